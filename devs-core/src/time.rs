@@ -1,0 +1,244 @@
+//! Exact decimal time.
+
+use std::fmt;
+use std::ops::{Add, AddAssign, Mul, Sub, SubAssign};
+use std::str::FromStr;
+
+const DECIMALS: usize = 12;
+const TICKS_PER_UNIT: i128 = 10_i128.pow(DECIMALS as u32);
+const INFINITE_TICKS: i128 = 1 << 126;
+
+/// An instant or a duration: exact to 12 decimals of the model's own unit, up to 10^16, or infinite.
+///
+/// ```
+/// use devs_core::Time;
+/// assert_eq!(Time::new(0.1) * 3, Time::new(0.3));
+/// assert_eq!(Time::new(0.1 + 0.2).to_string(), "0.3");
+/// ```
+///
+/// A difference may be negative; an engine refuses it as a time advance.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[repr(Rust, packed(8))] // 16-byte alignment would pad every state and message
+pub struct Time(i128);
+
+/// Why a number is not a [`Time`].
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum TimeError {
+    /// The number is below zero.
+    #[error("{0} is negative, and a time cannot be")]
+    Negative(f64),
+    /// The number is NaN, or the text is no number.
+    #[error("the time is not a number")]
+    NotANumber,
+    /// The number is finite and above [`Time::MAX`].
+    #[error("{0:e} is past the greatest time, 1e16; use a larger time unit")]
+    TooLarge(f64),
+    /// A written duration is not zero but would round to zero.
+    #[error("{0:e} would round to 0, as time has 12 decimals; use a smaller time unit")]
+    TooFine(f64),
+}
+
+impl Time {
+    /// The start of a run, and the time advance of a transient state.
+    pub const ZERO: Time = Time(0);
+    /// The least positive time, 10^-12.
+    pub const RESOLUTION: Time = Time(1);
+    /// The greatest finite time, 10^16.
+    pub const MAX: Time = Time(10_i128.pow(16) * TICKS_PER_UNIT);
+    /// The time advance of a passive state.
+    pub const INFINITY: Time = Time(INFINITE_TICKS);
+
+    /// Rounds like [`Time::rounded`].
+    ///
+    /// # Panics
+    /// Where that gives an error. Inside a model, the run then ends with an error that names it.
+    #[inline]
+    #[track_caller]
+    pub fn new(units: f64) -> Time {
+        match Time::rounded(units) {
+            Ok(time) => time,
+            Err(error) => panic!("{error}"),
+        }
+    }
+
+    /// Rounds to 12 decimals or, from 1000 up, to 15 significant digits.
+    #[inline]
+    pub fn rounded(units: f64) -> Result<Time, TimeError> {
+        if (0.0..1000.0).contains(&units) {
+            Ok(Time(round_product(units, 1e12).into()))
+        } else {
+            Time::rounded_large(units)
+        }
+    }
+
+    /// Rounds a number that somebody wrote, and so also refuses one that would vanish.
+    pub fn written(units: f64) -> Result<Time, TimeError> {
+        match Time::rounded(units)? {
+            Time::ZERO if units != 0.0 => Err(TimeError::TooFine(units)),
+            time => Ok(time),
+        }
+    }
+
+    fn rounded_large(units: f64) -> Result<Time, TimeError> {
+        match units {
+            f64::INFINITY => return Ok(Time::INFINITY),
+            _ if units.is_nan() => return Err(TimeError::NotANumber),
+            _ if units < 0.0 => return Err(TimeError::Negative(units)),
+            _ if units > 1e16 => return Err(TimeError::TooLarge(units)),
+            _ => {}
+        }
+        let whole = units as u64;
+        let digits = whole.ilog10() + 1;
+        if digits > 15 {
+            return Ok(Time(i128::from((whole + 5) / 10 * 10) * TICKS_PER_UNIT));
+        }
+        let kept = round_product(units, 10_i64.pow(15 - digits) as f64);
+        Ok(Time(i128::from(kept) * i128::from(10_i64.pow(digits - 3))))
+    }
+
+    /// The nearest float.
+    #[inline]
+    pub fn as_f64(self) -> f64 {
+        let ticks = self.0;
+        if (ticks as u128) < 1 << 53 {
+            ticks as i64 as f64 / 1e12
+        } else if (ticks as u128) < 1 << 76 {
+            // 10^12 is 2^12 * 5^12, which keeps the division within 64 bits.
+            let whole = (ticks >> 12) as u64 / 5_u64.pow(12);
+            let fraction = (ticks as u64).wrapping_sub(whole.wrapping_mul(TICKS_PER_UNIT as u64));
+            whole as i64 as f64 + fraction as i64 as f64 / 1e12
+        } else {
+            self.extreme_as_f64()
+        }
+    }
+
+    #[cold]
+    fn extreme_as_f64(self) -> f64 {
+        if !self.is_finite() {
+            return f64::INFINITY;
+        }
+        (self.0 / TICKS_PER_UNIT) as f64 + (self.0 % TICKS_PER_UNIT) as f64 / 1e12
+    }
+
+    /// False for [`Time::INFINITY`] alone.
+    #[inline]
+    pub fn is_finite(self) -> bool {
+        ((self.0 >> 64) as i64) < (INFINITE_TICKS >> 64) as i64
+    }
+
+    /// The time as a count of [`Time::RESOLUTION`].
+    #[inline]
+    pub(crate) fn ticks(self) -> i128 {
+        self.0
+    }
+
+    #[inline]
+    pub(crate) fn from_ticks(ticks: i128) -> Time {
+        Time(ticks)
+    }
+}
+
+/// The integer nearest to the exact product, which must be within 0..=10^15.
+#[inline]
+fn round_product(value: f64, scale: f64) -> i64 {
+    let product = value * scale;
+    let nearest = (product + 0.5) as i64;
+    // A product that looks like a tie may have been rounded up to it.
+    if nearest as f64 - product == 0.5 && value.mul_add(scale, -product) < 0.0 {
+        nearest - 1
+    } else {
+        nearest
+    }
+}
+
+impl From<u32> for Time {
+    #[inline]
+    fn from(units: u32) -> Time {
+        Time(i128::from(units) * TICKS_PER_UNIT)
+    }
+}
+
+/// Reads plain decimals exactly, so that a printed time reads back the same. Any other number,
+/// such as `1e6` or `inf`, goes through [`Time::written`].
+impl FromStr for Time {
+    type Err = TimeError;
+
+    fn from_str(text: &str) -> Result<Time, TimeError> {
+        let text = text.trim();
+        let rounded = Time::written(text.parse().map_err(|_| TimeError::NotANumber)?)?;
+        let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
+        match format!("{whole}{fraction:0<DECIMALS$}").parse() {
+            Ok(ticks) if fraction.len() <= DECIMALS => Ok(Time(ticks).min(Time::MAX)),
+            _ => Ok(rounded),
+        }
+    }
+}
+
+/// The shortest exact decimal, or `inf`.
+impl fmt::Display for Time {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if !self.is_finite() {
+            return f.pad("inf");
+        }
+        let sign = if self.0 < 0 { "-" } else { "" };
+        let (whole, fraction) = (self.0.abs() / TICKS_PER_UNIT, self.0.abs() % TICKS_PER_UNIT);
+        let digits = format!("{sign}{whole}.{fraction:0DECIMALS$}");
+        let shortest = digits.trim_end_matches('0').trim_end_matches('.');
+        // `pad` would cut the digits at a precision meant for floats.
+        if f.precision().is_some() { self.as_f64().fmt(f) } else { f.pad(shortest) }
+    }
+}
+
+impl fmt::Debug for Time {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl Add for Time {
+    type Output = Time;
+
+    #[inline]
+    fn add(self, other: Time) -> Time {
+        if self.is_finite() && other.is_finite() { Time(self.0 + other.0) } else { Time::INFINITY }
+    }
+}
+
+/// Infinity less anything is infinity.
+impl Sub for Time {
+    type Output = Time;
+
+    #[inline]
+    fn sub(self, other: Time) -> Time {
+        if self.is_finite() { Time(self.0 - other.0) } else { self }
+    }
+}
+
+/// A product far past [`Time::MAX`] stays finite and past it, for the engine to refuse.
+impl Mul<u64> for Time {
+    type Output = Time;
+
+    #[inline]
+    fn mul(self, times: u64) -> Time {
+        const FAR: i128 = 1 << 100;
+        if !self.is_finite() {
+            return self;
+        }
+        Time(self.ticks().saturating_mul(times.into()).clamp(-FAR, FAR))
+    }
+}
+
+impl AddAssign for Time {
+    #[inline]
+    fn add_assign(&mut self, other: Time) {
+        *self = *self + other;
+    }
+}
+
+impl SubAssign for Time {
+    #[inline]
+    fn sub_assign(&mut self, other: Time) {
+        *self = *self - other;
+    }
+}

@@ -1,0 +1,126 @@
+//! The values that library models exchange.
+
+use std::fmt;
+
+use devs_core::Time;
+
+use crate::Symbol;
+
+const INLINE_ATTRIBUTES: usize = 2;
+
+/// A piece of work on its way through a model, with numeric attributes.
+///
+/// A job with up to two attributes lives without the heap.
+#[derive(Clone)]
+pub struct Job {
+    id: u64,
+    created: Time,
+    source: Symbol,
+    names: [Option<Symbol>; INLINE_ATTRIBUTES],
+    values: [f64; INLINE_ATTRIBUTES],
+    more: Option<Box<MoreAttributes>>,
+}
+
+#[derive(Clone, Default)]
+struct MoreAttributes(Vec<(Symbol, f64)>);
+
+impl Job {
+    /// The `id`-th job of `source`, with no attributes.
+    #[inline]
+    pub fn new(id: u64, source: impl Into<Symbol>, created: Time) -> Job {
+        Job {
+            id,
+            created,
+            source: source.into(),
+            names: [None; INLINE_ATTRIBUTES],
+            values: [0.0; INLINE_ATTRIBUTES],
+            more: None,
+        }
+    }
+
+    /// The job's number at its source, from 1.
+    #[inline]
+    pub fn id(&self) -> u64 {
+        self.id
+    }
+
+    /// The path of the component that made the job.
+    #[inline]
+    pub fn source(&self) -> Symbol {
+        self.source
+    }
+
+    /// When the job was made.
+    #[inline]
+    pub fn created(&self) -> Time {
+        self.created
+    }
+
+    /// An attribute, or 0 if this job does not have it.
+    #[inline]
+    pub fn get(&self, name: impl Into<Symbol>) -> f64 {
+        let name = name.into();
+        self.stored().find(|&(stored, _)| stored == name).map_or(0.0, |(_, value)| value)
+    }
+
+    /// Sets an attribute.
+    #[inline]
+    pub fn set(&mut self, name: impl Into<Symbol>, value: f64) {
+        let name = name.into();
+        if let Some(slot) = self.names.iter().position(|&n| n.is_none() || n == Some(name)) {
+            self.names[slot] = Some(name);
+            self.values[slot] = value;
+            return;
+        }
+        let more = &mut self.more.get_or_insert_default().0;
+        match more.iter_mut().find(|(stored, _)| *stored == name) {
+            Some(attribute) => attribute.1 = value,
+            None => more.push((name, value)),
+        }
+    }
+
+    /// The attributes that are set, in the order of their names.
+    pub fn attributes(&self) -> Vec<(Symbol, f64)> {
+        let mut attributes: Vec<_> = self.stored().collect();
+        attributes.sort_by_key(|(name, _)| name.as_str());
+        attributes
+    }
+
+    #[inline]
+    fn stored(&self) -> impl Iterator<Item = (Symbol, f64)> {
+        let inline = self.names.into_iter().flatten().zip(self.values);
+        inline.chain(self.more.iter().flat_map(|more| more.0.iter().copied()))
+    }
+}
+
+impl PartialEq for Job {
+    fn eq(&self, other: &Job) -> bool {
+        (self.id, self.source, self.created) == (other.id, other.source, other.created)
+            && self.attributes() == other.attributes()
+    }
+}
+
+impl fmt::Debug for Job {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut job = f.debug_struct("Job");
+        job.field("id", &self.id).field("source", &self.source).field("created", &self.created);
+        for (name, value) in self.attributes() {
+            job.field(name.as_str(), &value);
+        }
+        job.finish()
+    }
+}
+
+/// What a transducer reports when its observation ends.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// Jobs that arrived.
+    pub arrived: u64,
+    /// Jobs that were solved.
+    pub solved: u64,
+    /// Jobs solved for each unit of time observed, if any time was.
+    pub throughput: Option<f64>,
+    /// The mean time from a job's creation to its solution, if any was solved.
+    pub turnaround: Option<f64>,
+}

@@ -1,0 +1,57 @@
+//! Names that compare and copy as small numbers, so that a job carries no strings.
+
+use std::collections::HashMap;
+use std::fmt;
+use std::num::NonZeroU32;
+use std::sync::{LazyLock, PoisonError, RwLock};
+
+#[derive(Default)]
+struct Table {
+    names: Vec<&'static str>,
+    symbols: HashMap<&'static str, Symbol>,
+}
+
+static TABLE: LazyLock<RwLock<Table>> = LazyLock::new(RwLock::default);
+
+/// The name of a job's attribute or source. Make it once, outside the hot path: each distinct name
+/// is kept for the life of the process.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Symbol(NonZeroU32);
+
+impl Symbol {
+    /// The symbol for a name.
+    pub fn new(name: &str) -> Symbol {
+        let mut table = TABLE.write().unwrap_or_else(PoisonError::into_inner);
+        if let Some(&symbol) = table.symbols.get(name) {
+            return symbol;
+        }
+        let name: &'static str = Box::leak(name.into());
+        let symbol = Symbol(NonZeroU32::MIN.saturating_add(table.names.len() as u32));
+        table.names.push(name);
+        table.symbols.insert(name, symbol);
+        symbol
+    }
+
+    /// The name.
+    pub fn as_str(self) -> &'static str {
+        TABLE.read().unwrap_or_else(PoisonError::into_inner).names[self.0.get() as usize - 1]
+    }
+}
+
+impl From<&str> for Symbol {
+    fn from(name: &str) -> Symbol {
+        Symbol::new(name)
+    }
+}
+
+impl fmt::Display for Symbol {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.as_str())
+    }
+}
+
+impl fmt::Debug for Symbol {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.as_str().fmt(f)
+    }
+}

@@ -1,7 +1,92 @@
-//! The DEVS formalism.
+//! The DEVS formalism: exact time, typed ports, atomic and coupled models, engines and measures.
+//!
+//! Write an [`Atomic`], put it in a [`Coupled`], and run that as a [`Simulation`]:
+//!
+//! ```
+//! use devs_core::*;
+//!
+//! #[derive(Ports)]
+//! enum In { Job(u32) }
+//! #[derive(Ports, Debug, PartialEq)]
+//! enum Out { Done(u32) }
+//!
+//! /// Serves one job at a time, and ignores those that find it busy.
+//! struct Processor { service: Time, job: Phase<Option<u32>> }
+//!
+//! impl Atomic for Processor {
+//!     type Input = In;
+//!     type Output = Out;
+//!     fn ta(&self) -> Time { self.job.sigma() }
+//!     fn lambda(&self, out: &mut Outbox<Out>) { out.extend(self.job.get().map(Out::Done)) }
+//!     fn delta_int(&mut self, _: &mut Context) { self.job.passivate() }
+//!     fn delta_ext(&mut self, elapsed: Time, mut inputs: Bag<In>, _: &mut Context) {
+//!         match (self.job.get(), inputs.next()) {
+//!             (None, Some(In::Job(job))) => self.job.hold_in(Some(job), self.service),
+//!             _ => self.job.resume(elapsed),
+//!         }
+//!     }
+//! }
+//! let processor = |service| Processor { service: Time::new(service), job: Phase::default() };
+//!
+//! // Alone, in a harness.
+//! let mut harness = Harness::new(processor(2.5))?;
+//! harness.input(Time::from(1), In::Job(7))?.input(Time::from(2), In::Job(8))?;
+//! assert_eq!(harness.run_until(Time::from(10))?, [(Time::new(3.5), Out::Done(7))]);
+//!
+//! // Two in a row.
+//! let mut pipeline = Coupled::<In, Out>::new();
+//! let (a, b) = (pipeline.add("a", processor(0.1)), pipeline.add("b", processor(0.2)));
+//! pipeline.connect(pipeline.inputs().job, a.inputs.job);
+//! pipeline.connect(a.outputs.done, b.inputs.job);
+//! pipeline.connect(b.outputs.done, pipeline.outputs().done);
+//!
+//! let mut simulation = Simulation::new(pipeline)?;
+//! simulation.inject(Time::ZERO, "job", 7_u32)?;
+//! simulation.run(Stop::passive())?;
+//! assert_eq!(simulation.now(), Time::new(0.3));
+//! # Ok::<(), Error>(())
+//! ```
+//!
+//! | To | See |
+//! |---|---|
+//! | choose the engine, formalism, seed or warm-up | [`Options`] |
+//! | measure | [`Counter`], [`Tally`], [`Level`], [`Visitor`], [`Simulation::measures`] |
+//! | draw random numbers | [`Stream`] |
+//! | watch a run | [`Observer`] |
+//! | treat a coupled model as an atomic | [`Wrapped`] |
 
+// The derive macro names this crate as its users do.
+extern crate self as devs_core;
+
+mod atomic;
+mod coupled;
+mod engine;
+mod error;
+mod harness;
+mod kernel;
+mod layout;
+mod measure;
+mod port;
 mod random;
+mod simulation;
 mod time;
+mod wrapped;
 
+pub use atomic::{Atomic, Bag, Context, Datum, Formalism, Outbox, Phase, Visitor};
+pub use coupled::{Component, Coupled, Handle, Model};
+pub use devs_derive::Ports;
+pub use engine::Engine;
+pub use error::{Error, Fault, ModelError, RunError};
+pub use harness::Harness;
+pub use kernel::{EventKind, MessageKind, Translation};
+pub use layout::Imminent;
+pub use measure::{Counter, Level, MeasureKind, Measures, Reading, Tally};
+pub use port::{
+    Accepts, AnyMessage, AsSource, AsTarget, Direction, Interface, Message, NoPorts, Pin, Pins,
+    Port, PortId, PortName, Ports, Role, SignalTarget, Source, Target, TypedPorts, ValueType,
+    Vector,
+};
 pub use random::Stream;
+pub use simulation::{Ended, Event, Observer, Options, Probe, Simulation, Stop, TreeMessage};
 pub use time::{Time, TimeError};
+pub use wrapped::Wrapped;

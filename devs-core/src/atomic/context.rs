@@ -1,0 +1,149 @@
+use std::fmt::Display;
+use std::sync::Arc;
+
+use crate::error::{Fault, RunError};
+use crate::layout::{Layout, NodeId};
+use crate::random::StreamKey;
+use crate::{Stream, Time};
+
+/// What happens when several atomics are due at one time.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Formalism {
+    /// Select picks one at a time.
+    #[default]
+    Classic,
+    /// All act together, and one that also receives makes its confluent transition.
+    Parallel,
+}
+
+/// The run, as a transition sees it.
+pub struct Context {
+    pub(crate) now: Time,
+    /// The model whose code is running, and so the one to blame for a panic.
+    pub(crate) current: NodeId,
+    pub(crate) formalism: Formalism,
+    /// Set by a stop or a failure, so that the run loop tests one flag.
+    pub(crate) halted: bool,
+    failure: Option<(NodeId, RunError)>,
+    pub(crate) layout: Arc<Layout>,
+    /// One for each coupled model.
+    keys: Vec<StreamKey>,
+    /// The path of the atomic that wraps this model, if one does.
+    outer_path: String,
+}
+
+impl Context {
+    pub(crate) fn new(layout: Arc<Layout>) -> Context {
+        Context {
+            now: Time::ZERO,
+            current: layout.root(),
+            formalism: Formalism::Classic,
+            halted: false,
+            failure: None,
+            layout,
+            keys: Vec::new(),
+            outer_path: String::new(),
+        }
+    }
+
+    /// The simulated time.
+    #[inline]
+    pub fn now(&self) -> Time {
+        self.now
+    }
+
+    /// This component's path, such as `ef.genr`.
+    pub fn path(&self) -> String {
+        self.path_of(self.current)
+    }
+
+    /// This component's stream of that name, from its start: the one that
+    /// [`Visitor::stream`](super::Visitor::stream) would seed. It is for streams whose names are
+    /// not known at the outset. Keep it, since asking again gives the same numbers again.
+    pub fn stream(&self, name: &str) -> Stream {
+        self.key(self.current).stream(name)
+    }
+
+    /// Ends the run after this step, as a stop condition does.
+    pub fn stop(&mut self) {
+        self.halted = true;
+    }
+
+    /// Ends the run after this step, with an error that names this component and the time.
+    #[cold]
+    pub fn fail(&mut self, reason: impl Display) {
+        self.fault(Fault::Model(reason.to_string()));
+    }
+
+    #[cold]
+    pub(crate) fn fault(&mut self, fault: Fault) {
+        self.record(RunError { path: self.path(), time: self.now, fault });
+    }
+
+    /// Of several failures in a step the least rank's is kept, so that engines agree on it.
+    #[cold]
+    pub(crate) fn record(&mut self, error: RunError) {
+        self.halted = true;
+        if self.failure.as_ref().is_none_or(|&(node, _)| self.current < node) {
+            self.failure = Some((self.current, error));
+        }
+    }
+
+    pub(crate) fn failure(&self) -> Option<&RunError> {
+        self.failure.as_ref().map(|(_, error)| error)
+    }
+
+    /// When a state with this time advance ends.
+    #[inline]
+    pub(crate) fn deadline(&mut self, advance: Time) -> Time {
+        if !advance.is_finite() {
+            return Time::INFINITY;
+        }
+        let next = Time::from_ticks(self.now.ticks() + advance.ticks());
+        if advance < Time::ZERO || next > Time::MAX { self.refuse(advance) } else { next }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn refuse(&mut self, advance: Time) -> Time {
+        self.fault(if advance < Time::ZERO {
+            Fault::NegativeAdvance(advance)
+        } else {
+            Fault::TimeOverflow
+        });
+        Time::INFINITY
+    }
+
+    /// Places the model in a run: as the outermost, or inside the wrapper with this key and path.
+    pub(crate) fn enter(&mut self, formalism: Formalism, key: StreamKey, outer_path: String) {
+        self.formalism = formalism;
+        self.outer_path = outer_path;
+        self.keys = vec![key];
+        for node in self.layout.coupled_nodes().skip(1) {
+            let key = self.derive_key(node);
+            self.keys.push(key);
+        }
+    }
+
+    pub(crate) fn key(&self, node: NodeId) -> StreamKey {
+        if self.layout.is_atomic(node) {
+            self.derive_key(node)
+        } else {
+            self.keys[self.layout.group_index(node)]
+        }
+    }
+
+    fn derive_key(&self, node: NodeId) -> StreamKey {
+        let parent = self.layout.group_index(self.layout.node(node).parent);
+        self.keys[parent].child(self.layout.name(node))
+    }
+
+    pub(crate) fn path_of(&self, node: NodeId) -> String {
+        match (self.outer_path.as_str(), self.layout.path(node)) {
+            ("", inner) => inner,
+            (outer, inner) if inner.is_empty() => outer.into(),
+            (outer, inner) => format!("{outer}.{inner}"),
+        }
+    }
+}

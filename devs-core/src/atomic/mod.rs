@@ -1,0 +1,62 @@
+//! What the author of an atomic model works with.
+
+mod context;
+mod datum;
+mod mail;
+mod phase;
+mod visitor;
+
+pub use context::{Context, Formalism};
+pub use datum::Datum;
+pub use mail::{Bag, Outbox};
+pub use phase::Phase;
+pub use visitor::Visitor;
+pub(crate) use visitor::{Purpose, Shown};
+
+use crate::Time;
+use crate::port::{Interface, Ports};
+
+/// An atomic model. The value itself is the state.
+///
+/// The [crate's front page](crate) has an example.
+#[expect(unused_variables, reason = "the defaults name their parameters for the reader")]
+pub trait Atomic: Send + 'static {
+    /// The input ports, X.
+    type Input: Ports;
+    /// The output ports, Y.
+    type Output: Ports;
+
+    /// The time advance: how long this state lasts, counted from the last transition.
+    fn ta(&self) -> Time;
+
+    /// The output, sent when the time advance runs out.
+    fn lambda(&self, out: &mut Outbox<Self::Output>);
+
+    /// The internal transition, made after the output.
+    fn delta_int(&mut self, cx: &mut Context);
+
+    /// The external transition, made `elapsed` after the last one. `ta` then counts from now, so a
+    /// model that carries on must call [`Phase::resume`].
+    fn delta_ext(&mut self, elapsed: Time, inputs: Bag<Self::Input>, cx: &mut Context);
+
+    /// The transition of Parallel DEVS for input that comes just as the time advance runs out.
+    #[inline]
+    fn delta_con(&mut self, inputs: Bag<Self::Input>, cx: &mut Context) {
+        self.delta_int(cx);
+        self.delta_ext(Time::ZERO, inputs, cx);
+    }
+
+    /// Completes the initial state at time 0, after the streams are seeded.
+    fn init(&mut self, cx: &mut Context) {}
+
+    /// Names the streams and measures in the state, always the same ones in the same order.
+    fn visit(&mut self, visitor: &mut Visitor<'_>) {}
+
+    /// Sets the lengths of vector ports, or adds ports that the types do not declare.
+    fn ports(&self, ports: &mut Interface) {}
+
+    /// The state as traces show it.
+    fn show(&self) -> Option<Datum> {
+        None
+    }
+}

@@ -1,0 +1,188 @@
+//! From nested assemblies to the numbered layout that engines run.
+
+use std::sync::Arc;
+
+use super::Coupled;
+use super::assembly::{Assembly, Content, Coupling, Part, Size};
+use crate::atomic::Context;
+use crate::error::ModelError;
+use crate::kernel::{Atomics, Journal, Place, Run, Stock, Translation, merge_stock};
+use crate::layout::{Group, Layout, Line, NONE, Node, NodeId, Wire, Wiring};
+
+/// The most ports, the most couplings and the most bytes of names in one model.
+const MAX_SIZE: usize = 500_000_000;
+
+/// A checked model, ready for any engine.
+pub(crate) struct Compiled {
+    pub(crate) atomics: Atomics,
+    pub(crate) wiring: Wiring,
+    pub(crate) run: Run,
+}
+
+impl Compiled {
+    pub(crate) fn new<I, O>(model: Coupled<I, O>) -> Result<Compiled, ModelError> {
+        let size = model.assembly.size;
+        if size.lines.max(size.couplings).max(size.name_bytes) > MAX_SIZE {
+            let problem = format!(
+                "the model is past the limit of {MAX_SIZE} ports, couplings or bytes of names"
+            );
+            return Err(ModelError::new(problem, "make it smaller"));
+        }
+        let mut compiler = Compiler::new(size, &model.assembly);
+        // Nested models wait here instead of on the stack.
+        let mut waiting = vec![(compiler.root, model.assembly)];
+        while let Some((node, assembly)) = waiting.pop() {
+            if let Some(error) = assembly.mistakes().into_iter().next() {
+                return Err(ModelError { path: compiler.layout.path(node), ..error });
+            }
+            compiler.add_level(node, assembly, &mut waiting);
+        }
+        Ok(compiler.finish())
+    }
+}
+
+struct Compiler {
+    root: NodeId,
+    layout: Layout,
+    places: Vec<Place>,
+    stocks: Vec<Box<dyn Stock>>,
+    owners: Vec<NodeId>,
+    /// In the whole model's numbers, a list for each level.
+    couplings: Vec<Vec<Coupling>>,
+    translations: Vec<Translation>,
+}
+
+impl Compiler {
+    fn new(size: Size, top: &Assembly) -> Compiler {
+        let root = size.atomics as NodeId;
+        let mut layout = Layout {
+            nodes: vec![Node::default(); size.atomics + size.coupled],
+            groups: std::iter::repeat_with(Group::default).take(size.coupled).collect(),
+            names: String::with_capacity(size.name_bytes),
+            interfaces: Vec::new(),
+        };
+        layout.nodes[size.atomics].parent = NONE;
+        layout.groups[0].ranks = 0..root;
+        let mut owners = Vec::with_capacity(size.lines);
+        owners.resize(top.interface().total_lines(), root);
+        let places = vec![Place::default(); size.atomics];
+        Compiler {
+            root,
+            layout,
+            places,
+            stocks: Vec::new(),
+            owners,
+            couplings: Vec::new(),
+            translations: Vec::new(),
+        }
+    }
+
+    fn add_level(
+        &mut self,
+        node: NodeId,
+        mut assembly: Box<Assembly>,
+        waiting: &mut Vec<(NodeId, Box<Assembly>)>,
+    ) {
+        let children = self.number_children(node, &assembly);
+        let stocks = std::mem::take(&mut assembly.stocks);
+        let stocks: Vec<Place> =
+            stocks.into_iter().map(|stock| merge_stock(&mut self.stocks, stock)).collect();
+        let (first_name, first_interface) =
+            (self.layout.names.len() as u32, self.layout.interfaces.len() as u32);
+        self.layout.names.push_str(&assembly.names);
+        self.layout.interfaces.extend(assembly.interfaces.iter().cloned());
+
+        // The parts' lines keep their order, so one offset renumbers them all.
+        let (own_lines, own_first) =
+            (assembly.interface().total_lines() as Line, self.layout.node(node).first_line);
+        let offset = self.owners.len() as Line - own_lines;
+        let renumber = |line: Line| line + if line < own_lines { own_first } else { offset };
+
+        for (part, &child) in assembly.parts.values().zip(&children) {
+            let name = (first_name + part.name.0, first_name + part.name.1);
+            let (interface, first_line) =
+                (first_interface + part.interface, part.first_line + offset);
+            self.layout.nodes[child as usize] = Node { parent: node, name, interface, first_line };
+            let lines = assembly.interfaces[part.interface as usize].total_lines();
+            self.owners.extend(std::iter::repeat_n(child, lines));
+            match part.content {
+                Content::Atomic(Place { pool, cell }) => {
+                    let first = stocks[usize::from(pool)];
+                    self.places[child as usize] = Place { cell: first.cell + cell, ..first };
+                }
+                Content::Coupled(index) => waiting
+                    .extend(assembly.nested[index as usize].take().map(|inner| (child, inner))),
+            }
+        }
+
+        let first_translation = self.translations.len() as u32;
+        self.translations.append(&mut assembly.translations);
+        for Coupling { from, to, translation } in &mut assembly.couplings {
+            (*from, *to, *translation) =
+                (renumber(*from), renumber(*to), translation.saturating_add(first_translation));
+        }
+        self.couplings.push(std::mem::take(&mut assembly.couplings));
+        let group = &mut self.layout.groups[(node - self.root) as usize];
+        (group.children, group.select) = (children, std::mem::take(&mut assembly.select));
+    }
+
+    /// Gives each part its node, in select's order, and returns them in the order added.
+    fn number_children(&mut self, node: NodeId, assembly: &Assembly) -> Vec<NodeId> {
+        let mut listed = slotmap::SecondaryMap::new();
+        let (mut next_rank, mut next_coupled) = (self.layout.group(node).ranks.start, node + 1);
+        let mut number = |part: &Part| {
+            let Content::Coupled(index) = part.content else {
+                next_rank += 1;
+                return next_rank - 1;
+            };
+            let size = assembly.nested[index as usize]
+                .as_ref()
+                .map_or(Size::default(), |inner| inner.size);
+            let (coupled, first_rank) = (next_coupled, next_rank);
+            next_coupled += size.coupled as NodeId;
+            next_rank += size.atomics as NodeId;
+            self.layout.groups[(coupled - self.root) as usize].ranks = first_rank..next_rank;
+            coupled
+        };
+        for key in assembly.priorities.iter().filter_map(|name| assembly.find(name)) {
+            listed.insert(key, number(&assembly.parts[key]));
+        }
+        assembly
+            .parts
+            .iter()
+            .map(|(key, part)| listed.get(key).copied().unwrap_or_else(|| number(part)))
+            .collect()
+    }
+
+    fn finish(self) -> Compiled {
+        let Compiler { layout, places, stocks, owners, couplings, translations, .. } = self;
+        let wiring = sort_by_source(owners, couplings);
+        let mut ranks: Vec<Vec<NodeId>> = stocks.iter().map(|stock| vec![0; stock.len()]).collect();
+        for (rank, place) in places.iter().enumerate() {
+            ranks[usize::from(place.pool)][place.cell as usize] = rank as NodeId;
+        }
+        let pools = stocks.into_iter().zip(ranks).enumerate();
+        let pools =
+            pools.map(|(id, (stock, ranks))| stock.into_pool(id as u16, &ranks, &layout)).collect();
+        let cx = Context::new(Arc::new(layout));
+        let run = Run { cx, journal: Journal::default(), translations, transitions: 0, sent: 0 };
+        Compiled { atomics: Atomics { pools, places }, wiring, run }
+    }
+}
+
+/// A counting sort, which keeps each line's couplings in the order written.
+fn sort_by_source(owners: Vec<NodeId>, levels: Vec<Vec<Coupling>>) -> Wiring {
+    let mut starts = vec![0_u32; owners.len() + 1];
+    levels.iter().flatten().for_each(|coupling| starts[coupling.from as usize] += 1);
+    let mut total = 0;
+    for start in &mut starts {
+        total += *start;
+        *start = total;
+    }
+    let mut wires = vec![Wire::default(); total as usize];
+    for Coupling { from, to, translation } in levels.into_iter().flatten().rev() {
+        starts[from as usize] -= 1;
+        wires[starts[from as usize] as usize] = Wire { to, translation };
+    }
+    Wiring { owners, starts, wires }
+}

@@ -1,0 +1,155 @@
+//! Building coupled models.
+
+mod assembly;
+mod compile;
+mod component;
+mod rules;
+
+use std::fmt::Display;
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use assembly::Assembly;
+pub(crate) use compile::Compiled;
+pub use component::{Component, Handle, Model};
+
+use crate::error::ModelError;
+use crate::kernel::Translation;
+use crate::layout::{Imminent, Select};
+use crate::port::{
+    Accepts, AsSource, AsTarget, Direction, Interface, Message, NoPorts, Pins, Ports, Source,
+    TypedPorts,
+};
+
+/// A coupled model with input ports `I` and output ports `O`: components, couplings and select.
+///
+/// A mistake that types cannot catch, such as a name used twice, is reported when the simulation is
+/// built, or sooner by [`Coupled::check`]. The [crate's front page](crate) has an example.
+pub struct Coupled<I = NoPorts, O = NoPorts> {
+    assembly: Box<Assembly>,
+    ports: PhantomData<fn(I) -> O>,
+}
+
+impl Coupled {
+    /// An empty model with no ports of its own.
+    pub fn closed() -> Coupled {
+        Coupled::new()
+    }
+}
+
+impl<I: Ports, O: Ports> Default for Coupled<I, O> {
+    fn default() -> Self {
+        Coupled::new()
+    }
+}
+
+impl<I: Ports, O: Ports> Coupled<I, O> {
+    /// An empty model.
+    pub fn new() -> Self {
+        Coupled::with_ports(|_| {})
+    }
+
+    /// An empty model, after `adjust` has set the lengths of its vector ports or added ports.
+    pub fn with_ports(adjust: impl FnOnce(&mut Interface)) -> Self {
+        let mut interface = Interface::of::<I, O>();
+        adjust(&mut interface);
+        Coupled { assembly: Box::new(Assembly::new(interface)), ports: PhantomData }
+    }
+}
+
+impl<I: TypedPorts, O> Coupled<I, O> {
+    /// This model's own inputs, where couplings to its components start.
+    pub fn inputs(&self) -> I::Handles<AsSource> {
+        I::handles(Pins::new(self.assembly.id, 0, self.assembly.interface(), Direction::Input))
+    }
+}
+
+impl<I, O: TypedPorts> Coupled<I, O> {
+    /// This model's own outputs, where couplings from its components end.
+    pub fn outputs(&self) -> O::Handles<AsTarget> {
+        O::handles(Pins::new(self.assembly.id, 0, self.assembly.interface(), Direction::Output))
+    }
+}
+
+impl<I, O> Coupled<I, O> {
+    /// Adds an atomic or a coupled model, and returns the handles of its ports. A name may be any
+    /// text without a dot.
+    pub fn add<M: Model>(&mut self, name: impl Display, model: M) -> Handle<M::Input, M::Output>
+    where
+        M::Input: TypedPorts,
+        M::Output: TypedPorts,
+    {
+        let owner = self.assembly.id;
+        let (first_line, interface) = model.join(component::Joining(&mut self.assembly, &name));
+        Handle::new(owner, first_line, interface)
+    }
+
+    /// Couples two ports: an input of this model or an output of a component, to an input of
+    /// another component or an output of this model.
+    pub fn connect<T>(&mut self, from: Source<T>, to: impl Accepts<T>) {
+        self.assembly.connect(from.0, to.pin(), None);
+    }
+
+    /// Couples two ports through a translation.
+    pub fn connect_map<T: Message, U: Message>(
+        &mut self,
+        from: Source<T>,
+        to: impl Accepts<U>,
+        map: impl Fn(&T) -> U + Send + 'static,
+    ) {
+        self.connect_filter_map(from, to, move |value| Some(map(value)));
+    }
+
+    /// Couples two ports for the values that pass a filter.
+    pub fn connect_filter<T: Message>(
+        &mut self,
+        from: Source<T>,
+        to: impl Accepts<T>,
+        filter: impl Fn(&T) -> bool + Send + 'static,
+    ) {
+        self.connect_filter_map(from, to, move |value| filter(value).then(|| value.clone()));
+    }
+
+    /// Couples two ports through a translation that drops a value by returning `None`.
+    pub fn connect_filter_map<T: Message, U: Message>(
+        &mut self,
+        from: Source<T>,
+        to: impl Accepts<U>,
+        function: impl Fn(&T) -> Option<U> + Send + 'static,
+    ) {
+        self.assembly.connect(from.0, to.pin(), Some(Translation::new(function)));
+    }
+
+    /// Couples two ports by name: `genr.out`, `router.out[1]`, or `in` for this model's own.
+    pub fn connect_named(&mut self, from: &str, to: &str, translation: Option<Translation>) {
+        self.assembly.connect_named(from, to, translation);
+    }
+
+    /// Breaks ties in favour of these components, in this order, and then of the others in the
+    /// order they were added. That order alone is the default.
+    pub fn select(&mut self, names: impl IntoIterator<Item = impl Display>) {
+        self.assembly.select = Select::Priority;
+        self.assembly.priorities = names.into_iter().map(|name| name.to_string()).collect();
+    }
+
+    /// Breaks ties by a function that returns the winner's position among [`Imminent::names`].
+    pub fn select_with(
+        &mut self,
+        function: impl Fn(Imminent<'_>) -> usize + Send + Sync + 'static,
+    ) {
+        self.assembly.select = Select::Function(Arc::new(function));
+        self.assembly.priorities.clear();
+    }
+
+    /// Breaks ties at random, the same way for the same seed.
+    pub fn select_random(&mut self) {
+        self.assembly.select = Select::Random;
+        self.assembly.priorities.clear();
+    }
+
+    /// Every mistake in this model's own names, couplings and select. It does not look inside the
+    /// components.
+    pub fn check(&self) -> Vec<ModelError> {
+        self.assembly.mistakes()
+    }
+}

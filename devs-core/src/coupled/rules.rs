@@ -1,0 +1,185 @@
+//! Which couplings are allowed, and what to say of the others.
+
+use std::collections::HashSet;
+
+use super::assembly::{Assembly, Coupling};
+use crate::error::ModelError;
+use crate::kernel::Translation;
+use crate::layout::{Line, NONE};
+use crate::port::{Direction, Pin, ValueType};
+
+/// One end of a coupling. `component` is its first line, and `None` for the model itself.
+#[derive(Clone, Copy)]
+struct End {
+    component: Option<Line>,
+    line: Line,
+}
+
+impl Assembly {
+    #[inline]
+    pub(super) fn connect(&mut self, from: Pin, to: Pin, translation: Option<Translation>) {
+        let lines = self.pinned(from).and_then(|from| self.join(from, self.pinned(to)?));
+        self.push_coupling(lines, translation);
+    }
+
+    pub(super) fn connect_named(&mut self, from: &str, to: &str, translation: Option<Translation>) {
+        let lines = self.named(from, Direction::Output).and_then(|(source, sent)| {
+            let (target, taken) = self.named(to, Direction::Input)?;
+            let lines = self.join(source, target)?;
+            let mismatch = |problem| Err(ModelError::new(problem, "couple ports of one type, or translate the value on the way"));
+            match &translation {
+                None if !taken.accepts(sent) => mismatch(format!("`{from}` sends {sent} values, but `{to}` takes {taken} values")),
+                Some(Translation { from: read, .. }) if !read.accepts(sent) => {
+                    mismatch(format!("`{from}` sends {sent} values, but the translation takes {read} values"))
+                }
+                Some(Translation { to: made, .. }) if !taken.accepts(*made) => {
+                    mismatch(format!("the coupling from `{from}` gives {made} values, but `{to}` takes {taken} values"))
+                }
+                _ => Ok(lines),
+            }
+        });
+        self.push_coupling(lines, translation);
+    }
+
+    #[inline]
+    fn pinned(&self, pin: Pin) -> Result<End, ModelError> {
+        if pin.owner != self.id || pin.element >= pin.lines {
+            return Err(self.refuse_pin(pin));
+        }
+        let is_own = (pin.first_line as usize) < self.interface().total_lines();
+        Ok(End {
+            component: (!is_own).then_some(pin.component),
+            line: pin.first_line.wrapping_add(pin.element),
+        })
+    }
+
+    #[cold]
+    fn refuse_pin(&self, pin: Pin) -> ModelError {
+        if pin.owner != self.id {
+            let help = "couple a handle in the model that returned it; between levels, go through the ports of the inner model";
+            ModelError::new("a coupling uses a port of another coupled model", help)
+        } else if pin.lines == 0 {
+            let help = "set its length in `Atomic::ports` or `Coupled::with_ports`";
+            ModelError::new("a coupling uses a vector port that has no elements", help)
+        } else {
+            let problem = format!(
+                "the vector port that starts at `{}` has no element {}",
+                self.describe(pin.first_line),
+                pin.element
+            );
+            ModelError::new(problem, format!("its last element is {}", pin.lines - 1))
+        }
+    }
+
+    /// `wanted` is the direction that a component's port must have; the model's own has the other.
+    fn named(&self, text: &str, wanted: Direction) -> Result<(End, ValueType), ModelError> {
+        let (owner, port, component, interface, direction) = match text.split_once('.') {
+            None => ("this model".into(), text, None, self.interface(), wanted.opposite()),
+            Some((name, port)) => {
+                let unknown = || {
+                    ModelError::new(
+                        format!("there is no component `{name}`"),
+                        "add it before coupling it",
+                    )
+                };
+                let part = &self.parts[self.find(name).ok_or_else(unknown)?];
+                (
+                    format!("`{name}`"),
+                    port,
+                    Some(part.first_line),
+                    &self.interfaces[part.interface as usize],
+                    wanted,
+                )
+            }
+        };
+        let Some(line) = interface.find_line(direction, port) else {
+            return Err(ModelError::new(
+                format!("{owner} has no {direction} port `{port}`"),
+                interface.listing(direction),
+            ));
+        };
+        let end = End { component, line: component.unwrap_or(0).wrapping_add(line as Line) };
+        Ok((end, interface.port_at(line).port.value_type()))
+    }
+
+    #[inline]
+    fn join(&self, from: End, to: End) -> Result<(Line, Line), ModelError> {
+        if from.component == to.component {
+            Err(self.refuse_loop(from, to))
+        } else {
+            Ok((from.line, to.line))
+        }
+    }
+
+    #[cold]
+    fn refuse_loop(&self, from: End, to: End) -> ModelError {
+        let (what, help) = match from.component {
+            Some(_) => (
+                "a component to itself",
+                "put another component in between, or keep the value in the component's state",
+            ),
+            None => (
+                "an input straight to an output",
+                "put a component in between, or couple around this model",
+            ),
+        };
+        ModelError::new(
+            format!("`{} -> {}` couples {what}", self.describe(from.line), self.describe(to.line)),
+            help,
+        )
+    }
+
+    fn describe(&self, line: Line) -> String {
+        match self.parts.values().take_while(|part| part.first_line <= line).last() {
+            None => self.interface().port_at(line as usize).to_string(),
+            Some(part) => {
+                let port = self.interfaces[part.interface as usize]
+                    .port_at((line - part.first_line) as usize);
+                format!("{}.{port}", self.name(part))
+            }
+        }
+    }
+
+    pub(super) fn mistakes(&self) -> Vec<ModelError> {
+        let mut errors = self.errors.clone();
+        self.find_repeated_couplings(&mut errors);
+        let mut listed = HashSet::new();
+        for name in &self.priorities {
+            if self.find(name).is_none() {
+                errors.push(ModelError::new(
+                    format!("select names `{name}`, which is no component"),
+                    "correct the name",
+                ));
+            } else if !listed.insert(name) {
+                errors.push(ModelError::new(format!("select names `{name}` twice"), "remove one"));
+            }
+        }
+        errors
+    }
+
+    fn find_repeated_couplings(&self, errors: &mut Vec<ModelError>) {
+        /// Describing each takes a scan of the parts.
+        const MOST_REPORTED: usize = 20;
+        let is_plain = |coupling: &&Coupling| coupling.translation == NONE && coupling.from != NONE;
+        let pair = |coupling: &Coupling| u64::from(coupling.from) << 32 | u64::from(coupling.to);
+        let mut pairs: Vec<u64> = self.couplings.iter().filter(is_plain).map(pair).collect();
+        pairs.sort_unstable();
+        if pairs.windows(2).all(|two| two[0] != two[1]) {
+            return;
+        }
+        let mut seen = HashSet::new();
+        let repeats =
+            self.couplings.iter().enumerate().filter(|(_, c)| is_plain(c) && !seen.insert(pair(c)));
+        errors.extend(repeats.take(MOST_REPORTED).map(|(index, coupling)| {
+            let problem = format!(
+                "`{} -> {}` is coupled twice",
+                self.describe(coupling.from),
+                self.describe(coupling.to)
+            );
+            ModelError {
+                coupling: Some(index),
+                ..ModelError::new(problem, "remove one of the two")
+            }
+        }));
+    }
+}

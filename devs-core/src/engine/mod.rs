@@ -1,0 +1,33 @@
+//! The engines. Each makes the same steps of the same model, by different means.
+
+mod flat;
+mod tree;
+
+pub(crate) use flat::Flat;
+pub(crate) use tree::Tree;
+
+use crate::Time;
+use crate::kernel::{Atomics, Parcel, Run};
+
+/// The algorithm that runs a simulation. All give the same results.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// The hierarchy compiled to routes and one event list: the fast one.
+    #[default]
+    Flat,
+    /// The textbook's abstract simulator, whose messages an observer can see.
+    Tree,
+}
+
+pub(crate) trait Stepper {
+    /// Initialises the atomics.
+    fn start(&mut self, atomics: &mut Atomics, run: &mut Run);
+
+    /// The time of the next internal event.
+    fn next_time(&self, now: Time) -> Time;
+
+    /// Makes one step at the context's time: of the imminent atomics if `internal`, and with these
+    /// inputs from outside. Under Classic DEVS it is one or the other.
+    fn step(&mut self, internal: bool, inputs: &[Parcel], atomics: &mut Atomics, run: &mut Run);
+}

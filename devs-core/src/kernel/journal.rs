@@ -1,0 +1,167 @@
+//! What happened in one step, kept only while somebody is looking.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::Time;
+use crate::layout::{Line, NONE, NodeId};
+use crate::port::AnyMessage;
+
+/// What an [`Event`](crate::Event) is. A step's events come in this order, except that under
+/// Parallel DEVS all transitions go by rank.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum EventKind {
+    /// An atomic sent a message, coupled or not.
+    Output,
+    /// A message left a watched coupled model.
+    Exit,
+    /// A message entered a watched coupled model.
+    Enter,
+    /// A message left the outermost model.
+    Result,
+    /// A message reached an atomic.
+    Input,
+    /// An atomic made its internal transition.
+    Internal,
+    /// An atomic made its external transition.
+    External,
+    /// An atomic made its confluent transition.
+    Confluent,
+}
+
+/// The messages of the abstract simulator. They print as `*`, `@`, `X`, `Y` and `done`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum MessageKind {
+    /// Your time has come.
+    Star,
+    /// Send your output, and wait: the first phase of a Parallel DEVS step.
+    Collect,
+    /// Input, on its way down.
+    X,
+    /// Output, on its way up.
+    Y,
+    /// The transition is made; the message's time is the sender's next.
+    Done,
+}
+
+impl std::fmt::Display for MessageKind {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(match self {
+            MessageKind::Star => "*",
+            MessageKind::Collect => "@",
+            MessageKind::X => "X",
+            MessageKind::Y => "Y",
+            MessageKind::Done => "done",
+        })
+    }
+}
+
+/// A value at a line.
+pub(crate) struct Parcel {
+    pub(crate) line: Line,
+    /// The rank that orders a bag. An injected input has the root's, which follows all others.
+    pub(crate) sender: NodeId,
+    pub(crate) value: Box<dyn AnyMessage>,
+}
+
+impl Clone for Parcel {
+    fn clone(&self) -> Parcel {
+        Parcel { value: (*self.value).boxed(), ..*self }
+    }
+}
+
+/// A message between two processors of the tree engine. `NONE` is the root coordinator.
+#[derive(Clone)]
+pub(crate) struct Post {
+    pub(crate) kind: MessageKind,
+    pub(crate) from: NodeId,
+    pub(crate) to: NodeId,
+    pub(crate) time: Time,
+    pub(crate) content: Vec<Parcel>,
+}
+
+pub(crate) struct Entry {
+    pub(crate) kind: EventKind,
+    pub(crate) node: NodeId,
+    /// For a message.
+    pub(crate) parcel: Option<Parcel>,
+    /// For a transition.
+    pub(crate) next: Option<Time>,
+}
+
+/// Who keeps whom busy at one instant.
+#[derive(Default)]
+pub(crate) struct Causes {
+    /// Senders and their receivers.
+    pub(crate) messages: BTreeSet<(NodeId, NodeId)>,
+    /// How often an internal transition left its atomic imminent again.
+    pub(crate) repeats: BTreeMap<NodeId, u64>,
+}
+
+#[derive(Default)]
+pub(crate) struct Journal {
+    /// Whether events or causes are wanted: the one flag that hot paths test.
+    pub(crate) is_open: bool,
+    wants_events: bool,
+    wants_causes: bool,
+    pub(crate) wants_results: bool,
+    pub(crate) wants_posts: bool,
+    pub(crate) entries: Vec<Entry>,
+    pub(crate) posts: Vec<Post>,
+    pub(crate) causes: Causes,
+}
+
+impl Journal {
+    pub(crate) fn want_events(&mut self, wanted: bool) {
+        self.wants_events = wanted;
+        self.is_open = self.wants_events || self.wants_causes;
+    }
+
+    pub(crate) fn want_causes(&mut self, wanted: bool) {
+        self.wants_causes = wanted;
+        self.is_open = self.wants_events || self.wants_causes;
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub(crate) fn message(
+        &mut self,
+        kind: EventKind,
+        node: NodeId,
+        line: Line,
+        sender: NodeId,
+        value: &dyn AnyMessage,
+    ) {
+        if self.wants_causes && kind == EventKind::Input {
+            self.causes.messages.insert((sender, node));
+        }
+        if self.wants_events || self.wants_results && kind == EventKind::Result {
+            let parcel = Some(Parcel { line, sender, value: value.boxed() });
+            self.entries.push(Entry { kind, node, parcel, next: None });
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub(crate) fn transition(&mut self, kind: EventKind, node: NodeId, now: Time, next: Time) {
+        if self.wants_causes && kind == EventKind::Internal && next == now {
+            *self.causes.repeats.entry(node).or_default() += 1;
+        }
+        if self.wants_events {
+            self.entries.push(Entry { kind, node, parcel: None, next: Some(next) });
+        }
+    }
+
+    /// Puts the entries in the one order that all engines show.
+    pub(crate) fn sort(&mut self, transitions_by_rank: bool) {
+        self.entries.sort_by_key(|entry| match (&entry.parcel, entry.kind) {
+            (Some(parcel), EventKind::Enter | EventKind::Exit) => {
+                (entry.kind, entry.node, parcel.line, parcel.sender)
+            }
+            (Some(parcel), _) => (entry.kind, entry.node, NONE, parcel.sender),
+            (None, _) if transitions_by_rank => (EventKind::Internal, entry.node, NONE, NONE),
+            (None, _) => (entry.kind, entry.node, NONE, NONE),
+        });
+    }
+}

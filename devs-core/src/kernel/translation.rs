@@ -1,0 +1,82 @@
+//! Filters and translations on couplings.
+
+use std::any::Any;
+
+use crate::atomic::Context;
+use crate::port::{AnyMessage, Message, ValueType};
+
+/// A function on a coupling made by name: it changes each value, or drops it.
+pub struct Translation {
+    pub(crate) from: ValueType,
+    pub(crate) to: ValueType,
+    function: Box<dyn Translate>,
+}
+
+impl Translation {
+    /// Passes on what `function` returns, and drops the value on `None`.
+    pub fn new<T: Message, U: Message>(
+        function: impl Fn(&T) -> Option<U> + Send + 'static,
+    ) -> Translation {
+        Translation::fallible(ValueType::of::<T>(), move |value| match value.downcast_ref() {
+            Some(value) => Ok(function(value)),
+            None => {
+                Err(format!("a coupling expected a {} and got {value:?}", ValueType::of::<T>()))
+            }
+        })
+    }
+
+    /// The same for values of a type chosen at load. An `Err` fails the run with that text.
+    pub fn fallible<U: Message>(
+        from: ValueType,
+        function: impl Fn(&dyn AnyMessage) -> Result<Option<U>, String> + Send + 'static,
+    ) -> Translation {
+        Translation {
+            from,
+            to: ValueType::of::<U>(),
+            function: Box::new(Function { function, result: None }),
+        }
+    }
+
+    /// Whether the value passes. If so, [`Translation::result`] holds what it became.
+    pub(crate) fn apply(&mut self, value: &dyn AnyMessage, cx: &mut Context) -> bool {
+        // A value keeps its payload through a signal port; nobody past it may see that.
+        let value = if self.from.is_signal() { &() } else { value };
+        self.function.apply(value).unwrap_or_else(|reason| {
+            cx.fail(reason);
+            false
+        })
+    }
+
+    pub(crate) fn result(&self) -> &dyn AnyMessage {
+        self.function.result()
+    }
+}
+
+trait Translate: Send {
+    fn apply(&mut self, value: &dyn AnyMessage) -> Result<bool, String>;
+    fn result(&self) -> &dyn AnyMessage;
+}
+
+/// The result stays here, so that routing needs neither the heap nor recursion.
+struct Function<F, U> {
+    function: F,
+    result: Option<U>,
+}
+
+impl<F, U> Translate for Function<F, U>
+where
+    F: Fn(&dyn AnyMessage) -> Result<Option<U>, String> + Send + Any,
+    U: Message,
+{
+    fn apply(&mut self, value: &dyn AnyMessage) -> Result<bool, String> {
+        self.result = (self.function)(value)?;
+        Ok(self.result.is_some())
+    }
+
+    fn result(&self) -> &dyn AnyMessage {
+        match &self.result {
+            Some(result) => result,
+            None => &(),
+        }
+    }
+}

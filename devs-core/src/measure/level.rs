@@ -1,0 +1,73 @@
+use crate::Time;
+
+/// A value that holds between changes, such as a queue's length, and its average over time.
+///
+/// It starts at 0; set another start in `Atomic::init`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Level {
+    value: f64,
+    changed: Time,
+    /// In ticks, which spares a division at each change.
+    area: f64,
+    max: f64,
+}
+
+impl Default for Level {
+    fn default() -> Level {
+        Level { value: 0.0, changed: Time::ZERO, area: 0.0, max: f64::NEG_INFINITY }
+    }
+}
+
+impl Level {
+    /// Sets the value from `now` on. A bool counts as 0 or 1.
+    #[inline]
+    pub fn set(&mut self, now: Time, value: impl Into<f64>) {
+        (self.area, self.max) = self.settled(now);
+        self.value = value.into();
+        self.changed = now;
+    }
+
+    /// Changes the value by `amount` from `now` on.
+    #[inline]
+    pub fn add(&mut self, now: Time, amount: impl Into<f64>) {
+        self.set(now, self.value + amount.into());
+    }
+
+    /// The present value.
+    #[inline]
+    pub fn get(&self) -> f64 {
+        self.value
+    }
+
+    /// The integral of the value, from the start or the last reset up to `now`.
+    pub fn area(&self, now: Time) -> f64 {
+        self.settled(now).0 / Time::from(1).ticks() as f64
+    }
+
+    /// The greatest value that was held for some time up to `now`.
+    pub fn max(&self, now: Time) -> Option<f64> {
+        Some(self.settled(now).1).filter(|&max| max > f64::NEG_INFINITY)
+    }
+
+    pub(crate) fn mean(&self, since: Time, now: Time) -> Option<f64> {
+        (now > since).then(|| self.settled(now).0 / (now - since).ticks() as f64)
+    }
+
+    pub(crate) fn reset(&mut self, now: Time) {
+        *self = Level { value: self.value, changed: now, ..Level::default() };
+    }
+
+    /// The area and maximum with the present value held up to `now`.
+    #[inline]
+    fn settled(&self, now: Time) -> (f64, f64) {
+        #[cold]
+        #[inline(never)]
+        fn long(ticks: i128) -> f64 {
+            ticks as f64
+        }
+        let ticks = now.ticks() - self.changed.ticks();
+        let held = i64::try_from(ticks).map_or_else(|_| long(ticks), |ticks| ticks as f64);
+        let is_record = (self.value > self.max) & (held > 0.0);
+        (self.area + self.value * held, if is_record { self.value } else { self.max })
+    }
+}

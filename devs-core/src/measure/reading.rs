@@ -1,0 +1,183 @@
+//! Measures as named numbers.
+
+use super::{Level, Tally};
+use crate::Time;
+
+/// How a measure is gathered.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum MeasureKind {
+    /// A count.
+    Counter,
+    /// The mean of observations.
+    Tally,
+    /// A time average.
+    Level,
+    /// One total over another, such as a throughput.
+    Ratio,
+}
+
+/// One of the numbers that a measure gives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Statistic {
+    Main,
+    Count,
+    Min,
+    Max,
+    Sd,
+    Percentile(u8),
+    Now,
+}
+
+impl MeasureKind {
+    /// The endings of this kind's names, starting with the empty one: `.count`, `.max` and so on.
+    pub fn suffixes(self) -> impl Iterator<Item = &'static str> {
+        self.statistics().iter().map(|&(suffix, _)| suffix)
+    }
+
+    pub(crate) fn statistics(self) -> &'static [(&'static str, Statistic)] {
+        use Statistic::{Count, Main, Max, Min, Now, Percentile, Sd};
+        match self {
+            MeasureKind::Counter | MeasureKind::Ratio => &[("", Main)],
+            MeasureKind::Level => &[("", Main), (".max", Max), (".now", Now)],
+            MeasureKind::Tally => &[
+                ("", Main),
+                (".count", Count),
+                (".min", Min),
+                (".max", Max),
+                (".sd", Sd),
+                (".p50", Percentile(50)),
+                (".p95", Percentile(95)),
+                (".p99", Percentile(99)),
+            ],
+        }
+    }
+}
+
+/// A measure as a model shows it.
+#[derive(Clone, Copy)]
+pub(crate) enum Measured<'a> {
+    Counter(u64),
+    Tally(&'a Tally),
+    Level(&'a Level),
+    Ratio(f64, f64),
+}
+
+impl Measured<'_> {
+    pub(crate) fn kind(self) -> MeasureKind {
+        match self {
+            Measured::Counter(_) => MeasureKind::Counter,
+            Measured::Tally(_) => MeasureKind::Tally,
+            Measured::Level(_) => MeasureKind::Level,
+            Measured::Ratio(..) => MeasureKind::Ratio,
+        }
+    }
+
+    pub(crate) fn read(self, statistic: Statistic, since: Time, now: Time) -> Option<f64> {
+        match (self, statistic) {
+            (Measured::Counter(count), _) => Some(count as f64),
+            (Measured::Ratio(total, base), _) => (base != 0.0).then(|| total / base),
+            (Measured::Level(level), Statistic::Max) => level.max(now),
+            (Measured::Level(level), Statistic::Now) => Some(level.get()),
+            (Measured::Level(level), _) => level.mean(since, now),
+            (Measured::Tally(tally), Statistic::Count) => Some(tally.count() as f64),
+            (Measured::Tally(tally), Statistic::Min) => tally.min(),
+            (Measured::Tally(tally), Statistic::Max) => tally.max(),
+            (Measured::Tally(tally), Statistic::Sd) => tally.sd(),
+            (Measured::Tally(tally), Statistic::Percentile(percent)) => {
+                tally.percentile(percent.into())
+            }
+            (Measured::Tally(tally), _) => tally.mean(),
+        }
+    }
+}
+
+/// One named number, such as `ef.transd.turnaround.p95`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Reading {
+    name: String,
+    path_end: usize,
+    measure_end: usize,
+    kind: MeasureKind,
+    value: Option<f64>,
+}
+
+impl Reading {
+    /// The whole name.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The component's path: `ef.transd`.
+    pub fn path(&self) -> &str {
+        &self.name[..self.path_end]
+    }
+
+    /// The measure's own name: `turnaround`.
+    pub fn measure(&self) -> &str {
+        &self.name[self.path_end + 1..self.measure_end]
+    }
+
+    /// What follows the measure's name: `.p95`, or nothing for its main value.
+    pub fn suffix(&self) -> &str {
+        &self.name[self.measure_end..]
+    }
+
+    /// The kind of the measure.
+    pub fn kind(&self) -> MeasureKind {
+        self.kind
+    }
+
+    /// The value; `None` for a mean of nothing.
+    pub fn value(&self) -> Option<f64> {
+        self.value
+    }
+}
+
+/// The readings of a whole model at one moment, with components in the order they were written.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Measures(Vec<Reading>);
+
+impl Measures {
+    /// The value with this name; `None` for a mean of nothing.
+    ///
+    /// # Panics
+    /// If there is no such name, so that a misspelling does not pass for a mean of nothing. To ask
+    /// whether there is, use [`Measures::find`].
+    #[track_caller]
+    pub fn get(&self, name: &str) -> Option<f64> {
+        let Some(reading) = self.find(name) else {
+            let main = self.iter().filter(|reading| reading.suffix().is_empty());
+            let names: Vec<_> = main.map(Reading::name).take(40).collect();
+            panic!("there is no measure `{name}`; among the measures are {names:?}");
+        };
+        reading.value
+    }
+
+    /// The reading with this name.
+    pub fn find(&self, name: &str) -> Option<&Reading> {
+        self.iter().find(|reading| reading.name == name)
+    }
+
+    /// Every reading.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &Reading> + Clone {
+        self.0.iter()
+    }
+
+    pub(crate) fn push(
+        &mut self,
+        path: &str,
+        name: &str,
+        measured: Measured<'_>,
+        since: Time,
+        now: Time,
+    ) {
+        let kind = measured.kind();
+        for &(suffix, statistic) in kind.statistics() {
+            let name = [path, ".", name, suffix].concat();
+            let (path_end, measure_end) = (path.len(), name.len() - suffix.len());
+            let value = measured.read(statistic, since, now);
+            self.0.push(Reading { name, path_end, measure_end, kind, value });
+        }
+    }
+}

@@ -1,0 +1,86 @@
+use super::histogram::Histogram;
+
+/// Statistics of a series of observations, in memory that does not grow with their number.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Tally {
+    count: u64,
+    mean: f64,
+    /// The sum of squared deviations from the mean, by Welford's update.
+    squares: f64,
+    min: f64,
+    max: f64,
+    histogram: Histogram,
+}
+
+impl Default for Tally {
+    fn default() -> Tally {
+        let (min, max) = (f64::INFINITY, f64::NEG_INFINITY);
+        Tally { count: 0, mean: 0.0, squares: 0.0, min, max, histogram: Histogram::default() }
+    }
+}
+
+impl Tally {
+    /// Adds an observation.
+    ///
+    /// # Panics
+    /// If it is NaN or infinite. Inside a model, the run then ends with an error that names it.
+    #[inline]
+    pub fn observe(&mut self, value: f64) {
+        if !(self.min..=self.max).contains(&value) {
+            self.widen(value);
+        }
+        self.count += 1;
+        let deviation = value - self.mean;
+        self.mean += deviation / self.count as i64 as f64;
+        self.squares += deviation * (value - self.mean);
+        self.histogram.add(value);
+    }
+
+    #[cold]
+    fn widen(&mut self, value: f64) {
+        assert!(value.is_finite(), "a tally cannot observe {value}");
+        self.min = self.min.min(value);
+        self.max = self.max.max(value);
+    }
+
+    /// The number of observations.
+    pub fn count(&self) -> u64 {
+        self.count
+    }
+
+    /// The mean, if there is an observation.
+    pub fn mean(&self) -> Option<f64> {
+        (self.count > 0).then_some(self.mean)
+    }
+
+    /// The least observation.
+    pub fn min(&self) -> Option<f64> {
+        (self.count > 0).then_some(self.min)
+    }
+
+    /// The greatest observation.
+    pub fn max(&self) -> Option<f64> {
+        (self.count > 0).then_some(self.max)
+    }
+
+    /// The sample standard deviation, if there are two observations.
+    pub fn sd(&self) -> Option<f64> {
+        (self.count > 1).then(|| (self.squares / (self.count - 1) as f64).sqrt())
+    }
+
+    /// Within 1%, the least observation that `percent` of all do not exceed.
+    pub fn percentile(&self, percent: f64) -> Option<f64> {
+        let wanted = (percent.clamp(0.0, 100.0) * self.count as f64 / 100.0).ceil() as u64;
+        let mut seen = 0;
+        let found = self.histogram().find(|&(_, count)| {
+            seen += count;
+            seen >= wanted
+        });
+        found.map(|(value, _)| value)
+    }
+
+    /// The observations, each moved by under 1%, as ascending values with their counts.
+    pub fn histogram(&self) -> impl Iterator<Item = (f64, u64)> {
+        self.histogram.buckets().map(|(value, count)| (value.clamp(self.min, self.max), count))
+    }
+}

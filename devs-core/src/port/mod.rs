@@ -1,0 +1,45 @@
+//! Ports, the values they carry, and the typed handles that couple them.
+
+mod handle;
+mod interface;
+mod value;
+
+pub use handle::{
+    Accepts, AsSource, AsTarget, Pin, Pins, Role, SignalTarget, Source, Target, TypedPorts, Vector,
+};
+pub use interface::{Direction, Interface, Port, PortId, PortName};
+pub use value::{AnyMessage, Message, ValueType};
+
+/// The input set X or the output set Y of a model: an enum with a variant for each port.
+///
+/// ```
+/// # use devs_core::Ports;
+/// #[derive(Ports)]
+/// enum In {
+///     Order(u32),              // the port `order`
+///     Stop,                    // a signal: it takes any value and ignores it
+///     Done(usize, u32),        // the vector port `done[0]`, `done[1]`, ...
+///     #[port(name = "in")]     // `in` in files and traces, `job` on a handle
+///     Job(String),
+/// }
+/// ```
+///
+/// Implement it by hand only for ports that are not known until a model is loaded.
+pub trait Ports: Sized + Send + 'static {
+    /// A promise that the ports are always those of `declare`, and that none is a vector.
+    #[doc(hidden)]
+    const ALL_SCALAR: bool = false;
+
+    /// The ports, in the order that [`PortId::index`] counts.
+    fn declare() -> Vec<Port>;
+
+    /// The message for a value that reached a port; `None` if the value has another type.
+    fn pack(port: PortId, value: &dyn AnyMessage) -> Option<Self>;
+
+    /// The port and value of a message. A signal's value is `()`.
+    fn unpack(&self) -> (PortId, &dyn AnyMessage);
+}
+
+/// The inputs or outputs of a model that has none.
+#[derive(Clone, Copy, Debug, devs_derive::Ports)]
+pub enum NoPorts {}

@@ -1,0 +1,93 @@
+//! Values on ports, with and without their static type.
+
+use std::any::{Any, TypeId, type_name};
+use std::fmt;
+use std::sync::Arc;
+
+use heck::ToSnakeCase;
+
+/// A type that ports can carry. Every type with these bounds is one.
+pub trait Message: Clone + fmt::Debug + Send + Sync + 'static {}
+
+impl<T: Clone + fmt::Debug + Send + Sync + 'static> Message for T {}
+
+/// A [`Message`] of any type.
+pub trait AnyMessage: Any + fmt::Debug + Send + Sync {
+    /// A copy on the heap.
+    fn boxed(&self) -> Box<dyn AnyMessage>;
+}
+
+impl<T: Message> AnyMessage for T {
+    fn boxed(&self) -> Box<dyn AnyMessage> {
+        Box::new(self.clone())
+    }
+}
+
+impl dyn AnyMessage {
+    /// The value, if it is a `T`.
+    #[inline]
+    pub fn downcast_ref<T: Any>(&self) -> Option<&T> {
+        (self as &dyn Any).downcast_ref()
+    }
+
+    /// Whether the value has this type.
+    pub fn has_type(&self, value_type: ValueType) -> bool {
+        (self as &dyn Any).type_id() == value_type.id
+    }
+}
+
+/// The type of the values on a port. It prints as model files spell it: `number`, `text`, `job`.
+#[derive(Clone, Copy)]
+pub struct ValueType {
+    id: TypeId,
+    rust_name: &'static str,
+}
+
+impl ValueType {
+    /// The type `T`.
+    pub fn of<T: Message>() -> ValueType {
+        ValueType { id: TypeId::of::<T>(), rust_name: type_name::<T>() }
+    }
+
+    /// The type of a port that carries no value, the same as `of::<()>()`.
+    pub fn signal() -> ValueType {
+        ValueType::of::<()>()
+    }
+
+    /// Whether this is [`ValueType::signal`].
+    pub fn is_signal(self) -> bool {
+        self == ValueType::signal()
+    }
+
+    /// Whether a port of this type can receive from one of type `source` with no translation.
+    pub fn accepts(self, source: ValueType) -> bool {
+        self == source || self.is_signal()
+    }
+}
+
+impl PartialEq for ValueType {
+    fn eq(&self, other: &ValueType) -> bool {
+        self.id == other.id
+    }
+}
+
+impl Eq for ValueType {}
+
+impl fmt::Display for ValueType {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let is_plain_path = self.rust_name.chars().all(|c| c.is_alphanumeric() || "_:".contains(c));
+        match self.rust_name.rsplit_once("::") {
+            _ if self.is_signal() => f.pad("signal"),
+            _ if *self == ValueType::of::<f64>() => f.pad("number"),
+            _ if *self == ValueType::of::<Arc<str>>() => f.pad("text"),
+            Some((_, name)) if is_plain_path => f.pad(&name.to_snake_case()),
+            _ => f.pad(self.rust_name),
+        }
+    }
+}
+
+impl fmt::Debug for ValueType {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.rust_name)
+    }
+}

@@ -1,0 +1,293 @@
+//! Running a model: stepping, stopping, injecting and reading.
+
+mod loop_guard;
+mod observe;
+mod options;
+mod read;
+mod stop;
+
+use std::collections::BTreeMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use loop_guard::LoopGuard;
+pub use observe::{Event, Observer, TreeMessage};
+pub use options::Options;
+pub use read::Probe;
+pub use stop::{Ended, Stop};
+
+use crate::Time;
+use crate::atomic::Formalism;
+use crate::coupled::Coupled;
+use crate::engine::{Flat, Stepper, Tree};
+use crate::error::{Error, Fault};
+use crate::kernel::{Atomics, Parcel, Run};
+use crate::layout::Line;
+use crate::port::{AnyMessage, Direction, Interface, Message};
+
+/// A model in the course of a run. The caller owns the loop: run it in as many pieces as you like.
+pub struct Simulation {
+    engine: AnyEngine,
+    state: State,
+}
+
+enum AnyEngine {
+    Flat(Flat),
+    Tree(Tree),
+}
+
+/// All of a simulation but its engine.
+struct State {
+    atomics: Atomics,
+    run: Run,
+    inputs: BTreeMap<Time, Vec<Parcel>>,
+    guard: LoopGuard,
+    steps: u64,
+    /// When the measures will be reset; infinite if that is done or not wanted.
+    warmup: Time,
+    /// When they last were.
+    since: Time,
+}
+
+impl Simulation {
+    /// Checks a model and initialises it, with the default [`Options`].
+    pub fn new<I, O>(model: Coupled<I, O>) -> Result<Simulation, Error> {
+        Options::new().start(model)
+    }
+
+    /// The simulated time.
+    pub fn now(&self) -> Time {
+        self.state.run.cx.now
+    }
+
+    /// The time of the next step; infinite if the model is passive and no input waits.
+    pub fn next_time(&self) -> Time {
+        let internal = match &self.engine {
+            AnyEngine::Flat(flat) => flat.next_time(self.now()),
+            AnyEngine::Tree(tree) => tree.next_time(self.now()),
+        };
+        internal.min(self.state.next_input())
+    }
+
+    /// The steps made so far.
+    pub fn steps(&self) -> u64 {
+        self.state.steps
+    }
+
+    /// The transitions made so far. A confluent one counts once.
+    pub fn transitions(&self) -> u64 {
+        self.state.run.transitions
+    }
+
+    /// The ports of the outermost model.
+    pub fn interface(&self) -> &Interface {
+        let layout = &self.state.run.cx.layout;
+        layout.interface(layout.root())
+    }
+
+    /// Schedules a value for an input of the outermost model, such as `in` or `in[1]`.
+    ///
+    /// Inputs for one time form one bag, in the order injected. The outside ranks last: under
+    /// Classic DEVS they come after the model's own events at that time, and under Parallel DEVS
+    /// together with the first of them.
+    pub fn inject(&mut self, time: Time, port: &str, value: impl Message) -> Result<(), Error> {
+        self.inject_any(time, port, &value)
+    }
+
+    /// The same for a value whose type is not known statically.
+    pub fn inject_any(
+        &mut self,
+        time: Time,
+        port: &str,
+        value: &dyn AnyMessage,
+    ) -> Result<(), Error> {
+        let (interface, now) = (self.interface(), self.now());
+        let refuse = |reason| Err(Error::Request(reason));
+        let Some(line) = interface.find_line(Direction::Input, port) else {
+            return refuse(format!(
+                "the model has no input `{port}`; {}",
+                interface.listing(Direction::Input)
+            ));
+        };
+        let taken = interface.port_at(line).port.value_type();
+        if !taken.is_signal() && !value.has_type(taken) {
+            return refuse(format!(
+                "the input `{port}` takes {taken} values, and {value:?} is of another type"
+            ));
+        }
+        if !(now..=Time::MAX).contains(&time) {
+            return refuse(format!(
+                "an input cannot come at {time}; its time must be from {now} to 1e16"
+            ));
+        }
+        let parcel = Parcel {
+            line: line as Line,
+            sender: self.state.run.cx.layout.root(),
+            value: value.boxed(),
+        };
+        self.state.inputs.entry(time).or_default().push(parcel);
+        Ok(())
+    }
+
+    /// Makes one step, and returns its time; `None` if nothing is left to happen.
+    pub fn step(&mut self) -> Result<Option<Time>, Error> {
+        let before = self.steps();
+        self.run(Stop::passive().or_after_steps(1))?;
+        Ok((self.steps() > before).then(|| self.now()))
+    }
+
+    /// Runs all events up to and at `until`.
+    pub fn run_until(&mut self, until: Time) -> Result<Ended, Error> {
+        self.run(Stop::at(until))
+    }
+
+    /// Runs to the first of the limits of `stop`. After a failure, every further call gives the
+    /// same error.
+    pub fn run(&mut self, stop: Stop<'_>) -> Result<Ended, Error> {
+        self.drive(stop, None)
+    }
+
+    /// The same, and tells `observer` what happens.
+    pub fn run_observed(
+        &mut self,
+        stop: Stop<'_>,
+        observer: &mut dyn Observer,
+    ) -> Result<Ended, Error> {
+        self.drive(stop, Some(observer))
+    }
+
+    fn drive(
+        &mut self,
+        mut stop: Stop<'_>,
+        mut observer: Option<&mut dyn Observer>,
+    ) -> Result<Ended, Error> {
+        if stop.until < self.now() {
+            return Err(Error::Request(format!(
+                "cannot run until {}: the time is {}",
+                stop.until,
+                self.now()
+            )));
+        }
+        let journal = &mut self.state.run.journal;
+        journal.want_events(observer.is_some());
+        journal.wants_posts = observer.as_ref().is_some_and(|observer| observer.wants_messages());
+        let last_step = self.steps().saturating_add(stop.steps);
+        let is_stepwise = observer.is_some() || stop.condition.is_some();
+        loop {
+            let before = self.steps();
+            let pause = if is_stepwise { last_step.min(before + 1) } else { last_step };
+            let ended = self.guarded(|Simulation { engine, state }| match engine {
+                AnyEngine::Flat(flat) => state.advance(flat, stop.until, pause),
+                AnyEngine::Tree(tree) => state.advance(tree, stop.until, pause),
+            });
+            if let Some(observer) = &mut observer {
+                self.state.tell(&mut **observer);
+            }
+            let ended = ended?;
+            let is_warm = !self.state.warmup.is_finite();
+            let holds = self.steps() > before
+                && is_warm
+                && stop.condition.as_mut().is_some_and(|holds| holds(self));
+            if holds || observer.as_ref().is_some_and(|observer| observer.is_finished()) {
+                return Ok(Ended::Condition);
+            }
+            if ended != Ended::Steps || self.steps() >= last_step {
+                return Ok(ended);
+            }
+        }
+    }
+
+    /// Runs models' code, unless the run has failed, and turns a failure or panic into an error.
+    fn guarded<T>(&mut self, work: impl FnOnce(&mut Simulation) -> T) -> Result<T, Error> {
+        let failure = |simulation: &Simulation| {
+            simulation.state.run.cx.failure().cloned().map_or(Ok(()), Err)
+        };
+        failure(self)?;
+        let outcome = catch_unwind(AssertUnwindSafe(|| work(self))).map_err(|payload| {
+            let text = payload
+                .downcast_ref::<String>()
+                .map(String::as_str)
+                .or(payload.downcast_ref::<&str>().copied());
+            self.state.run.cx.fault(Fault::Panic(text.unwrap_or("no message").into()));
+        });
+        failure(self)?;
+        Ok(outcome.expect("a panic is recorded as a failure"))
+    }
+}
+
+impl State {
+    fn next_input(&self) -> Time {
+        self.inputs.first_key_value().map_or(Time::INFINITY, |(&time, _)| time)
+    }
+
+    /// Steps until the count of steps is `last_step`, or another reason to end comes first.
+    fn advance(&mut self, engine: &mut impl Stepper, until: Time, last_step: u64) -> Ended {
+        let mut horizon = self.horizon(until);
+        while self.steps < last_step && !self.run.cx.halted {
+            let next = engine.next_time(self.run.cx.now);
+            let mut inputs = Vec::new();
+            let mut internal = true;
+            if next < horizon {
+                self.move_to(next);
+            } else {
+                let time = next.min(self.next_input());
+                if time > self.warmup && until >= self.warmup && time.min(until).is_finite() {
+                    self.move_to(self.warmup);
+                    self.warmup = Time::INFINITY;
+                    self.reset_measures();
+                }
+                if time > until {
+                    self.move_to(until);
+                    return Ended::Until;
+                } else if !time.is_finite() {
+                    return Ended::Passive;
+                }
+                self.move_to(time);
+                internal = next == time;
+                if !internal || self.run.cx.formalism == Formalism::Parallel {
+                    inputs = self.inputs.remove(&time).unwrap_or_default();
+                }
+                horizon = self.horizon(until);
+            }
+            engine.step(internal, &inputs, &mut self.atomics, &mut self.run);
+            self.steps += 1;
+            if self.run.work() > self.guard.alarm {
+                self.guard.on_alarm(&mut self.run);
+            }
+        }
+        if std::mem::take(&mut self.run.cx.halted) { Ended::Condition } else { Ended::Steps }
+    }
+
+    /// Before this time, nothing but the model's own events needs attention.
+    fn horizon(&self, until: Time) -> Time {
+        until.min(self.warmup).min(self.next_input())
+    }
+
+    #[inline]
+    fn move_to(&mut self, time: Time) {
+        if time != self.run.cx.now {
+            self.run.cx.now = time;
+            self.guard.new_instant(&mut self.run);
+        }
+    }
+
+    fn reset_measures(&mut self) {
+        self.since = self.run.cx.now;
+        self.atomics.reset_measures(self.since);
+    }
+
+    fn tell(&mut self, observer: &mut dyn Observer) {
+        let Run { cx, journal, .. } = &mut self.run;
+        for post in journal.posts.drain(..) {
+            observer.message(&TreeMessage { post: &post, layout: &cx.layout });
+        }
+        journal.sort(cx.formalism == Formalism::Parallel);
+        for entry in journal.entries.drain(..) {
+            observer.event(&Event {
+                time: cx.now,
+                entry: &entry,
+                layout: &cx.layout,
+                atomics: &self.atomics,
+            });
+        }
+    }
+}

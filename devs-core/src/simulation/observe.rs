@@ -1,0 +1,127 @@
+//! Looking at a run as it happens.
+
+use crate::Time;
+use crate::atomic::Datum;
+use crate::kernel::{Atomics, Entry, EventKind, MessageKind, Parcel, Post};
+use crate::layout::{Layout, NONE, NodeId};
+use crate::port::{AnyMessage, PortName};
+
+/// Is told what happened, after each step. A closure that takes an [`Event`] is one.
+#[expect(unused_variables, reason = "the defaults name their parameters for the reader")]
+pub trait Observer {
+    /// Something happened in the model. Every engine shows the same events in the same order.
+    fn event(&mut self, event: &Event<'_>) {}
+
+    /// Whether to call [`Observer::message`].
+    fn wants_messages(&self) -> bool {
+        false
+    }
+
+    /// A processor of the tree engine sent a message. A step's messages come before its events.
+    fn message(&mut self, message: &TreeMessage<'_>) {}
+
+    /// Whether the observer has seen enough, which ends the run as a stop condition does.
+    fn is_finished(&self) -> bool {
+        false
+    }
+}
+
+impl<F: FnMut(&Event<'_>)> Observer for F {
+    fn event(&mut self, event: &Event<'_>) {
+        self(event);
+    }
+}
+
+/// A message at a port, or a transition.
+pub struct Event<'a> {
+    pub(super) time: Time,
+    pub(super) entry: &'a Entry,
+    pub(super) layout: &'a Layout,
+    pub(super) atomics: &'a Atomics,
+}
+
+impl<'a> Event<'a> {
+    /// When it happened.
+    pub fn time(&self) -> Time {
+        self.time
+    }
+
+    /// What happened.
+    pub fn kind(&self) -> EventKind {
+        self.entry.kind
+    }
+
+    /// The model it happened to; empty for the outermost.
+    pub fn path(&self) -> String {
+        self.layout.path(self.entry.node)
+    }
+
+    /// The port and value of a message. A signal's value is `()`.
+    pub fn message(&self) -> Option<(PortName<'a>, &'a dyn AnyMessage)> {
+        self.entry.parcel.as_ref().map(|parcel| open(parcel, self.entry.node, self.layout))
+    }
+
+    /// The value of a message, if it is a `T`.
+    pub fn value<T: 'static>(&self) -> Option<&'a T> {
+        self.message()?.1.downcast_ref()
+    }
+
+    /// The atomic that a message came from; empty for an injected one.
+    pub fn sender(&self) -> Option<String> {
+        self.entry.parcel.as_ref().map(|parcel| self.layout.path(parcel.sender))
+    }
+
+    /// After a transition, the time of the atomic's next internal event.
+    pub fn next(&self) -> Option<Time> {
+        self.entry.next
+    }
+
+    /// After a transition, the atomic's new state, if it [shows](crate::Atomic::show) one.
+    pub fn state(&self) -> Option<Datum> {
+        self.entry.next.and_then(|_| self.atomics.show(self.entry.node))
+    }
+}
+
+fn open<'a>(
+    parcel: &'a Parcel,
+    node: NodeId,
+    layout: &'a Layout,
+) -> (PortName<'a>, &'a dyn AnyMessage) {
+    let port = layout.port(node, parcel.line);
+    (port, if port.port().value_type().is_signal() { &() } else { &*parcel.value })
+}
+
+/// A message between two processors of the abstract simulator.
+pub struct TreeMessage<'a> {
+    pub(super) post: &'a Post,
+    pub(super) layout: &'a Layout,
+}
+
+impl<'a> TreeMessage<'a> {
+    /// `*`, `@`, X, Y or done.
+    pub fn kind(&self) -> MessageKind {
+        self.post.kind
+    }
+
+    /// The path of the sender's model: empty for the outermost, `None` for the root coordinator.
+    pub fn source(&self) -> Option<String> {
+        (self.post.from != NONE).then(|| self.layout.path(self.post.from))
+    }
+
+    /// The same for the receiver.
+    pub fn target(&self) -> Option<String> {
+        (self.post.to != NONE).then(|| self.layout.path(self.post.to))
+    }
+
+    /// The present time or, in a done, the sender's next time.
+    pub fn time(&self) -> Time {
+        self.post.time
+    }
+
+    /// The values of an X at the receiver's ports, or of a Y at the sender's.
+    pub fn content(&self) -> impl Iterator<Item = (PortName<'a>, &'a dyn AnyMessage)> + use<'a> {
+        let (post, layout) = (self.post, self.layout);
+        let node = if post.kind == MessageKind::Y { post.from } else { post.to };
+        post.content.iter().map(move |parcel| open(parcel, node, layout))
+    }
+}

@@ -1,0 +1,126 @@
+use std::collections::BTreeMap;
+
+use super::loop_guard::LoopGuard;
+use super::{AnyEngine, Simulation, State};
+use crate::Time;
+use crate::atomic::Formalism;
+use crate::coupled::{Compiled, Coupled};
+use crate::engine::{Engine, Flat, Stepper, Tree};
+use crate::error::Error;
+use crate::random::StreamKey;
+
+/// How to run a model. One set of options can start many simulations.
+///
+/// ```
+/// # use devs_core::*;
+/// # let model = Coupled::closed();
+/// let simulation = Options::new().formalism(Formalism::Parallel).seed(7).start(model)?;
+/// # Ok::<(), Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Options {
+    engine: Engine,
+    formalism: Formalism,
+    seed: u64,
+    replication: u64,
+    warmup: Time,
+    burst_limit: u64,
+    watched: Vec<String>,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options::new()
+    }
+}
+
+impl Options {
+    /// The default of [`Options::burst_limit`].
+    pub const DEFAULT_BURST_LIMIT: u64 = 10_000_000;
+
+    /// The flat engine, Classic DEVS, seed 1, replication 0 and no warm-up.
+    pub fn new() -> Options {
+        Options {
+            engine: Engine::default(),
+            formalism: Formalism::default(),
+            seed: 1,
+            replication: 0,
+            warmup: Time::ZERO,
+            burst_limit: Options::DEFAULT_BURST_LIMIT,
+            watched: Vec::new(),
+        }
+    }
+
+    /// The engine.
+    pub fn engine(self, engine: Engine) -> Options {
+        Options { engine, ..self }
+    }
+
+    /// The formalism.
+    pub fn formalism(self, formalism: Formalism) -> Options {
+        Options { formalism, ..self }
+    }
+
+    /// The seed from which all streams are derived.
+    pub fn seed(self, seed: u64) -> Options {
+        Options { seed, ..self }
+    }
+
+    /// The replication number. Each has streams of its own.
+    pub fn replication(self, replication: u64) -> Options {
+        Options { replication, ..self }
+    }
+
+    /// Resets the measures after the events at this time, if it is above 0.
+    pub fn warmup(self, warmup: Time) -> Options {
+        Options { warmup, ..self }
+    }
+
+    /// How many transitions and messages one instant may take. Past that, the run fails if
+    /// components still feed each other in a cycle, or one keeps making itself imminent.
+    pub fn burst_limit(self, burst_limit: u64) -> Options {
+        Options { burst_limit, ..self }
+    }
+
+    /// Lets observers see the messages that enter and leave the coupled model at this path.
+    pub fn watch(mut self, path: impl Into<String>) -> Options {
+        self.watched.push(path.into());
+        self
+    }
+
+    /// Checks the model and initialises it at time 0.
+    pub fn start<I, O>(&self, model: Coupled<I, O>) -> Result<Simulation, Error> {
+        let Compiled { atomics, wiring, mut run } = Compiled::new(model)?;
+        let layout = &*run.cx.layout;
+        let mut watched = vec![false; layout.groups.len()];
+        for path in &self.watched {
+            let node = layout.find(path).filter(|&node| !layout.is_atomic(node));
+            let node = node.ok_or_else(|| {
+                Error::Request(format!("there is no coupled model `{path}` to watch"))
+            })?;
+            watched[layout.group_index(node)] = true;
+        }
+        let engine = match self.engine {
+            Engine::Flat => {
+                AnyEngine::Flat(Flat::new(layout, &{ wiring }, &atomics.places, &watched))
+            }
+            Engine::Tree => AnyEngine::Tree(Tree::new(layout, wiring, &watched)),
+        };
+        run.cx.enter(self.formalism, StreamKey::root(self.seed, self.replication), String::new());
+        let state = State {
+            atomics,
+            run,
+            inputs: BTreeMap::new(),
+            guard: LoopGuard::new(self.burst_limit),
+            steps: 0,
+            warmup: if self.warmup > Time::ZERO { self.warmup } else { Time::INFINITY },
+            since: Time::ZERO,
+        };
+        let mut simulation = Simulation { engine, state };
+        simulation.guarded(|Simulation { engine, state }| match engine {
+            AnyEngine::Flat(flat) => flat.start(&mut state.atomics, &mut state.run),
+            AnyEngine::Tree(tree) => tree.start(&mut state.atomics, &mut state.run),
+        })?;
+        Ok(simulation)
+    }
+}

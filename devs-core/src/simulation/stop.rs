@@ -1,0 +1,56 @@
+use super::Simulation;
+use crate::Time;
+
+/// When a call of [`Simulation::run`] returns: at the first of its limits.
+///
+/// ```
+/// # use devs_core::{Stop, Time};
+/// let stop = Stop::at(Time::from(1000)).or_after_steps(1_000_000);
+/// ```
+pub struct Stop<'a> {
+    pub(super) until: Time,
+    pub(super) steps: u64,
+    pub(super) condition: Option<Condition<'a>>,
+}
+
+type Condition<'a> = Box<dyn FnMut(&mut Simulation) -> bool + 'a>;
+
+impl<'a> Stop<'a> {
+    /// When nothing is left to happen.
+    pub fn passive() -> Self {
+        Stop::at(Time::INFINITY)
+    }
+
+    /// After all events up to and at this time.
+    pub fn at(until: Time) -> Self {
+        Stop { until, steps: u64::MAX, condition: None }
+    }
+
+    /// Also after this many further steps.
+    pub fn or_after_steps(self, steps: u64) -> Self {
+        Stop { steps, ..self }
+    }
+
+    /// Also after a step, past the warm-up, that leaves `condition` true.
+    pub fn or_when(self, mut condition: impl FnMut(&mut Simulation) -> bool + 'a) -> Self {
+        let mut earlier = self.condition;
+        let either = move |simulation: &mut Simulation| {
+            earlier.as_mut().is_some_and(|earlier| earlier(simulation)) || condition(simulation)
+        };
+        Stop { condition: Some(Box::new(either)), ..self }
+    }
+}
+
+/// Why [`Simulation::run`] returned. The simulation can go on from there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Ended {
+    /// The time limit was reached, whether or not the model fell passive before it.
+    Until,
+    /// There was no time limit, and nothing is left to happen.
+    Passive,
+    /// The stop condition held, or a model or the observer asked to stop.
+    Condition,
+    /// The limit on steps was reached.
+    Steps,
+}

@@ -1,0 +1,144 @@
+//! Closure under coupling: a coupled model as one atomic.
+
+use std::cell::RefCell;
+use std::marker::PhantomData;
+
+use crate::Time;
+use crate::atomic::{Atomic, Bag, Context, Outbox, Visitor};
+use crate::coupled::{Compiled, Coupled};
+use crate::engine::{Flat, Stepper};
+use crate::error::ModelError;
+use crate::kernel::{Atomics, Parcel, Run};
+use crate::layout::Line;
+use crate::port::{Direction, Interface, Ports};
+
+/// Each level takes stack, unlike a level of plain coupled models.
+const MAX_NESTING: usize = 64;
+
+/// An atomic that behaves as a coupled model does, with the same draws and measures.
+///
+/// It cannot see its senders' ranks: under Parallel DEVS, an atomic inside gets values from outside
+/// after those from inside.
+pub struct Wrapped<I, O> {
+    /// `lambda` must make the first half of the inner step to know the output.
+    inner: RefCell<Inner>,
+    interface: Interface,
+    ports: PhantomData<fn(I) -> O>,
+}
+
+struct Inner {
+    engine: Flat,
+    atomics: Atomics,
+    run: Run,
+    has_sent: bool,
+}
+
+impl<I: Ports, O: Ports> Wrapped<I, O> {
+    /// Checks a coupled model and wraps it. Wrappers nest up to 64 deep.
+    pub fn new(model: Coupled<I, O>) -> Result<Self, ModelError> {
+        let Compiled { atomics, wiring, mut run } = Compiled::new(model)?;
+        let layout = &*run.cx.layout;
+        let nesting = 1 + layout.interfaces.iter().map(Interface::wrappers).max().unwrap_or(0);
+        if nesting > MAX_NESTING {
+            let problem = format!("wrapped models nest deeper than the limit of {MAX_NESTING}");
+            return Err(ModelError::new(problem, "wrap only the outer ones"));
+        }
+        let mut interface = layout.interface(layout.root()).clone();
+        interface.set_wrappers(nesting);
+        let engine = Flat::new(layout, &wiring, &atomics.places, &vec![false; layout.groups.len()]);
+        run.journal.wants_results = true;
+        let inner = RefCell::new(Inner { engine, atomics, run, has_sent: false });
+        Ok(Wrapped { inner, interface, ports: PhantomData })
+    }
+
+    fn step(&mut self, internal: bool, inputs: impl Iterator<Item = I>, cx: &mut Context) {
+        let inner = self.inner.get_mut();
+        let sender = inner.run.cx.layout.root();
+        let parcel = |input: I| {
+            let (port, value) = input.unpack();
+            Some(Parcel {
+                line: self.interface.offset(Direction::Input, port)? as Line,
+                sender,
+                value: value.boxed(),
+            })
+        };
+        let inputs: Vec<_> = inputs.filter_map(parcel).collect();
+        if internal {
+            inner.send(cx.now);
+        }
+        inner.run.cx.now = cx.now;
+        inner.engine.advance(&inputs, &mut inner.atomics, &mut inner.run);
+        inner.run.journal.entries.clear();
+        inner.has_sent = false;
+        inner.pass_on_halt(cx);
+    }
+}
+
+impl Inner {
+    fn send(&mut self, now: Time) {
+        if !std::mem::replace(&mut self.has_sent, true) {
+            self.run.cx.now = now;
+            self.engine.send(&mut self.atomics, &mut self.run);
+        }
+    }
+
+    fn pass_on_halt(&mut self, outer: &mut Context) {
+        outer.halted |= std::mem::take(&mut self.run.cx.halted);
+        if let Some(error) = self.run.cx.failure() {
+            outer.record(error.clone());
+        }
+    }
+}
+
+impl<I: Ports, O: Ports> Atomic for Wrapped<I, O> {
+    type Input = I;
+    type Output = O;
+
+    fn ta(&self) -> Time {
+        let inner = self.inner.borrow();
+        inner.engine.next_time(inner.run.cx.now) - inner.run.cx.now
+    }
+
+    fn lambda(&self, out: &mut Outbox<O>) {
+        let mut inner = self.inner.borrow_mut();
+        inner.send(out.now());
+        for parcel in inner.run.journal.entries.iter().filter_map(|result| result.parcel.as_ref()) {
+            match O::pack(self.interface.port_at(parcel.line as usize).id, &*parcel.value) {
+                Some(message) => out.send(message),
+                None => {
+                    out.fail("a wrapped model can only send on the ports that its type declares")
+                }
+            }
+        }
+    }
+
+    fn delta_int(&mut self, cx: &mut Context) {
+        self.step(true, std::iter::empty(), cx);
+    }
+
+    fn delta_ext(&mut self, _: Time, inputs: Bag<I>, cx: &mut Context) {
+        self.step(false, inputs, cx);
+    }
+
+    fn delta_con(&mut self, inputs: Bag<I>, cx: &mut Context) {
+        self.step(true, inputs, cx);
+    }
+
+    fn init(&mut self, cx: &mut Context) {
+        let inner = self.inner.get_mut();
+        inner.run.cx.enter(cx.formalism, cx.key(cx.current), cx.path());
+        inner.engine.start(&mut inner.atomics, &mut inner.run);
+        inner.pass_on_halt(cx);
+    }
+
+    fn visit(&mut self, visitor: &mut Visitor<'_>) {
+        let Inner { atomics, run, .. } = self.inner.get_mut();
+        for rank in run.cx.layout.atomics_as_written() {
+            visitor.inside(&run.cx.layout.path(rank), |visitor| atomics.visit(rank, visitor));
+        }
+    }
+
+    fn ports(&self, ports: &mut Interface) {
+        ports.clone_from(&self.interface);
+    }
+}

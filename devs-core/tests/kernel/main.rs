@@ -1,0 +1,18 @@
+//! The kernel through its public API.
+
+mod depth;
+mod equivalence;
+mod failures;
+mod fixtures;
+mod measures;
+mod random_models;
+mod running;
+mod semantics;
+mod streams;
+mod structure;
+mod time;
+
+#[test]
+fn wrong_couplings_do_not_compile() {
+    trybuild::TestCases::new().compile_fail("tests/compile_fail/*.rs");
+}

@@ -1,5 +1,6 @@
 //! A library of DEVS models.
 
+pub mod expr;
 mod job;
 mod symbol;
 

@@ -1,0 +1,127 @@
+//! Operators, `if`, written lists and indexing.
+
+use super::{Checker, Reach, Term};
+use crate::Symbol;
+use crate::expr::error::Result;
+use crate::expr::syntax::{Arithmetic, Comparison, Logic, Node};
+use crate::expr::tree::{Cond, CondOp, Num, NumOp, Tree, ValOp};
+use crate::expr::{Type, Value};
+
+impl Checker<'_> {
+    /// Only a constant start is folded: regrouping floats would change the result.
+    pub(super) fn arithmetic<'n>(
+        &mut self,
+        first: &Node,
+        operands: impl Iterator<Item = (Arithmetic, &'n Node)>,
+    ) -> Result<Term> {
+        let mut first = self.number(first)?;
+        let mut steps = Vec::new();
+        for (op, operand) in operands {
+            match (&mut first, self.number(operand)?) {
+                (Num::Const(a), Num::Const(b)) if steps.is_empty() => *a = op.apply(*a, b),
+                (_, operand) => steps.push((op, operand)),
+            }
+        }
+        Ok(Term::number(chain(first, steps)))
+    }
+
+    pub(super) fn comparison(&mut self, op: Comparison, left: &Node, right: &Node) -> Result<Term> {
+        let (left, right) = (self.term(left)?, self.term(right)?);
+        compare(op, left, right).map(Term::bool)
+    }
+
+    pub(super) fn logic(&mut self, op: Logic, operands: &[Node]) -> Result<Term> {
+        let decisive = op == Logic::Or;
+        let (mut kept, mut reach) = (Vec::new(), Reach::Always);
+        for operand in operands {
+            match self.branch(reach, operand)?.into_condition()? {
+                _ if reach == Reach::Never => {}
+                Cond::Const(truth) if truth != decisive => {}
+                condition => {
+                    let decides = matches!(condition, Cond::Const(_));
+                    reach = if decides { Reach::Never } else { Reach::Sometimes };
+                    kept.push(condition);
+                }
+            }
+        }
+        Ok(Term::bool(match (kept.len(), op) {
+            (0 | 1, _) => kept.pop().unwrap_or(Cond::Const(!decisive)),
+            (_, Logic::And) => CondOp::All(kept.into()).into(),
+            (_, Logic::Or) => CondOp::Any(kept.into()).into(),
+        }))
+    }
+
+    pub(super) fn choice(&mut self, condition: &Node, a: &Node, b: &Node) -> Result<Term> {
+        let condition = self.condition(condition)?;
+        let (reach_a, reach_b) = match condition {
+            Cond::Const(true) => (Reach::Always, Reach::Never),
+            Cond::Const(false) => (Reach::Never, Reach::Always),
+            _ => (Reach::Sometimes, Reach::Sometimes),
+        };
+        let (a, b) = (self.branch(reach_a, a)?, self.branch(reach_b, b)?);
+        choose(condition, a, b)
+    }
+
+    pub(super) fn list_of(&mut self, nodes: &[Node]) -> Result<Term> {
+        let (mut elements, mut ty) = (Vec::<Term>::with_capacity(nodes.len()), Type::Unknown);
+        for node in nodes {
+            let element = self.term(node)?;
+            if let Some(first) = elements.first() {
+                first.common_type(&element)?;
+            }
+            ty = Type::unify(&ty, &element.ty).ok_or_else(|| element.mismatch(&ty))?;
+            elements.push(element);
+        }
+        let trees = elements.into_iter().map(|element| element.tree).collect();
+        Ok(Term::value(ValOp::List(trees), Type::list(ty)))
+    }
+
+    pub(super) fn element(&mut self, list: &Node, index: &Node) -> Result<Term> {
+        let (list, ty) = self.list(list)?;
+        Ok(Term::value(ValOp::Element(list, self.number(index)?), ty))
+    }
+}
+
+fn chain(first: Num, steps: Vec<(Arithmetic, Num)>) -> Num {
+    Num::from(match &steps[..] {
+        [] => return first,
+        [(Arithmetic::Add, second)] => NumOp::Add(first, second.clone()),
+        [(Arithmetic::Subtract, second)] => NumOp::Subtract(first, second.clone()),
+        [(Arithmetic::Multiply, second)] => NumOp::Multiply(first, second.clone()),
+        [(Arithmetic::Divide, second)] => NumOp::Divide(first, second.clone()),
+        _ => NumOp::Chain(first, steps.into()),
+    })
+}
+
+fn compare(op: Comparison, left: Term, right: Term) -> Result<CondOp> {
+    let orders = !matches!(op, Comparison::Equal | Comparison::Unequal);
+    if orders || left.common_type(&right)? == Type::Number {
+        return Ok(CondOp::Compare(op, left.into_number()?, right.into_number()?));
+    }
+    let same = source_test(&left.tree, &right.tree)
+        .or_else(|| source_test(&right.tree, &left.tree))
+        .unwrap_or(CondOp::Same(left.tree, right.tree));
+    Ok(if op == Comparison::Equal { same } else { CondOp::Not(same.into()) })
+}
+
+fn source_test(source: &Tree, text: &Tree) -> Option<CondOp> {
+    let (Tree::Val(source), Tree::Val(text)) = (source, text) else { return None };
+    match (source.as_op()?, text.as_constant()?) {
+        (ValOp::Source(job), Value::Text(text)) => {
+            Some(CondOp::SourceIs(job.clone(), Symbol::new(text)))
+        }
+        _ => None,
+    }
+}
+
+fn choose(condition: Cond, a: Term, b: Term) -> Result<Term> {
+    let ty = a.common_type(&b)?;
+    Ok(match (condition, &ty) {
+        (Cond::Const(truth), _) => if truth { a } else { b }.expect(&ty)?,
+        (test, Type::Number) => Term::number(NumOp::If(test, a.into_number()?, b.into_number()?)),
+        (test, Type::Bool) => {
+            Term::bool(CondOp::If(test, a.into_condition()?, b.into_condition()?))
+        }
+        (test, _) => Term::value(ValOp::If(test, a.into_value(&ty)?, b.into_value(&ty)?), ty),
+    })
+}

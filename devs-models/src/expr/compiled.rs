@@ -1,0 +1,91 @@
+//! A checked expression.
+
+use std::sync::Arc;
+
+use super::check::{Extent, Term, Word};
+use super::error::Span;
+use super::tree::{Num, Tree};
+use super::uses::NOTHING;
+use super::{ExprError, Frame, Type, Uses, Value};
+
+/// An expression that is ready to evaluate. Clones share the tree.
+///
+/// Evaluation always returns a value. After a fault that value means nothing, and
+/// [`Frame::take_error`] says what happened.
+#[derive(Clone, Debug)]
+pub struct Expr {
+    pub(super) term: Term,
+    pub(super) extent: Extent,
+    pub(super) uses: Option<Arc<Uses>>,
+}
+
+impl Expr {
+    /// The value of a parameter that is a bare word naming nothing. It is text; used as anything
+    /// else, it is an error that suggests the nearest name in the scope that read the parameter.
+    pub fn word(word: &str) -> Expr {
+        Expr::word_near(word, None)
+    }
+
+    pub(super) fn word_near(word: &str, suggestion: Option<&str>) -> Expr {
+        let text: Arc<str> = word.into();
+        let mut expr = Expr::leaf(Tree::constant(Value::Text(text.clone())), Type::Text);
+        expr.term.word = Some(Arc::new(Word { text, suggestion: suggestion.map(Into::into) }));
+        expr
+    }
+
+    fn leaf(tree: Tree, ty: Type) -> Expr {
+        let term = Term { tree, ty, span: Span::default(), word: None };
+        Expr { term, extent: Extent::CONSTANT, uses: None }
+    }
+
+    /// Its type.
+    pub fn ty(&self) -> &Type {
+        &self.term.ty
+    }
+
+    /// Its value, if that is known without a frame.
+    pub fn constant(&self) -> Option<Value> {
+        self.term.tree.as_constant()
+    }
+
+    /// What it needs from its frame.
+    pub fn uses(&self) -> &Uses {
+        self.uses.as_deref().unwrap_or(&NOTHING)
+    }
+
+    /// The same expression as one of type `wanted`, or why it is not.
+    pub fn expect(&self, wanted: &Type) -> Result<Expr, ExprError> {
+        let term = self.term.clone().expect(wanted)?;
+        Ok(Expr { term, extent: self.extent, uses: self.uses.clone() })
+    }
+
+    /// Its expected value, where that follows simply: for constants, draws with constant
+    /// parameters, and their sums, products, scalings and mixtures. A bool counts as 0 or 1.
+    pub fn mean(&self) -> Option<f64> {
+        self.term.tree.mean().filter(|mean| !mean.is_nan())
+    }
+
+    /// Evaluates a number, or a bool as 0 or 1. Any other type is a fault.
+    #[inline]
+    pub fn number(&self, frame: &mut Frame<'_>) -> f64 {
+        self.term.tree.number(frame)
+    }
+
+    /// Evaluates a bool. Any other type is a fault.
+    #[inline]
+    pub fn test(&self, frame: &mut Frame<'_>) -> bool {
+        self.term.tree.test(frame)
+    }
+
+    /// Evaluates an expression of any type.
+    #[inline]
+    pub fn value(&self, frame: &mut Frame<'_>) -> Value {
+        self.term.tree.eval(frame).into_owned()
+    }
+}
+
+impl From<f64> for Expr {
+    fn from(number: f64) -> Expr {
+        Expr::leaf(Tree::Num(Num::Const(number)), Type::Number)
+    }
+}

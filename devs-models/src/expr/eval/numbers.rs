@@ -1,0 +1,176 @@
+//! Evaluation of numbers and bools: the hot path. Anything bulky is kept out of line, so that the
+//! recursive functions have small stack frames.
+
+use super::frame::NO_STREAM;
+use super::{Frame, Sampler};
+use crate::expr::Value;
+use crate::expr::laws::Law;
+use crate::expr::syntax::{Arithmetic, Comparison};
+use crate::expr::tree::{Cond, CondOp, Num, NumOp, Tree};
+
+impl Tree {
+    #[inline]
+    pub(in crate::expr) fn number(&self, frame: &mut Frame<'_>) -> f64 {
+        match self {
+            Tree::Num(number) => number.eval(frame),
+            Tree::Cond(condition) => f64::from(condition.eval(frame)),
+            Tree::Val(value) => value.number(frame),
+        }
+    }
+
+    #[inline]
+    pub(in crate::expr) fn test(&self, frame: &mut Frame<'_>) -> bool {
+        match self {
+            Tree::Cond(condition) => condition.eval(frame),
+            other => other.test_as_value(frame),
+        }
+    }
+
+    #[cold]
+    fn test_as_value(&self, frame: &mut Frame<'_>) -> bool {
+        match &*self.eval(frame) {
+            Value::Bool(truth) => *truth,
+            other => frame.mismatch(false, "a bool", other),
+        }
+    }
+}
+
+impl Num {
+    #[inline(always)]
+    pub(super) fn eval(&self, frame: &mut Frame<'_>) -> f64 {
+        match self {
+            Num::Const(number) => *number,
+            Num::Var(index) => frame.number(*index),
+            Num::Op(op) => op.eval(frame),
+        }
+    }
+}
+
+impl Cond {
+    #[inline(always)]
+    pub(super) fn eval(&self, frame: &mut Frame<'_>) -> bool {
+        match self {
+            Cond::Const(truth) => *truth,
+            Cond::Var(index) => frame.number(*index) != 0.0,
+            Cond::Op(op) => op.eval(frame),
+        }
+    }
+}
+
+impl NumOp {
+    fn eval(&self, frame: &mut Frame<'_>) -> f64 {
+        match self {
+            NumOp::Add(a, b) => a.eval(frame) + b.eval(frame),
+            NumOp::Subtract(a, b) => a.eval(frame) - b.eval(frame),
+            NumOp::Multiply(a, b) => a.eval(frame) * b.eval(frame),
+            NumOp::Divide(a, b) => a.eval(frame) / b.eval(frame),
+            NumOp::Chain(first, steps) => chain(first, steps, frame),
+            NumOp::Negate(operand) => -operand.eval(frame),
+            NumOp::Apply(function, operand) => function(operand.eval(frame)),
+            NumOp::If(condition, then, otherwise) => {
+                if condition.eval(frame) { then } else { otherwise }.eval(frame)
+            }
+            NumOp::Now => frame.now.as_f64(),
+            NumOp::JobField(job, field) => job.job_field(*field, frame),
+            NumOp::SummaryField(summary, field) => summary.summary_field(*field, frame),
+            NumOp::Length(list) => list.length(frame),
+            NumOp::Prepared(sampler, ..) => sample(sampler, frame),
+            NumOp::Draw(law, parameters) => draw(law, parameters, frame),
+            NumOp::Unwrap(value) => value.number(frame),
+        }
+    }
+}
+
+impl CondOp {
+    fn eval(&self, frame: &mut Frame<'_>) -> bool {
+        match self {
+            CondOp::Compare(op, a, b) => op.holds(a.eval(frame), b.eval(frame)),
+            CondOp::Same(a, b) => a.same_as(b, frame),
+            CondOp::SourceIs(job, source) => job.source(frame) == Some(*source),
+            CondOp::Not(operand) => !operand.eval(frame),
+            CondOp::All(operands) => operands.iter().all(|operand| operand.eval(frame)),
+            CondOp::Any(operands) => operands.iter().any(|operand| operand.eval(frame)),
+            CondOp::If(condition, then, otherwise) => {
+                if condition.eval(frame) { then } else { otherwise }.eval(frame)
+            }
+            CondOp::Drawn(draw) => draw.eval(frame) == 1.0,
+            CondOp::Unwrap(value) => value.truth(frame),
+        }
+    }
+}
+
+#[inline(never)]
+fn chain(first: &Num, steps: &[(Arithmetic, Num)], frame: &mut Frame<'_>) -> f64 {
+    let first = first.eval(frame);
+    steps.iter().fold(first, |result, (op, operand)| op.apply(result, operand.eval(frame)))
+}
+
+#[inline]
+fn sample(sampler: &Sampler, frame: &mut Frame<'_>) -> f64 {
+    match &mut frame.stream {
+        Some(stream) => sampler.sample(stream),
+        None => frame.fail(f64::NAN, NO_STREAM),
+    }
+}
+
+#[inline(never)]
+fn draw(law: &Law, [a, b, c]: &[Num; 3], frame: &mut Frame<'_>) -> f64 {
+    let parameters = [a.eval(frame), b.eval(frame), c.eval(frame)];
+    match (law.prepare)(parameters) {
+        Some(sampler) => sample(&sampler, frame),
+        None => frame.fail(f64::NAN, law.refusal(parameters)),
+    }
+}
+
+impl Arithmetic {
+    #[inline]
+    pub(in crate::expr) fn apply(self, a: f64, b: f64) -> f64 {
+        match self {
+            Arithmetic::Add => a + b,
+            Arithmetic::Subtract => a - b,
+            Arithmetic::Multiply => a * b,
+            Arithmetic::Divide => a / b,
+            Arithmetic::Modulo => modulo(a, b),
+            Arithmetic::Power => a.powf(b),
+            // Unlike `f64::min` and `f64::max`, these keep a missing number missing.
+            Arithmetic::Min if a <= b || a.is_nan() => a,
+            Arithmetic::Max if a >= b || a.is_nan() => a,
+            Arithmetic::Min | Arithmetic::Max => b,
+        }
+    }
+}
+
+/// The remainder with the sign of the divisor.
+#[inline]
+fn modulo(a: f64, b: f64) -> f64 {
+    // Counters are the usual operands, and integer division is several times quicker.
+    let (whole_a, whole_b) = (a as i32, b as i32);
+    if whole_b > 0 && f64::from(whole_a) == a && f64::from(whole_b) == b {
+        return f64::from(whole_a.rem_euclid(whole_b));
+    }
+    match a % b {
+        0.0 => 0.0,
+        remainder if (remainder < 0.0) != (b < 0.0) => remainder + b,
+        remainder => remainder,
+    }
+}
+
+impl Comparison {
+    /// False whenever either is NaN. It tests a mask, which costs less than a second jump.
+    #[inline]
+    fn holds(self, a: f64, b: f64) -> bool {
+        const LESS: u8 = 1;
+        const EQUAL: u8 = 2;
+        const GREATER: u8 = 4;
+        let accepted = match self {
+            Comparison::Equal => EQUAL,
+            Comparison::Unequal => LESS | GREATER,
+            Comparison::Less => LESS,
+            Comparison::AtMost => LESS | EQUAL,
+            Comparison::Greater => GREATER,
+            Comparison::AtLeast => GREATER | EQUAL,
+        };
+        let found = u8::from(a < b) * LESS + u8::from(a == b) * EQUAL + u8::from(a > b) * GREATER;
+        accepted & found != 0
+    }
+}

@@ -1,0 +1,226 @@
+//! Evaluation of text, jobs, summaries and lists. Constants, variables and their elements are
+//! borrowed, so reading `queue[0].size` copies nothing.
+
+use std::borrow::Cow;
+
+use super::frame::{NO_JOB, NO_VARIABLES};
+use super::{Frame, discrete};
+use crate::expr::tree::{JobField, Num, SummaryField, Tree, Val, ValOp};
+use crate::expr::{List, MAX_LIST_LENGTH, Value};
+use crate::{Job, Symbol};
+
+pub(super) const NULL: Cow<'static, Value> = Cow::Owned(Value::NULL);
+
+impl Tree {
+    #[inline]
+    pub(in crate::expr) fn eval<'r, 'a: 'r>(&'r self, frame: &mut Frame<'a>) -> Cow<'r, Value> {
+        match self {
+            Tree::Num(number) => Cow::Owned(Value::Number(number.eval(frame))),
+            Tree::Cond(condition) => Cow::Owned(Value::Bool(condition.eval(frame))),
+            Tree::Val(value) => value.eval(frame),
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn same_as(&self, other: &Tree, frame: &mut Frame<'_>) -> bool {
+        self.eval(frame) == other.eval(frame)
+    }
+}
+
+impl Val {
+    #[inline]
+    pub(super) fn eval<'r, 'a: 'r>(&'r self, frame: &mut Frame<'a>) -> Cow<'r, Value> {
+        match self {
+            Val::Const(value) => Cow::Borrowed(value),
+            Val::Var(index) => match frame.others.get(*index as usize) {
+                Some(value) => Cow::Borrowed(value),
+                None => frame.fail(NULL, NO_VARIABLES),
+            },
+            Val::Job => match frame.job {
+                Some(job) => Cow::Owned(Value::Job(Some(job.clone()))),
+                None => frame.fail(NULL, NO_JOB),
+            },
+            Val::Op(op) => op.eval(frame),
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn number(&self, frame: &mut Frame<'_>) -> f64 {
+        match &*self.eval(frame) {
+            Value::Number(number) => *number,
+            other => frame.mismatch(f64::NAN, "a number", other),
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn truth(&self, frame: &mut Frame<'_>) -> bool {
+        match &*self.eval(frame) {
+            Value::Bool(truth) => *truth,
+            other => frame.mismatch(false, "a bool", other),
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn length(&self, frame: &mut Frame<'_>) -> f64 {
+        match &*self.eval(frame) {
+            Value::List(list) => list.len() as f64,
+            other => frame.mismatch(f64::NAN, "a list", other),
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn job_field(&self, field: JobField, frame: &mut Frame<'_>) -> f64 {
+        let read = |job: &Job| match field {
+            JobField::Id => job.id() as f64,
+            JobField::Created => job.created().as_f64(),
+            JobField::Attribute(name) => job.get(name),
+        };
+        let name = || match field {
+            JobField::Id => "id",
+            JobField::Created => "created",
+            JobField::Attribute(name) => name.as_str(),
+        };
+        self.read_job(frame, read, name).unwrap_or(f64::NAN)
+    }
+
+    #[inline(never)]
+    pub(super) fn source(&self, frame: &mut Frame<'_>) -> Option<Symbol> {
+        self.read_job(frame, Job::source, || "source")
+    }
+
+    #[inline]
+    fn read_job<T>(
+        &self,
+        frame: &mut Frame<'_>,
+        read: impl FnOnce(&Job) -> T,
+        field: impl FnOnce() -> &'static str,
+    ) -> Option<T> {
+        if let (Val::Job, Some(job)) = (self, frame.job) {
+            return Some(read(job));
+        }
+        match &*self.eval(frame) {
+            Value::Job(Some(job)) => Some(read(job)),
+            Value::Job(None) => frame.fail(None, format_args!("`null` has no `.{}`", field())),
+            other => frame.mismatch(None, "a job", other),
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn summary_field(&self, field: SummaryField, frame: &mut Frame<'_>) -> f64 {
+        match &*self.eval(frame) {
+            Value::Summary(summary) => match field {
+                SummaryField::Arrived => summary.arrived as f64,
+                SummaryField::Solved => summary.solved as f64,
+                SummaryField::Throughput => summary.throughput.unwrap_or(f64::NAN),
+                SummaryField::Turnaround => summary.turnaround.unwrap_or(f64::NAN),
+            },
+            other => frame.mismatch(f64::NAN, "a summary", other),
+        }
+    }
+
+    fn list(&self, frame: &mut Frame<'_>) -> List {
+        match self.eval(frame).into_owned() {
+            Value::List(list) => list,
+            other => frame.mismatch(List::default(), "a list", &other),
+        }
+    }
+}
+
+impl ValOp {
+    fn eval<'r, 'a: 'r>(&'r self, frame: &mut Frame<'a>) -> Cow<'r, Value> {
+        Cow::Owned(match self {
+            ValOp::If(condition, then, otherwise) => {
+                return if condition.eval(frame) { then } else { otherwise }.eval(frame);
+            }
+            ValOp::Element(list, index) => return element(list, index, frame),
+            ValOp::Discrete(values, weights) => return discrete::draw(values, weights, frame),
+            ValOp::List(elements) => {
+                Value::List(List::of(elements.iter().map(|tree| tree.eval(frame).into_owned())))
+            }
+            ValOp::Push(list, element) => Value::List(push(list, element, frame)),
+            ValOp::Rest(list) => Value::List(rest(list, frame)),
+            ValOp::Source(job) => Value::Text(job.source(frame).map_or("", Symbol::as_str).into()),
+            ValOp::With(job, name, value) => Value::Job(with(job, *name, value, frame)),
+            ValOp::NewJob => Value::Job(new_job(frame)),
+        })
+    }
+}
+
+fn element<'r, 'a: 'r>(list: &'r Val, index: &Num, frame: &mut Frame<'a>) -> Cow<'r, Value> {
+    let index = index.eval(frame);
+    let Some(elements) = list.written_elements() else {
+        return element_of(list.eval(frame), index, frame);
+    };
+    // All are evaluated, as building the list would, so that draws and faults are the same.
+    let mut found = None;
+    for (position, element) in elements.iter().enumerate() {
+        let value = element.eval(frame);
+        if position as f64 == index {
+            found = Some(value);
+        }
+    }
+    found.unwrap_or_else(|| out_of_range(index, elements.len(), frame))
+}
+
+pub(super) fn element_of<'r>(
+    list: Cow<'r, Value>,
+    index: f64,
+    frame: &mut Frame<'_>,
+) -> Cow<'r, Value> {
+    let position = if index as usize as f64 == index { index as usize } else { usize::MAX };
+    let (found, length) = match list {
+        Cow::Borrowed(Value::List(list)) => (list.get(position).map(Cow::Borrowed), list.len()),
+        Cow::Owned(Value::List(list)) => (list.get(position).cloned().map(Cow::Owned), list.len()),
+        other => return frame.mismatch(NULL, "a list", &other),
+    };
+    found.unwrap_or_else(|| out_of_range(index, length, frame))
+}
+
+#[cold]
+fn out_of_range(index: f64, length: usize, frame: &mut Frame<'_>) -> Cow<'static, Value> {
+    let shown = Value::Number(index);
+    if index.fract() == 0.0 {
+        frame.fail(NULL, format_args!("index {shown} is out of range for a list of {length}"))
+    } else {
+        frame.fail(NULL, format_args!("index {shown} is not a whole number"))
+    }
+}
+
+fn push(list: &Val, element: &Tree, frame: &mut Frame<'_>) -> List {
+    let mut list = list.list(frame);
+    let element = element.eval(frame).into_owned();
+    if list.len() >= MAX_LIST_LENGTH {
+        let message = format_args!("a list grows past the limit of {MAX_LIST_LENGTH} elements");
+        return frame.fail(list, message);
+    }
+    list.push(element);
+    list
+}
+
+fn rest(list: &Val, frame: &mut Frame<'_>) -> List {
+    let mut list = list.list(frame);
+    if list.is_empty() {
+        return frame.fail(list, "`rest` needs an element to drop, but the list is empty");
+    }
+    list.drop_first();
+    list
+}
+
+fn with(job: &Val, name: Symbol, value: &Num, frame: &mut Frame<'_>) -> Option<Job> {
+    match job.eval(frame).into_owned() {
+        Value::Job(Some(mut job)) => {
+            job.set(name, value.eval(frame));
+            Some(job)
+        }
+        Value::Job(None) => frame.fail(None, format_args!("`with` cannot set `{name}` on `null`")),
+        other => frame.mismatch(None, "a job", &other),
+    }
+}
+
+fn new_job(frame: &mut Frame<'_>) -> Option<Job> {
+    let Some((source, last_id)) = &mut frame.job_maker else {
+        return frame.fail(None, "`new_job()` is not allowed here");
+    };
+    **last_id += 1;
+    Some(Job::new(**last_id, *source, frame.now))
+}

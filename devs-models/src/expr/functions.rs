@@ -1,0 +1,107 @@
+//! The one description of each function, which the checker, its errors and listings all read.
+
+use std::fmt;
+
+use super::laws::{LAWS, Law};
+use super::syntax::Arithmetic;
+
+/// A function or a draw. It displays as its signature, such as `uniform(a, b)`.
+#[derive(Clone, Copy, Debug)]
+pub struct Function {
+    name: &'static str,
+    parameters: &'static [&'static str],
+    doc: &'static str,
+    pub(super) action: Action,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Action {
+    If,
+    Reduce(Arithmetic),
+    Apply(fn(f64) -> f64),
+    Length,
+    Push,
+    Rest,
+    With,
+    NewJob,
+    Discrete,
+    Draw(&'static Law),
+}
+
+const ANY_MORE: &str = "...";
+
+#[rustfmt::skip]
+static FUNCTIONS: &[Function] = &[
+    entry("if", &["condition", "a", "b"], Action::If, "`a` if the condition holds, else `b`; only that one is evaluated"),
+    entry("min", &["a", "b", ANY_MORE], Action::Reduce(Arithmetic::Min), "the least"),
+    entry("max", &["a", "b", ANY_MORE], Action::Reduce(Arithmetic::Max), "the greatest"),
+    entry("abs", &["x"], Action::Apply(f64::abs), "the absolute value"),
+    entry("floor", &["x"], Action::Apply(f64::floor), "rounded down"),
+    entry("ceil", &["x"], Action::Apply(f64::ceil), "rounded up"),
+    entry("round", &["x"], Action::Apply(f64::round), "the nearest whole number; halves go away from 0"),
+    entry("sqrt", &["x"], Action::Apply(f64::sqrt), "the square root"),
+    entry("exp", &["x"], Action::Apply(f64::exp), "e to the power `x`"),
+    entry("ln", &["x"], Action::Apply(f64::ln), "the natural logarithm"),
+    entry("log10", &["x"], Action::Apply(f64::log10), "the logarithm to base 10"),
+    entry("sin", &["x"], Action::Apply(f64::sin), "the sine of `x` radians"),
+    entry("cos", &["x"], Action::Apply(f64::cos), "the cosine of `x` radians"),
+    entry("len", &["list"], Action::Length, "the number of elements"),
+    entry("push", &["list", "x"], Action::Push, "the list with `x` at its end"),
+    entry("rest", &["list"], Action::Rest, "the list without its first element"),
+    entry("with", &["job", "name", "value"], Action::With, "a copy of the job with that attribute set"),
+    entry("new_job", &[], Action::NewJob, "a job created now, with the component's next id"),
+    entry("discrete", &["values", "weights"], Action::Discrete, "one of the values, with chances in proportion to the weights"),
+];
+
+const fn entry(
+    name: &'static str,
+    parameters: &'static [&'static str],
+    action: Action,
+    doc: &'static str,
+) -> Function {
+    Function { name, parameters, doc, action }
+}
+
+/// Every function, then every draw.
+pub fn functions() -> impl Iterator<Item = Function> {
+    let draws = LAWS.iter().map(|law| entry(law.name, law.parameters, Action::Draw(law), law.doc));
+    FUNCTIONS.iter().copied().chain(draws)
+}
+
+impl Function {
+    /// Its name.
+    pub fn name(&self) -> &'static str {
+        self.name
+    }
+
+    /// The names of its parameters. A last `...` stands for any number more.
+    pub fn parameters(&self) -> &'static [&'static str] {
+        self.parameters
+    }
+
+    /// What it gives, in one line.
+    pub fn doc(&self) -> &'static str {
+        self.doc
+    }
+
+    /// Whether it draws from a random stream.
+    pub fn is_draw(&self) -> bool {
+        matches!(self.action, Action::Discrete | Action::Draw(_))
+    }
+
+    pub(super) fn named(name: &str) -> Option<Function> {
+        functions().find(|function| function.name == name)
+    }
+
+    /// The arguments it needs, and whether it takes more.
+    pub(super) fn arity(&self) -> (usize, bool) {
+        let takes_more = self.parameters.last() == Some(&ANY_MORE);
+        (self.parameters.len() - usize::from(takes_more), takes_more)
+    }
+}
+
+impl fmt::Display for Function {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}({})", self.name, self.parameters.join(", "))
+    }
+}

@@ -1,0 +1,59 @@
+//! The expression language of model files.
+//!
+//! Text is parsed once into a [`Syntax`], checked against a [`Scope`] into an [`Expr`], and
+//! evaluated any number of times in a [`Frame`].
+//!
+//! ```
+//! use devs_core::Time;
+//! use devs_models::expr::{Expr, Frame, Scope, Syntax, Type, Variables};
+//!
+//! let mut scope = Scope::new();
+//! scope.define("rate", Expr::from(4.0));
+//! let size = scope.variable("size", Type::Number);
+//! let finish = scope.compile(&Syntax::parse("now + size / rate")?)?.expect(&Type::Number)?;
+//!
+//! let mut variables = Variables::new(&scope);
+//! variables.set_number(size, 10.0);
+//! let mut frame = Frame::new(Time::new(1.0)).variables(&variables);
+//! assert_eq!(finish.number(&mut frame), 3.5);
+//! assert_eq!(frame.take_error(), None);
+//! # Ok::<(), devs_models::expr::ExprError>(())
+//! ```
+
+mod check;
+mod compiled;
+mod error;
+mod eval;
+mod functions;
+mod laws;
+mod list;
+mod mean;
+mod scope;
+mod syntax;
+mod tree;
+mod types;
+mod uses;
+mod value;
+mod variables;
+
+pub use compiled::Expr;
+pub use error::{ExprError, nearest};
+pub use eval::Frame;
+pub use functions::{Function, functions};
+pub use list::List;
+pub use scope::Scope;
+pub use syntax::{Syntax, is_identifier, is_reserved};
+pub use types::Type;
+pub use uses::Uses;
+pub use value::Value;
+pub use variables::{Slot, Variables};
+
+/// The deepest nesting of an expression, as written and with its parameters substituted.
+/// A run of operators of one precedence, such as `a + b - c`, is one level however long it is.
+pub const MAX_DEPTH: usize = 128;
+
+/// The most parts in an expression, as written and with its parameters substituted.
+pub const MAX_SIZE: usize = 1_000_000;
+
+/// The most elements in a list.
+pub const MAX_LIST_LENGTH: usize = 1_000_000;

@@ -1,0 +1,112 @@
+//! What names mean.
+
+use std::collections::BTreeMap;
+use std::iter;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+use super::syntax::BUILT_IN;
+use super::variables::SlotKind;
+use super::{Expr, ExprError, Slot, Syntax, Type, check, nearest};
+
+/// The parameters and variables that an expression may name.
+///
+/// A child sees its parent's names, and its own hide them. The variables of sibling children share
+/// storage, so set a child's variable just before evaluating what was compiled there.
+#[derive(Debug, Default)]
+pub struct Scope<'parent> {
+    parent: Option<&'parent Scope<'parent>>,
+    names: BTreeMap<Box<str>, Binding>,
+    has_paths: bool,
+    /// For numbers and for other values, where a child's slots start.
+    visible: [u32; 2],
+    /// The same, past all descendants' slots too: their expressions outlive them.
+    taken: [AtomicU32; 2],
+}
+
+#[derive(Debug)]
+pub(super) enum Binding {
+    Parameter(Expr),
+    Variable(Slot, Type),
+}
+
+impl Scope<'_> {
+    /// A scope with only the built-in names.
+    pub fn new() -> Self {
+        Scope::default()
+    }
+
+    /// A scope inside this one. It allocates nothing until a name is added.
+    pub fn child(&self) -> Scope<'_> {
+        Scope {
+            parent: Some(self),
+            names: BTreeMap::new(),
+            has_paths: self.has_paths,
+            visible: self.visible,
+            taken: self.visible.map(AtomicU32::new),
+        }
+    }
+
+    /// Binds a parameter, or binds it anew. It stands for `expr`, so a draw in it is made at each use.
+    pub fn define(&mut self, name: &str, expr: Expr) {
+        self.bind(name, Binding::Parameter(expr));
+    }
+
+    /// Declares a variable. Its name may be a path as [`Syntax::paths`] spells it.
+    pub fn variable(&mut self, name: &str, ty: Type) -> Slot {
+        let kind = SlotKind::of(&ty);
+        let store = usize::from(kind == SlotKind::Other);
+        let slot = Slot { kind, index: self.taken[store].load(Relaxed) };
+        self.visible[store] = slot.index + 1;
+        for scope in self.outwards() {
+            scope.taken[store].fetch_max(slot.index + 1, Relaxed);
+        }
+        self.has_paths |= name.contains(['.', '[']);
+        self.bind(name, Binding::Variable(slot, ty));
+        slot
+    }
+
+    /// Whether `name` is a parameter or a variable here.
+    pub fn contains(&self, name: &str) -> bool {
+        self.lookup(name).is_some()
+    }
+
+    /// Like [`Expr::word`], but it suggests a name of this scope wherever it is later misused.
+    pub fn word(&self, word: &str) -> Expr {
+        Expr::word_near(word, self.nearest(word))
+    }
+
+    /// Checks names and types, and folds constants.
+    pub fn compile(&self, syntax: &Syntax) -> Result<Expr, ExprError> {
+        check::compile(self, syntax.root())
+    }
+
+    pub(super) fn lookup(&self, name: &str) -> Option<&Binding> {
+        self.outwards().find_map(|scope| scope.names.get(name))
+    }
+
+    pub(super) fn nearest(&self, word: &str) -> Option<&str> {
+        let names = self.outwards().flat_map(|scope| scope.names.keys().map(|name| &**name));
+        nearest(word, names.chain(BUILT_IN).filter(|name| *name != word))
+    }
+
+    pub(super) fn has_paths(&self) -> bool {
+        self.has_paths
+    }
+
+    /// How many numbers and other values [`Variables`](super::Variables) must hold.
+    pub(super) fn storage(&self) -> (usize, usize) {
+        let [numbers, others] = &self.taken;
+        (numbers.load(Relaxed) as usize, others.load(Relaxed) as usize)
+    }
+
+    fn bind(&mut self, name: &str, binding: Binding) {
+        match self.names.get_mut(name) {
+            Some(bound) => *bound = binding,
+            None => drop(self.names.insert(name.into(), binding)),
+        }
+    }
+
+    fn outwards(&self) -> impl Iterator<Item = &Scope<'_>> {
+        iter::successors(Some(self), |scope| scope.parent)
+    }
+}

@@ -1,0 +1,194 @@
+//! The typed tree that is evaluated.
+//!
+//! Numbers, bools and other values each have a small handle, whose leaves are read in place, and
+//! an operation behind it. A parameter's operations are shared by all that use it.
+
+use std::sync::Arc;
+
+use super::Value;
+use super::eval::Sampler;
+use super::laws::{Law, Parameters};
+use super::syntax::{Arithmetic, Comparison};
+use crate::Symbol;
+
+#[derive(Clone, Debug)]
+pub(super) enum Tree {
+    Num(Num),
+    Cond(Cond),
+    Val(Val),
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Num {
+    Const(f64),
+    Var(u32),
+    Op(Arc<NumOp>),
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Cond {
+    Const(bool),
+    Var(u32),
+    Op(Arc<CondOp>),
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Val {
+    Const(Arc<Value>),
+    Var(u32),
+    /// The job being handled.
+    Job,
+    Op(Arc<ValOp>),
+}
+
+/// The commonest operators have a variant each, to be reached by one jump.
+#[derive(Debug)]
+#[repr(u8)] // a plain tag is quicker to read than one folded into a field
+pub(super) enum NumOp {
+    Add(Num, Num),
+    Subtract(Num, Num),
+    Multiply(Num, Num),
+    Divide(Num, Num),
+    /// Applied left to right in a loop, so that a long sum needs no stack.
+    Chain(Num, Box<[(Arithmetic, Num)]>),
+    Negate(Num),
+    Apply(fn(f64) -> f64, Num),
+    If(Cond, Num, Num),
+    Now,
+    JobField(Val, JobField),
+    SummaryField(Val, SummaryField),
+    Length(Val),
+    /// A draw with constant parameters.
+    Prepared(Sampler, &'static Law, Parameters),
+    Draw(&'static Law, [Num; 3]),
+    Unwrap(Val),
+}
+
+#[derive(Debug)]
+#[repr(u8)]
+pub(super) enum CondOp {
+    Compare(Comparison, Num, Num),
+    Same(Tree, Tree),
+    /// `job.source == 'text'`, without making the text.
+    SourceIs(Val, Symbol),
+    Not(Cond),
+    All(Box<[Cond]>),
+    Any(Box<[Cond]>),
+    If(Cond, Cond, Cond),
+    /// A draw of 0 or 1.
+    Drawn(Num),
+    Unwrap(Val),
+}
+
+#[derive(Debug)]
+pub(super) enum ValOp {
+    If(Cond, Val, Val),
+    List(Box<[Tree]>),
+    Element(Val, Num),
+    Push(Val, Tree),
+    Rest(Val),
+    Source(Val),
+    With(Val, Symbol, Num),
+    NewJob,
+    Discrete(Val, Weights),
+}
+
+#[derive(Debug)]
+pub(super) enum Weights {
+    /// The running totals of constant weights.
+    Prepared(Box<[f64]>),
+    Computed(Val),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum JobField {
+    Id,
+    Created,
+    Attribute(Symbol),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum SummaryField {
+    Arrived,
+    Solved,
+    Throughput,
+    Turnaround,
+}
+
+impl Tree {
+    pub(super) fn constant(value: Value) -> Tree {
+        match value {
+            Value::Number(number) => Tree::Num(Num::Const(number)),
+            Value::Bool(truth) => Tree::Cond(Cond::Const(truth)),
+            other => Tree::Val(Val::Const(Arc::new(other))),
+        }
+    }
+
+    pub(super) fn is_constant(&self) -> bool {
+        matches!(
+            self,
+            Tree::Num(Num::Const(_)) | Tree::Cond(Cond::Const(_)) | Tree::Val(Val::Const(_))
+        )
+    }
+
+    pub(super) fn as_constant(&self) -> Option<Value> {
+        match self {
+            Tree::Num(Num::Const(number)) => Some(Value::Number(*number)),
+            Tree::Cond(Cond::Const(truth)) => Some(Value::Bool(*truth)),
+            Tree::Val(Val::Const(value)) => Some(Value::clone(value)),
+            _ => None,
+        }
+    }
+}
+
+impl Num {
+    pub(super) fn as_constant(&self) -> Option<f64> {
+        match self {
+            Num::Const(number) => Some(*number),
+            _ => None,
+        }
+    }
+}
+
+impl Val {
+    pub(super) fn as_constant(&self) -> Option<&Value> {
+        match self {
+            Val::Const(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    pub(super) fn as_op(&self) -> Option<&ValOp> {
+        match self {
+            Val::Op(op) => Some(op),
+            _ => None,
+        }
+    }
+
+    /// The elements of a list that is written out but not constant. Reading them here spares
+    /// building the list.
+    pub(super) fn written_elements(&self) -> Option<&[Tree]> {
+        match self.as_op()? {
+            ValOp::List(elements) => Some(elements),
+            _ => None,
+        }
+    }
+}
+
+impl From<NumOp> for Num {
+    fn from(op: NumOp) -> Num {
+        Num::Op(Arc::new(op))
+    }
+}
+
+impl From<CondOp> for Cond {
+    fn from(op: CondOp) -> Cond {
+        Cond::Op(Arc::new(op))
+    }
+}
+
+impl From<ValOp> for Val {
+    fn from(op: ValOp) -> Val {
+        Val::Op(Arc::new(op))
+    }
+}

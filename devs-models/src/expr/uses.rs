@@ -1,0 +1,84 @@
+//! What an expression needs from its frame.
+
+use super::Slot;
+use crate::Symbol;
+
+/// What evaluating an expression may touch, through its parameters too. A branch that a constant
+/// condition rules out does not count.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Uses {
+    pub(super) draws: bool,
+    pub(super) now: bool,
+    pub(super) job: bool,
+    pub(super) new_job: bool,
+    pub(super) slots: Vec<Slot>,
+    pub(super) attributes_read: Vec<Symbol>,
+    pub(super) attributes_written: Vec<Symbol>,
+}
+
+pub(super) static NOTHING: Uses = Uses {
+    draws: false,
+    now: false,
+    job: false,
+    new_job: false,
+    slots: Vec::new(),
+    attributes_read: Vec::new(),
+    attributes_written: Vec::new(),
+};
+
+impl Uses {
+    /// Whether it draws, and so needs [`Frame::stream`](super::Frame::stream).
+    pub fn draws(&self) -> bool {
+        self.draws
+    }
+
+    /// Whether it reads `now`.
+    pub fn now(&self) -> bool {
+        self.now
+    }
+
+    /// Whether it reads `job`, and so needs [`Frame::job`](super::Frame::job).
+    pub fn job(&self) -> bool {
+        self.job
+    }
+
+    /// Whether it calls `new_job()`, and so needs [`Frame::job_maker`](super::Frame::job_maker).
+    pub fn new_job(&self) -> bool {
+        self.new_job
+    }
+
+    /// Whether it reads this variable.
+    pub fn reads(&self, slot: Slot) -> bool {
+        self.slots.binary_search(&slot).is_ok()
+    }
+
+    /// The attributes it reads of any job, in the order of their names.
+    pub fn attributes_read(&self) -> &[Symbol] {
+        &self.attributes_read
+    }
+
+    /// The attributes it sets by `with`, in the order of their names.
+    pub fn attributes_written(&self) -> &[Symbol] {
+        &self.attributes_written
+    }
+
+    pub(super) fn include(&mut self, other: &Uses) {
+        self.draws |= other.draws;
+        self.now |= other.now;
+        self.job |= other.job;
+        self.new_job |= other.new_job;
+        self.slots.extend(&other.slots);
+        self.attributes_read.extend(&other.attributes_read);
+        self.attributes_written.extend(&other.attributes_written);
+    }
+
+    pub(super) fn sorted(mut self) -> Uses {
+        self.slots.sort_unstable();
+        self.slots.dedup();
+        for attributes in [&mut self.attributes_read, &mut self.attributes_written] {
+            attributes.sort_by_cached_key(|name| name.as_str());
+            attributes.dedup();
+        }
+        self
+    }
+}

@@ -1,6 +1,6 @@
 //! Calls of functions and draws.
 
-use super::{Checker, Term};
+use super::{Checker, Reach, Term};
 use crate::Symbol;
 use crate::expr::error::{Result, Span};
 use crate::expr::eval::{check_lengths, running_totals};
@@ -100,7 +100,8 @@ impl Checker<'_> {
     }
 
     fn discrete(&mut self, values: &Node, weights: &Node, span: Span) -> Result<Term> {
-        let (values, ty) = self.list(values)?;
+        // Only the chosen value is evaluated, so each is a branch.
+        let (values, ty) = self.branch(Reach::Sometimes, values)?.into_list()?;
         let weights = self.term(weights)?.into_value(&Type::list(Type::Number))?;
         self.varies().draws = true;
         let weights = self.prepare_weights(&values, weights, span)?;

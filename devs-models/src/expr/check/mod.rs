@@ -165,17 +165,8 @@ impl Checker<'_> {
         self.term(node)?.into_condition()
     }
 
-    /// A list, and the type of its elements.
     fn list(&mut self, node: &Node) -> Result<(Val, Type)> {
-        let term = self.term(node)?;
-        let element = match &term.ty {
-            Type::List(element) => Type::clone(element),
-            _ => Type::Unknown,
-        };
-        match (&term.ty, &term.tree) {
-            (Type::List(_) | Type::Unknown, Tree::Val(list)) => Ok((list.clone(), element)),
-            _ => Err(term.mismatch(&Type::list(element))),
-        }
+        self.term(node)?.into_list()
     }
 }
 

@@ -80,6 +80,15 @@ impl Term {
         }
     }
 
+    /// A list, and the type of its elements.
+    pub(super) fn into_list(self) -> Result<(Val, Type)> {
+        let element = match &self.ty {
+            Type::List(element) => Type::clone(element),
+            _ => Type::Unknown,
+        };
+        Ok((self.into_value(&Type::list(element.clone()))?, element))
+    }
+
     /// The type that this and a later term share. A bare word is the likelier mistake of the two.
     pub(super) fn common_type(&self, later: &Term) -> Result<Type> {
         Type::unify(&self.ty, &later.ty).ok_or_else(|| match self.word {

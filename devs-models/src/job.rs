@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use devs_core::Time;
+use devs_core::{Datum, Ports, Time};
 
 use crate::Symbol;
 
@@ -111,6 +111,30 @@ impl fmt::Debug for Job {
     }
 }
 
+impl From<&Job> for Datum {
+    fn from(job: &Job) -> Datum {
+        let own = [("id", job.id.into()), ("source", job.source.as_str().into()), ("created", job.created.into())];
+        let attributes = job.attributes().into_iter().map(|(name, value)| (name.as_str(), value.into()));
+        Datum::record(own.into_iter().chain(attributes))
+    }
+}
+
+/// The inputs of a model that only takes jobs.
+#[derive(Clone, Debug, PartialEq, Ports)]
+pub enum JobIn {
+    /// The port `in`.
+    #[port(name = "in")]
+    Job(Job),
+}
+
+/// The outputs of a model that only sends jobs.
+#[derive(Clone, Debug, PartialEq, Ports)]
+pub enum JobOut {
+    /// The port `out`.
+    #[port(name = "out")]
+    Job(Job),
+}
+
 /// What a transducer reports when its observation ends.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -123,4 +147,15 @@ pub struct Summary {
     pub throughput: Option<f64>,
     /// The mean time from a job's creation to its solution, if any was solved.
     pub turnaround: Option<f64>,
+}
+
+impl From<&Summary> for Datum {
+    fn from(summary: &Summary) -> Datum {
+        Datum::record([
+            ("arrived", summary.arrived.into()),
+            ("solved", summary.solved.into()),
+            ("throughput", summary.throughput.into()),
+            ("turnaround", summary.turnaround.into()),
+        ])
+    }
 }

@@ -1,8 +1,29 @@
-//! A library of DEVS models.
+//! A library of DEVS models, written on the public API of `devs-core` as any other library is.
+//!
+//! ```
+//! use devs_core::{Simulation, Stop};
+//! use devs_models::{Generator, Processor, Transducer, efp};
+//!
+//! // A job every 3 and a service of 5: every other job is dropped.
+//! let model = efp(Generator::every(3), Processor::new(5), Transducer::new(100));
+//! let mut simulation = Simulation::new(model)?;
+//! simulation.run(Stop::passive())?;
+//! assert_eq!(simulation.measures().get("ef.transd.throughput"), Some(0.16));
+//! # Ok::<(), devs_core::Error>(())
+//! ```
+//!
+//! Wherever a model takes a number, it takes a [`Quantity`]: a constant, an expression, a closure
+//! or a sequence.
 
 pub mod expr;
+mod frame;
 mod job;
+mod quantity;
+mod queueing;
 mod symbol;
 
-pub use job::{Job, Summary};
+pub use frame::*;
+pub use job::{Job, JobIn, JobOut, Summary};
+pub use quantity::{Occasion, Quantity};
+pub use queueing::*;
 pub use symbol::Symbol;

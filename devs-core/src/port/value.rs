@@ -1,6 +1,7 @@
 //! Values on ports, with and without their static type.
 
 use std::any::{Any, TypeId, type_name};
+use std::convert::Infallible;
 use std::fmt;
 use std::sync::Arc;
 
@@ -60,8 +61,9 @@ impl ValueType {
     }
 
     /// Whether a port of this type can receive from one of type `source` with no translation.
+    /// A port of type `Infallible` never sends, and so fits any.
     pub fn accepts(self, source: ValueType) -> bool {
-        self == source || self.is_signal()
+        self == source || self.is_signal() || source == ValueType::of::<Infallible>()
     }
 }
 

@@ -59,6 +59,11 @@ impl Expr {
         Ok(Expr { term, extent: self.extent, uses: self.uses.clone() })
     }
 
+    /// The same expression as something to measure: a number, or a bool that counts as 0 or 1.
+    pub fn expect_measurable(&self) -> Result<Expr, ExprError> {
+        self.expect(if *self.ty() == Type::Bool { &Type::Bool } else { &Type::Number })
+    }
+
     /// Its expected value, where that follows simply: for constants, draws with constant
     /// parameters, and their sums, products, scalings and mixtures. A bool counts as 0 or 1.
     pub fn mean(&self) -> Option<f64> {

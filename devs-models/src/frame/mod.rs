@@ -1,0 +1,9 @@
+//! Experimental frames: what makes a system's input and judges its output.
+
+mod efp;
+mod generator;
+mod transducer;
+
+pub use efp::{EfpOut, FrameOut, efp, experimental_frame};
+pub use generator::{Generator, GeneratorIn};
+pub use transducer::{Transducer, TransducerIn, TransducerOut};

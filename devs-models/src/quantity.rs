@@ -1,0 +1,256 @@
+//! A number that a model needs again and again, such as a service time.
+
+use std::fmt;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use devs_core::{Context, Stream, Time, Visitor};
+
+use crate::Job;
+use crate::expr::{Expr, ExprError, Frame, Scope, Syntax, Value};
+
+/// A constant, an expression, a closure or a sequence, with a random stream of its own.
+///
+/// ```
+/// # use devs_models::Quantity;
+/// let constant = Quantity::from(2.5);
+/// let sequence = Quantity::from([2.0, 0.7, 0.2]);
+/// let expression: Quantity = "0.5 + exponential(job.size)".parse()?;
+/// let closure = Quantity::from_fn(|at| 0.5 + at.stream().exponential(2.0));
+/// # Ok::<(), devs_models::expr::ExprError>(())
+/// ```
+///
+/// A model of your own keeps it as a field, and passes it to [`Quantity::visit`].
+#[derive(Clone)]
+pub struct Quantity {
+    source: Source,
+    stream: Stream,
+    /// The setting that it is, for errors.
+    name: Box<str>,
+}
+
+#[derive(Clone)]
+enum Source {
+    /// A constant that is also a valid duration.
+    Fixed(f64, Time),
+    Expression(Arc<Expr>),
+    Closure(Arc<dyn Fn(&mut Occasion<'_>) -> f64 + Send + Sync>),
+    Sequence { values: Arc<[f64]>, taken: usize },
+}
+
+/// What a closure may use to give a [`Quantity`] its next value.
+#[derive(Debug)]
+pub struct Occasion<'a> {
+    now: Time,
+    job: Option<&'a Job>,
+    stream: &'a mut Stream,
+}
+
+impl<'a> Occasion<'a> {
+    /// The simulated time.
+    pub fn now(&self) -> Time {
+        self.now
+    }
+
+    /// The job being handled, where there is one.
+    pub fn job(&self) -> Option<&'a Job> {
+        self.job
+    }
+
+    /// The quantity's own random stream.
+    pub fn stream(&mut self) -> &mut Stream {
+        self.stream
+    }
+}
+
+impl Quantity {
+    fn new(source: Source) -> Quantity {
+        Quantity { source, stream: Stream::default(), name: Box::default() }
+    }
+
+    /// Whatever the closure returns each time.
+    pub fn from_fn(closure: impl Fn(&mut Occasion<'_>) -> f64 + Send + Sync + 'static) -> Quantity {
+        Quantity::new(Source::Closure(Arc::new(closure)))
+    }
+
+    /// Exponential draws: the same numbers as the expression `exponential(mean)` gives.
+    pub fn exponential(mean: f64) -> Quantity {
+        match format!("exponential({mean:?})").parse() {
+            Ok(quantity) => quantity,
+            // The run then fails on the mean itself, with the component's name.
+            Err(_) => Quantity::from(mean),
+        }
+    }
+
+    /// The value, if it is always the same.
+    pub fn constant(&self) -> Option<f64> {
+        match &self.source {
+            Source::Fixed(value, _) => Some(*value),
+            Source::Expression(expr) => expr.constant().and(expr.mean()),
+            _ => None,
+        }
+    }
+
+    /// The expected value, where that follows from a constant or a simple expression.
+    pub fn mean(&self) -> Option<f64> {
+        match &self.source {
+            Source::Expression(expr) => expr.mean(),
+            _ => self.constant(),
+        }
+    }
+
+    /// The values that a sequence has left.
+    #[inline]
+    pub fn remaining(&self) -> Option<usize> {
+        match &self.source {
+            Source::Sequence { values, taken } => Some(values.len() - taken),
+            _ => None,
+        }
+    }
+
+    /// Names the quantity and its stream. Call it from `Atomic::visit`.
+    pub fn visit(&mut self, name: &str, visitor: &mut Visitor<'_>) {
+        if !matches!(self.source, Source::Fixed(..)) {
+            visitor.stream(name, &mut self.stream);
+            if self.name.is_empty() {
+                self.name = name.into();
+            }
+        }
+    }
+
+    /// The next value. A fault fails the run, and gives 0.
+    #[inline]
+    pub fn number(&mut self, job: Option<&Job>, cx: &mut Context) -> f64 {
+        self.try_number(job, cx.now()).unwrap_or_else(|reason| {
+            cx.fail(reason);
+            0.0
+        })
+    }
+
+    /// The next value as a duration. A fault, such as a negative value, fails the run.
+    #[inline]
+    pub fn duration(&mut self, job: Option<&Job>, cx: &mut Context) -> Time {
+        match self.source {
+            Source::Fixed(_, time) => time,
+            _ => self.varying_duration(job, cx),
+        }
+    }
+
+    fn varying_duration(&mut self, job: Option<&Job>, cx: &mut Context) -> Time {
+        let number = self.number(job, cx);
+        match Time::rounded(number) {
+            Ok(Time::ZERO) if self.constant().is_some() => Time::written(number),
+            rounded => rounded,
+        }
+        .unwrap_or_else(|error| {
+            cx.fail(self.complaint(error));
+            Time::INFINITY
+        })
+    }
+
+    #[inline]
+    pub(crate) fn try_number(&mut self, job: Option<&Job>, now: Time) -> Result<f64, String> {
+        let number = match &mut self.source {
+            Source::Fixed(value, _) => *value,
+            Source::Closure(closure) => closure(&mut Occasion { now, job, stream: &mut self.stream }),
+            Source::Expression(expr) => {
+                let mut frame = Frame::new(now).stream(&mut self.stream);
+                if let Some(job) = job {
+                    frame = frame.job(job);
+                }
+                let number = expr.number(&mut frame);
+                if let Some(fault) = frame.take_error() {
+                    return Err(self.complaint(fault));
+                }
+                number
+            }
+            Source::Sequence { values, taken } => match values.get(*taken) {
+                Some(&value) => {
+                    *taken += 1;
+                    value
+                }
+                None => {
+                    let reason = format!("its sequence ran out after {taken} values; add more, or end the run sooner");
+                    return Err(self.complaint(reason));
+                }
+            },
+        };
+        if number.is_nan() { Err(self.complaint("the value is not a number")) } else { Ok(number) }
+    }
+
+    /// The next value as a count; infinity gives the greatest.
+    pub(crate) fn try_count(&mut self, job: Option<&Job>, now: Time) -> Result<u64, String> {
+        match self.try_number(job, now)? {
+            count if count >= 0.0 && count.floor() == count => Ok(count as u64),
+            other => Err(self.complaint(format_args!("{other} is not a whole number of 0 or more"))),
+        }
+    }
+
+    #[cold]
+    pub(crate) fn complaint(&self, reason: impl fmt::Display) -> String {
+        if self.name.is_empty() { reason.to_string() } else { format!("`{}`: {reason}", self.name) }
+    }
+}
+
+impl From<f64> for Quantity {
+    fn from(value: f64) -> Quantity {
+        match Time::written(value) {
+            Ok(time) => Quantity::new(Source::Fixed(value, time)),
+            Err(_) => Quantity::new(Source::Expression(Arc::new(value.into()))),
+        }
+    }
+}
+
+impl From<i32> for Quantity {
+    fn from(value: i32) -> Quantity {
+        f64::from(value).into()
+    }
+}
+
+impl From<Time> for Quantity {
+    fn from(time: Time) -> Quantity {
+        Quantity::new(Source::Fixed(time.as_f64(), time))
+    }
+}
+
+/// A sequence: the k-th use gets the k-th value.
+impl From<Vec<f64>> for Quantity {
+    fn from(values: Vec<f64>) -> Quantity {
+        Quantity::new(Source::Sequence { values: values.into(), taken: 0 })
+    }
+}
+
+impl<const N: usize> From<[f64; N]> for Quantity {
+    fn from(values: [f64; N]) -> Quantity {
+        values.to_vec().into()
+    }
+}
+
+impl From<Expr> for Quantity {
+    fn from(expr: Expr) -> Quantity {
+        match expr.constant() {
+            Some(Value::Number(value)) => value.into(),
+            _ => Quantity::new(Source::Expression(Arc::new(expr))),
+        }
+    }
+}
+
+/// An expression that gives a number or a bool.
+impl FromStr for Quantity {
+    type Err = ExprError;
+
+    fn from_str(text: &str) -> Result<Quantity, ExprError> {
+        Ok(Scope::new().compile(&Syntax::parse(text)?)?.expect_measurable()?.into())
+    }
+}
+
+impl fmt::Debug for Quantity {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.source {
+            Source::Fixed(value, _) => value.fmt(f),
+            Source::Expression(_) => f.write_str("expression"),
+            Source::Closure(_) => f.write_str("closure"),
+            Source::Sequence { values, .. } => write!(f, "sequence of {}", values.len()),
+        }
+    }
+}

@@ -113,8 +113,13 @@ impl fmt::Debug for Job {
 
 impl From<&Job> for Datum {
     fn from(job: &Job) -> Datum {
-        let own = [("id", job.id.into()), ("source", job.source.as_str().into()), ("created", job.created.into())];
-        let attributes = job.attributes().into_iter().map(|(name, value)| (name.as_str(), value.into()));
+        let own = [
+            ("id", job.id.into()),
+            ("source", job.source.as_str().into()),
+            ("created", job.created.into()),
+        ];
+        let attributes =
+            job.attributes().into_iter().map(|(name, value)| (name.as_str(), value.into()));
         Datum::record(own.into_iter().chain(attributes))
     }
 }

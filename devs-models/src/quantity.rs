@@ -35,7 +35,10 @@ enum Source {
     Fixed(f64, Time),
     Expression(Arc<Expr>),
     Closure(Arc<dyn Fn(&mut Occasion<'_>) -> f64 + Send + Sync>),
-    Sequence { values: Arc<[f64]>, taken: usize },
+    Sequence {
+        values: Arc<[f64]>,
+        taken: usize,
+    },
 }
 
 /// What a closure may use to give a [`Quantity`] its next value.
@@ -152,7 +155,9 @@ impl Quantity {
     pub(crate) fn try_number(&mut self, job: Option<&Job>, now: Time) -> Result<f64, String> {
         let number = match &mut self.source {
             Source::Fixed(value, _) => *value,
-            Source::Closure(closure) => closure(&mut Occasion { now, job, stream: &mut self.stream }),
+            Source::Closure(closure) => {
+                closure(&mut Occasion { now, job, stream: &mut self.stream })
+            }
             Source::Expression(expr) => {
                 let mut frame = Frame::new(now).stream(&mut self.stream);
                 if let Some(job) = job {
@@ -170,7 +175,9 @@ impl Quantity {
                     value
                 }
                 None => {
-                    let reason = format!("its sequence ran out after {taken} values; add more, or end the run sooner");
+                    let reason = format!(
+                        "its sequence ran out after {taken} values; add more, or end the run sooner"
+                    );
                     return Err(self.complaint(reason));
                 }
             },
@@ -182,7 +189,9 @@ impl Quantity {
     pub(crate) fn try_count(&mut self, job: Option<&Job>, now: Time) -> Result<u64, String> {
         match self.try_number(job, now)? {
             count if count >= 0.0 && count.floor() == count => Ok(count as u64),
-            other => Err(self.complaint(format_args!("{other} is not a whole number of 0 or more"))),
+            other => {
+                Err(self.complaint(format_args!("{other} is not a whole number of 0 or more")))
+            }
         }
     }
 

@@ -278,7 +278,7 @@ impl State {
     fn tell(&mut self, observer: &mut dyn Observer) {
         let Run { cx, journal, .. } = &mut self.run;
         for post in journal.posts.drain(..) {
-            observer.message(&TreeMessage { post: &post, layout: &cx.layout });
+            observer.message(&TreeMessage { now: cx.now, post: &post, layout: &cx.layout });
         }
         journal.sort(cx.formalism == Formalism::Parallel);
         for entry in journal.entries.drain(..) {

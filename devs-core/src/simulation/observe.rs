@@ -93,6 +93,7 @@ fn open<'a>(
 
 /// A message between two processors of the abstract simulator.
 pub struct TreeMessage<'a> {
+    pub(super) now: Time,
     pub(super) post: &'a Post,
     pub(super) layout: &'a Layout,
 }
@@ -113,7 +114,12 @@ impl<'a> TreeMessage<'a> {
         (self.post.to != NONE).then(|| self.layout.path(self.post.to))
     }
 
-    /// The present time or, in a done, the sender's next time.
+    /// When it was sent.
+    pub fn now(&self) -> Time {
+        self.now
+    }
+
+    /// The time that it carries: the present or, in a done, the sender's next time.
     pub fn time(&self) -> Time {
         self.post.time
     }

@@ -82,7 +82,8 @@ impl Options {
         Options { burst_limit, ..self }
     }
 
-    /// Lets observers see the messages that enter and leave the coupled model at this path.
+    /// Lets observers see the messages that enter and leave the coupled model at this path. Those
+    /// of an atomic they see anyway.
     pub fn watch(mut self, path: impl Into<String>) -> Options {
         self.watched.push(path.into());
         self
@@ -94,11 +95,15 @@ impl Options {
         let layout = &*run.cx.layout;
         let mut watched = vec![false; layout.groups.len()];
         for path in &self.watched {
-            let node = layout.find(path).filter(|&node| !layout.is_atomic(node));
-            let node = node.ok_or_else(|| {
-                Error::Request(format!("there is no coupled model `{path}` to watch"))
-            })?;
-            watched[layout.group_index(node)] = true;
+            match layout.find(path) {
+                Some(node) if layout.is_atomic(node) => {}
+                Some(node) => watched[layout.group_index(node)] = true,
+                None => {
+                    return Err(Error::Request(format!(
+                        "there is no component `{path}` to watch; a path is like `ef.genr`"
+                    )));
+                }
+            }
         }
         let engine = match self.engine {
             Engine::Flat => {

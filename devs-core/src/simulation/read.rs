@@ -30,11 +30,6 @@ impl Simulation {
             .filter_map(|rank| self.state.atomics.model(rank).downcast_ref())
     }
 
-    /// Whether there is a component at this path.
-    pub fn contains(&self, path: &str) -> bool {
-        self.state.run.cx.layout.find(path).is_some()
-    }
-
     /// All measures, from [`Simulation::measured_since`] up to now.
     pub fn measures(&mut self) -> Measures {
         let (layout, since, now) = (self.state.run.cx.layout.clone(), self.state.since, self.now());

@@ -28,6 +28,7 @@ mod functions;
 mod laws;
 mod list;
 mod mean;
+mod ports;
 mod scope;
 mod syntax;
 mod tree;

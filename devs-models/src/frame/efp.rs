@@ -25,7 +25,10 @@ pub enum EfpOut {
 
 /// EF: the generator `genr` sends jobs out until the transducer `transd`, which takes the solved
 /// ones in, ends its observation.
-pub fn experimental_frame(generator: Generator, transducer: Transducer) -> Coupled<JobIn, FrameOut> {
+pub fn experimental_frame(
+    generator: Generator,
+    transducer: Transducer,
+) -> Coupled<JobIn, FrameOut> {
     let mut ef = Coupled::<JobIn, FrameOut>::new();
     let genr = ef.add("genr", generator);
     let transd = ef.add("transd", transducer);
@@ -38,7 +41,11 @@ pub fn experimental_frame(generator: Generator, transducer: Transducer) -> Coupl
 }
 
 /// EF-P: the frame `ef` around the processor `p`, which goes first on a tie.
-pub fn efp(generator: Generator, processor: Processor, transducer: Transducer) -> Coupled<NoPorts, EfpOut> {
+pub fn efp(
+    generator: Generator,
+    processor: Processor,
+    transducer: Transducer,
+) -> Coupled<NoPorts, EfpOut> {
     let mut efp = Coupled::<NoPorts, EfpOut>::new();
     let ef = efp.add("ef", experimental_frame(generator, transducer));
     let p = efp.add("p", processor);

@@ -72,6 +72,9 @@ impl Atomic for Processor {
 
     fn show(&self) -> Option<Datum> {
         let job = self.job.get().as_ref().map(Job::id);
-        Some(Datum::record([("phase", if job.is_some() { "busy" } else { "passive" }.into()), ("job", job.into())]))
+        Some(Datum::record([
+            ("phase", if job.is_some() { "busy" } else { "passive" }.into()),
+            ("job", job.into()),
+        ]))
     }
 }

@@ -5,7 +5,9 @@ use crate::{departures, feed, job};
 
 #[test]
 fn a_generator_ends_at_its_limit_its_last_interval_or_a_stop() {
-    let jobs = |generator, stop: &[f64]| departures(&mut feed(generator, stop.iter().map(|&time| (time, GeneratorIn::Stop))), 99.0);
+    let jobs = |generator, stop: &[f64]| {
+        departures(&mut feed(generator, stop.iter().map(|&time| (time, GeneratorIn::Stop))), 99.0)
+    };
     assert_eq!(jobs(Generator::every(2).first(0).limit(3), &[]), [(0.0, 1), (2.0, 2), (4.0, 3)]);
     assert_eq!(jobs(Generator::every([0.1, 0.2]), &[]), [(0.1, 1), (0.3, 2)]);
     assert_eq!(jobs(Generator::every(2), &[5.0]), [(2.0, 1), (4.0, 2)]);
@@ -14,9 +16,13 @@ fn a_generator_ends_at_its_limit_its_last_interval_or_a_stop() {
 
 #[test]
 fn a_processor_drops_jobs_while_busy_and_keeps_its_deadline() {
-    let mut processor = feed(Processor::new(5), [1, 3, 7].map(|time| (time as f64, JobIn::Job(job(time)))));
+    let mut processor =
+        feed(Processor::new(5), [1, 3, 7].map(|time| (time as f64, JobIn::Job(job(time)))));
     assert_eq!(departures(&mut processor, 20.0), [(6.0, 1), (12.0, 7)]);
-    assert_eq!((processor.measure("dropped"), processor.measure("utilization")), (Some(1.0), Some(0.5)));
+    assert_eq!(
+        (processor.measure("dropped"), processor.measure("utilization")),
+        (Some(1.0), Some(0.5))
+    );
 }
 
 #[test]
@@ -25,27 +31,50 @@ fn a_bad_quantity_names_its_setting() {
         let inputs = [1.0, 9.0].map(|time| (time, JobIn::Job(job(1))));
         feed(Processor::new(service), inputs).run_until(Time::INFINITY).unwrap_err().to_string()
     };
-    assert_eq!(failure((-5).into()), "`model` at time 1: `service`: -5 is negative, and a time cannot be");
+    assert_eq!(
+        failure((-5).into()),
+        "`model` at time 1: `service`: -5 is negative, and a time cannot be"
+    );
     assert!(failure(1e-15.into()).contains("`service`: 1e-15 would round to 0"));
-    assert!(failure([1.0].into()).starts_with("`model` at time 9: `service`: its sequence ran out after 1 values"));
-    assert!(Harness::new(Generator::every(1).limit(1.5)).err().unwrap().to_string().contains("whole number"));
+    assert!(
+        failure([1.0].into())
+            .starts_with("`model` at time 9: `service`: its sequence ran out after 1 values")
+    );
+    assert!(
+        Harness::new(Generator::every(1).limit(1.5))
+            .err()
+            .unwrap()
+            .to_string()
+            .contains("whole number")
+    );
 }
 
 #[test]
 fn closures_and_expressions_draw_from_the_same_stream() {
-    let jobs = |interval: Quantity| departures(&mut feed(Generator::every(interval).limit(5), []), 1e6);
-    assert_eq!(jobs(Quantity::exponential(2.0)), jobs(Quantity::from_fn(|at| at.stream().exponential(2.0))));
+    let jobs =
+        |interval: Quantity| departures(&mut feed(Generator::every(interval).limit(5), []), 1e6);
+    assert_eq!(
+        jobs(Quantity::exponential(2.0)),
+        jobs(Quantity::from_fn(|at| at.stream().exponential(2.0)))
+    );
 }
 
 #[test]
 fn efp_reports_its_summary() {
     // Jobs come at 3, 6, ... 99; every other one is served, and leaves at 8, 14, ... 98 or too late.
-    let mut simulation = Simulation::new(efp(Generator::every(3), Processor::new(5), Transducer::new(100))).unwrap();
+    let mut simulation =
+        Simulation::new(efp(Generator::every(3), Processor::new(5), Transducer::new(100))).unwrap();
     let mut results = Vec::new();
-    let mut note = |event: &Event<'_>| results.extend(event.value::<Summary>().filter(|_| event.kind() == EventKind::Result).copied());
+    let mut note = |event: &Event<'_>| {
+        results
+            .extend(event.value::<Summary>().filter(|_| event.kind() == EventKind::Result).copied())
+    };
     simulation.run_observed(Stop::passive(), &mut note).unwrap();
     let [summary] = results[..] else { panic!("{results:?}") };
-    assert_eq!((summary.arrived, summary.solved, summary.throughput, summary.turnaround), (33, 16, Some(0.16), Some(5.0)));
+    assert_eq!(
+        (summary.arrived, summary.solved, summary.throughput, summary.turnaround),
+        (33, 16, Some(0.16), Some(5.0))
+    );
     assert_eq!(simulation.now(), Time::from(104));
     assert_eq!(simulation.measures().get("ef.transd.throughput"), Some(0.16));
 }
@@ -66,7 +95,11 @@ fn select_decides_whether_a_processor_is_free_for_a_job_that_ties() {
 
 #[test]
 fn random_efp_loses_jobs_as_erlang_b_says() {
-    let model = efp(Generator::every(Quantity::exponential(1.0)), Processor::new(0.5), Transducer::new(100_000));
+    let model = efp(
+        Generator::every(Quantity::exponential(1.0)),
+        Processor::new(0.5),
+        Transducer::new(100_000),
+    );
     let mut simulation = Simulation::new(model).unwrap();
     simulation.run(Stop::passive()).unwrap();
     let throughput = simulation.measures().get("ef.transd.throughput").unwrap();

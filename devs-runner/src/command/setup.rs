@@ -1,0 +1,111 @@
+//! The flags that commands share, and the model that they set up.
+
+use std::path::PathBuf;
+
+use clap::ValueEnum;
+use devs_core::{Engine, Formalism, Options, Simulation};
+
+use super::Failure;
+use crate::experiment::Plan;
+use crate::input::{Entry, Text};
+use crate::load::{LoadedModel, ModelFile};
+use crate::problem::Problem;
+use crate::registry::Registry;
+
+#[derive(clap::Args)]
+pub(super) struct ModelArguments {
+    /// The model file
+    model: PathBuf,
+    /// Gives a parameter another value: a number, a word or an expression
+    #[arg(long, value_name = "NAME=VALUE")]
+    set: Vec<String>,
+    /// Ends the run after the events at this time
+    #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
+    until: Option<String>,
+    /// Ends the run after this many steps
+    #[arg(long, value_name = "COUNT", alias = "max_steps")]
+    max_steps: Option<String>,
+    /// The seed of all random streams [default: 1]
+    #[arg(long)]
+    seed: Option<String>,
+    /// Overrides the file's formalism
+    #[arg(long)]
+    formalism: Option<FormalismName>,
+    /// The engine; all give the same results [default: flat]
+    #[arg(long)]
+    pub(super) engine: Option<EngineName>,
+    /// Transitions and messages at one instant before it is examined for a loop [default: 10000000]
+    #[arg(long, value_name = "COUNT", alias = "burst_limit")]
+    burst_limit: Option<String>,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum FormalismName {
+    Classic,
+    Parallel,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(super) enum EngineName {
+    Flat,
+    Tree,
+}
+
+pub(super) struct Setup {
+    pub(super) file: ModelFile,
+    pub(super) model: LoadedModel,
+    pub(super) plan: Plan,
+    pub(super) options: Options,
+}
+
+impl ModelArguments {
+    /// A thorough load checks unused definitions too.
+    pub(super) fn load(&self, registry: &Registry, is_thorough: bool) -> Result<Setup, Failure> {
+        let file = ModelFile::read(&self.model, registry)?;
+        let overrides =
+            self.set.iter().map(|text| assignment("--set", text)).collect::<Result<Vec<_>, _>>()?;
+        let flags = [
+            ("until", &self.until),
+            ("max_steps", &self.max_steps),
+            ("seed", &self.seed),
+            ("burst_limit", &self.burst_limit),
+        ];
+        let flags: Vec<_> =
+            flags.into_iter().filter_map(|(key, value)| Some(flag(key, value.as_ref()?))).collect();
+        let experiment = file.document.experiment.as_ref();
+        let (model, plan) = file.load_with(&overrides, is_thorough, |names, problems| {
+            Plan::read(experiment, &flags, names, problems)
+        })?;
+        let formalism = match self.formalism {
+            None => model.formalism(),
+            Some(FormalismName::Classic) => Formalism::Classic,
+            Some(FormalismName::Parallel) => Formalism::Parallel,
+        };
+        let engine =
+            if self.engine == Some(EngineName::Tree) { Engine::Tree } else { Engine::Flat };
+        let options = plan.options().formalism(formalism).engine(engine);
+        Ok(Setup { file, model, plan, options })
+    }
+}
+
+impl Setup {
+    pub(super) fn start(&self) -> Result<Simulation, Failure> {
+        let model = self.model.build().map_err(|error| Problem::new(error.to_string()))?;
+        Ok(self.options.start(model)?)
+    }
+}
+
+/// A flag as the key of `experiment` that it overrides.
+fn flag(key: &str, value: &str) -> Entry {
+    let name = format!("--{}", key.replace('_', "-"));
+    Entry { key: Text::detached(&name, key), value: Text::detached(&name, value).into() }
+}
+
+fn assignment(flag: &str, text: &str) -> Result<Entry, Problem> {
+    let text = Text::detached(flag, text);
+    let Some(equals) = text.find('=') else {
+        return Err(Problem::at(&text.span, format!("`{flag}` takes NAME=VALUE"))
+            .help(format!("write it like `{flag} {text}=5`")));
+    };
+    Ok(Entry { key: text.slice(0..equals), value: text.slice(equals + 1..text.len()).into() })
+}

@@ -1,0 +1,59 @@
+use std::io::Write;
+
+use devs_core::Engine;
+
+use super::Failure;
+use super::setup::{EngineName, ModelArguments};
+use crate::output::trace::Tracer;
+use crate::problem::Problem;
+use crate::registry::Registry;
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    #[command(flatten)]
+    model: ModelArguments,
+    /// How to write the events
+    #[arg(long, default_value = "text")]
+    format: Format,
+    /// Shows only this component and what is in it, with the values that cross its ports
+    #[arg(long, value_name = "PATH")]
+    watch: Vec<String>,
+    /// Shows the *, X, Y and done messages of the tree engine
+    #[arg(long)]
+    messages: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Format {
+    Text,
+    Jsonl,
+}
+
+pub(super) fn trace(
+    arguments: &Arguments,
+    registry: &Registry,
+    out: &mut dyn Write,
+) -> Result<(), Failure> {
+    let mut setup = arguments.model.load(registry, false)?;
+    setup.file.require_components()?;
+    if arguments.messages {
+        if arguments.model.engine.is_some_and(|engine| engine != EngineName::Tree) {
+            return Err(Problem::new("only the tree engine has messages")
+                .help("leave `--engine` out")
+                .into());
+        }
+        setup.options = setup.options.engine(Engine::Tree);
+    }
+    setup.options = arguments.watch.iter().fold(setup.options, |options, path| options.watch(path));
+    let mut tracer = Tracer {
+        out,
+        messages: &registry.messages,
+        model: setup.file.name(),
+        as_json: arguments.format == Format::Jsonl,
+        shows_messages: arguments.messages,
+        watched: &arguments.watch,
+        outcome: Ok(()),
+    };
+    setup.start()?.run_observed(setup.plan.stop(), &mut tracer)?;
+    Ok(tracer.outcome?)
+}

@@ -1,0 +1,35 @@
+//! Running a loaded model as its `experiment` says.
+
+mod plan;
+
+use devs_core::{Ended, Measures, Options, Simulation, Stop, Time};
+pub(crate) use plan::Plan;
+
+/// What one run gave.
+pub(crate) struct RunResult {
+    pub(crate) end_time: Time,
+    pub(crate) ended: Ended,
+    pub(crate) transitions: u64,
+    pub(crate) measures: Measures,
+}
+
+impl RunResult {
+    pub(crate) fn of(simulation: &mut Simulation, ended: Ended) -> RunResult {
+        RunResult {
+            end_time: simulation.now(),
+            ended,
+            transitions: simulation.transitions(),
+            measures: simulation.measures(),
+        }
+    }
+}
+
+impl Plan {
+    pub(crate) fn options(&self) -> Options {
+        Options::new().seed(self.seed).burst_limit(self.burst_limit)
+    }
+
+    pub(crate) fn stop(&self) -> Stop<'static> {
+        Stop::at(self.until).or_after_steps(self.max_steps.unwrap_or(u64::MAX))
+    }
+}

@@ -1,0 +1,106 @@
+//! The keys of a coupled model.
+
+use std::collections::HashSet;
+
+use super::{CouplingText, check_name};
+use crate::input::{Entry, Fields, Json, Node, Text};
+use crate::problem::{Problem, Problems};
+
+pub(super) const COUPLED_KEYS: [&str; 7] =
+    ["description", "parameters", "inputs", "outputs", "components", "couplings", "select"];
+/// All others are settings.
+pub(super) const COMPONENT_KEYS: [&str; 3] = ["type", "count", "description"];
+
+#[derive(Debug)]
+pub(crate) struct CoupledText {
+    pub(crate) inputs: Vec<Text>,
+    pub(crate) outputs: Vec<Text>,
+    pub(crate) components: Vec<ComponentText>,
+    pub(crate) couplings: Vec<CouplingText>,
+    pub(crate) select: SelectText,
+}
+
+#[derive(Debug)]
+pub(crate) struct ComponentText {
+    pub(crate) name: Text,
+    /// `None` after a mistake.
+    pub(crate) type_name: Option<Text>,
+    pub(crate) count: Option<Json>,
+    pub(crate) settings: Vec<Entry>,
+}
+
+#[derive(Debug)]
+pub(crate) enum SelectText {
+    Priorities(Vec<Text>),
+    Random,
+}
+
+impl CoupledText {
+    pub(super) fn read(fields: Fields<'_>, problems: &mut Problems) -> CoupledText {
+        let components = fields.entries("components", problems);
+        let couplings = fields.list("couplings", problems);
+        let read_coupling = |json| {
+            let coupling = CouplingText::read(json, problems);
+            problems.take(coupling)
+        };
+        CoupledText {
+            couplings: couplings.iter().filter_map(read_coupling).collect(),
+            components: components.iter().map(|entry| read_component(entry, problems)).collect(),
+            inputs: read_names(fields.list("inputs", problems), "a port", problems),
+            outputs: read_names(fields.list("outputs", problems), "a port", problems),
+            select: read_select(fields.get("select"), problems),
+        }
+    }
+}
+
+fn read_names(items: &[Json], what: &str, problems: &mut Problems) -> Vec<Text> {
+    let mut seen = HashSet::new();
+    let read = |item| {
+        let name = Json::text(item, &format!("the name of {what}"))?;
+        check_name(name, what)?;
+        if !seen.insert(&**name) {
+            return Err(Problem::at(&name.span, format!("`{name}` is listed twice"))
+                .help("remove one of the two"));
+        }
+        Ok(name.clone())
+    };
+    items.iter().map(read).filter_map(|name| problems.take(name)).collect()
+}
+
+fn read_component(Entry { key: name, value }: &Entry, problems: &mut Problems) -> ComponentText {
+    problems.take(check_name(name, "a component"));
+    let entries =
+        problems.take(value.entries("an object such as {\"type\": \"processor\", \"service\": 5}"));
+    let type_name = match value.get("type") {
+        Some(type_name) => type_name.text("the name of a type").cloned(),
+        None if entries.is_none() => Err(Problem::follow_up()),
+        None => Err(Problem::at(&name.span, format!("`{name}` has no `type`"))
+            .help("`devs list` shows the types")),
+    };
+    problems.take(
+        value.get("description").map(|text| text.text("a string for `description`")).transpose(),
+    );
+    let settings =
+        entries.unwrap_or_default().iter().filter(|entry| !COMPONENT_KEYS.contains(&&*entry.key));
+    ComponentText {
+        name: name.clone(),
+        type_name: problems.take(type_name),
+        count: value.get("count").cloned(),
+        settings: settings.cloned().collect(),
+    }
+}
+
+fn read_select(select: Option<&Json>, problems: &mut Problems) -> SelectText {
+    let names = match select {
+        Some(Json { node: Node::Text(word), .. }) if ***word == *"random" => {
+            return SelectText::Random;
+        }
+        Some(json) => problems.take(json.list("a list of component names, or \"random\"")),
+        None => None,
+    };
+    SelectText::Priorities(read_names(
+        names.unwrap_or_default(),
+        "a component (an array goes by its bare name)",
+        problems,
+    ))
+}

@@ -1,0 +1,164 @@
+//! A model file and the files it imports.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::coupled::{COUPLED_KEYS, CoupledText};
+use super::{check_name, read_parameters};
+use crate::input::{Entry, Fields, Json, Node, Text, beside, read_source};
+use crate::limits;
+use crate::problem::{Problem, Problems, Source, Span};
+
+const VERSION: f64 = 1.0;
+const FILE_KEYS: [&str; 7] =
+    ["$schema", "version", "name", "formalism", "imports", "models", "experiment"];
+
+/// A model under `models`, or the file's own.
+#[derive(Debug)]
+pub(crate) struct Definition {
+    pub(crate) name: Text,
+    pub(crate) parameters: Vec<Entry>,
+    pub(crate) body: Body,
+}
+
+#[derive(Debug)]
+pub(crate) enum Body {
+    Coupled(CoupledText),
+}
+
+#[derive(Debug)]
+pub(crate) struct Document {
+    pub(crate) top: Definition,
+    pub(crate) formalism: Option<Text>,
+    pub(crate) experiment: Option<Json>,
+    /// In the order written. One that could not be read is `None`, as is such an import.
+    pub(crate) models: Vec<Option<Definition>>,
+    pub(crate) model_names: HashMap<String, usize>,
+    pub(crate) imports: Vec<(Text, Option<Arc<Document>>)>,
+}
+
+/// Reads each file once, however many import it.
+#[derive(Default)]
+pub(crate) struct Library {
+    read: HashMap<PathBuf, Arc<Document>>,
+    /// The chain of imports that leads to the present file.
+    open: Vec<PathBuf>,
+    pub(crate) problems: Problems,
+}
+
+impl Library {
+    pub(crate) fn read(
+        &mut self,
+        path: &Path,
+        named_at: Option<&Span>,
+    ) -> Result<Arc<Document>, Problem> {
+        let identity = path.canonicalize().unwrap_or_else(|_| path.into());
+        if let Some(document) = self.read.get(&identity) {
+            return Ok(document.clone());
+        }
+        if let Some(span) = named_at {
+            if self.open.contains(&identity) {
+                let message =
+                    format!("`{}` imports itself, directly or through others", path.display());
+                return Err(Problem::at(span, message)
+                    .help("move the shared definitions to a file of their own"));
+            } else if self.open.len() >= limits::MODEL_DEPTH {
+                return Err(Problem::at(
+                    span,
+                    format!("imports nest deeper than the limit of {}", limits::MODEL_DEPTH),
+                ));
+            }
+        }
+        self.open.push(identity.clone());
+        let document = read_source(path, named_at).and_then(|source| self.parse(&source));
+        self.open.pop();
+        document.inspect(|document| drop(self.read.insert(identity, document.clone())))
+    }
+
+    pub(crate) fn parse(&mut self, source: &Arc<Source>) -> Result<Arc<Document>, Problem> {
+        let json = Json::parse(source, &mut self.problems)?;
+        // First, since a newer file's other keys would only be noise.
+        json.get("version").map_or(Ok(()), check_version)?;
+        let fields = json.fields(
+            "a model file",
+            &[&FILE_KEYS[..], &COUPLED_KEYS].concat(),
+            &mut self.problems,
+        )?;
+        let imports = fields
+            .entries("imports", &mut self.problems)
+            .iter()
+            .map(|entry| self.import(entry))
+            .collect();
+
+        let problems = &mut self.problems;
+        fields.text("$schema", problems);
+        let stem = source.path.file_stem().unwrap_or_default().to_string_lossy();
+        let name = fields
+            .text("name", problems)
+            .cloned()
+            .unwrap_or_else(|| Text::new(&stem, json.span.clone()));
+        let entries = fields.entries("models", problems);
+        let read = |entry| {
+            let definition = read_definition(entry, problems);
+            problems.take(definition)
+        };
+        Ok(Arc::new(Document {
+            models: entries.iter().map(read).collect(),
+            model_names: entries
+                .iter()
+                .enumerate()
+                .map(|(index, entry)| (entry.key.to_string(), index))
+                .collect(),
+            top: definition(
+                name,
+                fields,
+                Body::Coupled(CoupledText::read(fields, problems)),
+                problems,
+            ),
+            formalism: fields.text("formalism", problems).cloned(),
+            experiment: fields.get("experiment").cloned(),
+            imports,
+        }))
+    }
+
+    fn import(&mut self, Entry { key, value }: &Entry) -> (Text, Option<Arc<Document>>) {
+        let document = check_name(key, "an import")
+            .and(value.text("a file's path"))
+            .and_then(|path| self.read(&beside(&path.span, path), Some(&path.span)));
+        (key.clone(), self.problems.take(document))
+    }
+}
+
+fn check_version(version: &Json) -> Result<(), Problem> {
+    match version.node {
+        Node::Number(VERSION) => Ok(()),
+        Node::Number(newer) if newer > VERSION => {
+            let message = format!(
+                "the file has format version {newer}, and this program reads up to {VERSION}"
+            );
+            Err(Problem::at(&version.span, message).help("install a newer devs"))
+        }
+        _ => Err(Problem::at(&version.span, "`version` is that of the file format")
+            .help("write 1, or leave it out")),
+    }
+}
+
+fn read_definition(
+    Entry { key, value }: &Entry,
+    problems: &mut Problems,
+) -> Result<Definition, Problem> {
+    problems.take(check_name(key, "a model"));
+    let fields = value.fields("a coupled model", &COUPLED_KEYS, problems)?;
+    Ok(definition(
+        key.clone(),
+        fields,
+        Body::Coupled(CoupledText::read(fields, problems)),
+        problems,
+    ))
+}
+
+fn definition(name: Text, fields: Fields<'_>, body: Body, problems: &mut Problems) -> Definition {
+    fields.text("description", problems);
+    Definition { name, parameters: read_parameters(fields, problems), body }
+}

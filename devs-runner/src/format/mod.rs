@@ -1,0 +1,41 @@
+//! The structure of a model file: what it says, before any parameter has a value.
+
+mod coupled;
+mod coupling;
+mod document;
+
+pub(crate) use coupled::{ComponentText, CoupledText, SelectText};
+pub(crate) use coupling::{CouplingText, EndText, Index, Indexed};
+pub(crate) use document::{Body, Definition, Document, Library};
+
+use devs_models::expr::{is_identifier, is_reserved};
+
+use crate::input::{Entry, Fields, Text};
+use crate::problem::{Problem, Problems};
+
+/// `what` is the thing named: "a port".
+fn check_name(name: &Text, what: &str) -> Result<(), Problem> {
+    if is_identifier(name) {
+        return Ok(());
+    }
+    let help = "a name has letters, digits and `_`, and does not start with a digit";
+    Err(Problem::at(&name.span, format!("`{name}` cannot name {what}")).help(help))
+}
+
+/// The same for a name that expressions use.
+fn check_variable_name(name: &Text, what: &str, also_taken: &[&str]) -> Result<(), Problem> {
+    check_name(name, what)?;
+    if is_reserved(name) || also_taken.contains(&&**name) {
+        let message = format!("`{name}` cannot name {what}, as it has a meaning of its own");
+        return Err(Problem::at(&name.span, message).help("choose another name"));
+    }
+    Ok(())
+}
+
+fn read_parameters(fields: Fields<'_>, problems: &mut Problems) -> Vec<Entry> {
+    let parameters = fields.entries("parameters", problems);
+    for parameter in parameters {
+        problems.take(check_variable_name(&parameter.key, "a parameter", &coupled::COMPONENT_KEYS));
+    }
+    parameters.to_vec()
+}

@@ -1,0 +1,84 @@
+//! From bytes to text, whatever the encoding.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use devs_models::expr::nearest;
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::limits;
+use crate::problem::{Problem, Source, Span};
+
+/// Reads a file. `named_at` is where another file names it.
+pub(crate) fn read_source(path: &Path, named_at: Option<&Span>) -> Result<Arc<Source>, Problem> {
+    let problem = |what: String| {
+        let message = format!("cannot read `{}`: {what}", path.display());
+        named_at.map_or_else(|| Problem::new(&message), |span| Problem::at(span, &message))
+    };
+    let mut bytes = Vec::new();
+    let read = File::open(path).and_then(|file| match file.metadata()?.len() {
+        size if size > limits::FILE_BYTES => Ok(size),
+        _ => file.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes).map(|size| size as u64),
+    });
+    match read {
+        Ok(size) if size > limits::FILE_BYTES => {
+            return Err(problem(format!(
+                "it is larger than the limit of {} MiB",
+                limits::FILE_BYTES >> 20
+            )));
+        }
+        Ok(_) => {}
+        Err(error) if error.kind() == std::io::ErrorKind::NotFound => {
+            return Err(problem("there is no such file".into())
+                .help(help_to_find(path, named_at.is_some())));
+        }
+        Err(error) => return Err(problem(error.to_string())),
+    }
+    let text = decode(&bytes).map_err(|(what, help)| problem(what.into()).help(help))?;
+    Ok(Arc::new(Source { path: path.into(), text }))
+}
+
+/// A path that a file gives relative to itself, with either kind of slash.
+pub(crate) fn beside(span: &Span, relative: &str) -> PathBuf {
+    span.source.path.parent().unwrap_or(Path::new("")).join(relative.replace('\\', "/"))
+}
+
+fn help_to_find(path: &Path, is_relative_to_a_file: bool) -> String {
+    let folder =
+        path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let entries = folder.read_dir().into_iter().flatten().flatten().take(10_000);
+    let names: Vec<_> = entries.filter_map(|entry| entry.file_name().into_string().ok()).collect();
+    match nearest(
+        &path.file_name().unwrap_or_default().to_string_lossy(),
+        names.iter().map(String::as_str),
+    ) {
+        Some(near) => format!("did you mean `{near}`?"),
+        None if is_relative_to_a_file => {
+            "the path counts from the folder of the file that gives it".into()
+        }
+        None => "check the name and the folder".into(),
+    }
+}
+
+/// On failure, what is wrong and the fix.
+fn decode(bytes: &[u8]) -> Result<String, (&'static str, &'static str)> {
+    if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xD0\xCF\x11\xE0") {
+        return Err(("it is a workbook or an archive, not text", "save the sheet as CSV"));
+    }
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| match bytes {
+        [0, 1..=255, ..] => (UTF_16BE, 0),
+        [1..=255, 0, ..] => (UTF_16LE, 0),
+        _ if std::str::from_utf8(bytes).is_ok() => (UTF_8, 0),
+        _ => (WINDOWS_1252, 0),
+    });
+    match encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]) {
+        Some(text) if !text.contains('\0') => {
+            // A second mark, DOS's end-of-file mark, and the line ends of old Macs.
+            let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
+            Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+        }
+        _ => Err(("it is not text in UTF-8, UTF-16 or Windows-1252", "save it as UTF-8")),
+    }
+}

@@ -1,0 +1,22 @@
+//! DEVS models from JSON files, and the `devs` command as a library.
+//!
+//! | To | See |
+//! |---|---|
+//! | give files a model type of your own | [`ModelType`], [`Registry`] |
+//! | get the whole command with those types | [`main`] |
+//! | load a file from Rust | [`ModelFile`] |
+
+mod command;
+mod experiment;
+mod format;
+mod input;
+mod limits;
+mod load;
+mod output;
+mod problem;
+mod registry;
+
+pub use command::main;
+pub use load::{LoadedModel, ModelFile};
+pub use problem::LoadError;
+pub use registry::{Kind, ModelType, Registry, Setting, SettingError, Settings};

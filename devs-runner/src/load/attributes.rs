@@ -1,0 +1,39 @@
+//! Finds job attributes that are read and never set: most are misspellings.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use devs_models::expr::Expr;
+
+use crate::problem::{Problem, Problems, Span};
+
+#[derive(Default)]
+pub(super) struct Attributes {
+    /// Each with the first place that reads it.
+    read: BTreeMap<&'static str, Span>,
+    set: BTreeSet<String>,
+}
+
+impl Attributes {
+    pub(super) fn note(&mut self, expr: &Expr, span: &Span) {
+        for name in expr.uses().attributes_read() {
+            self.read.entry(name.as_str()).or_insert_with(|| span.clone());
+        }
+        expr.uses().attributes_written().iter().for_each(|name| self.note_set(name.as_str()));
+    }
+
+    pub(super) fn note_set(&mut self, name: &str) {
+        if !self.set.contains(name) {
+            self.set.insert(name.into());
+        }
+    }
+
+    pub(super) fn check(&self, problems: &mut Problems) {
+        for (name, span) in self.read.iter().filter(|(name, _)| !self.set.contains(**name)) {
+            let known =
+                ["id", "created", "source"].into_iter().chain(self.set.iter().map(String::as_str));
+            let problem =
+                Problem::at(span, format!("nothing in the model sets the job attribute `{name}`"));
+            problems.add(problem.suggest(name, "a job's fields here", known));
+        }
+    }
+}

@@ -1,0 +1,165 @@
+//! The checked description of a model, from which each run builds its own.
+
+use std::fmt;
+use std::sync::Arc;
+
+use devs_core::{Component, Coupled, Direction, Interface, Model, NoPorts};
+
+use super::rule::Rule;
+use crate::limits;
+use crate::problem::Span;
+use crate::registry::{ModelType, SettingError, Settings};
+
+/// Components that are alike share one.
+pub(crate) struct Blueprint {
+    pub(crate) interface: Interface,
+    pub(crate) size: Size,
+    pub(crate) content: Content,
+}
+
+pub(crate) enum Content {
+    Registered(Arc<ModelType>, Settings),
+    Coupled(Network),
+}
+
+pub(crate) struct Network {
+    pub(crate) parts: Vec<Part>,
+    pub(crate) links: Vec<Link>,
+    /// The parts that select names, or `None` for random.
+    pub(crate) priorities: Option<Vec<usize>>,
+    /// Where the model's own inputs and outputs are declared.
+    pub(crate) port_spans: [Vec<Span>; 2],
+}
+
+pub(crate) struct Part {
+    /// With its index, in an array.
+    pub(crate) name: String,
+    pub(crate) span: Span,
+    pub(crate) blueprint: Arc<Blueprint>,
+}
+
+pub(crate) struct Link {
+    pub(crate) from: End,
+    pub(crate) to: End,
+    pub(crate) rule: Option<Arc<Rule>>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct End {
+    /// `None` for the coupled model itself.
+    pub(crate) part: Option<u32>,
+    pub(crate) port: u32,
+    pub(crate) element: Option<u32>,
+}
+
+/// Totals with everything expanded.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Size {
+    pub(crate) components: usize,
+    pub(crate) couplings: usize,
+    pub(crate) ports: usize,
+    /// Levels of definitions.
+    pub(crate) depth: usize,
+}
+
+impl Size {
+    pub(super) fn of_leaf(interface: &Interface, atomics: usize) -> Size {
+        let ports =
+            [Direction::Input, Direction::Output].iter().flat_map(|&side| interface.ports(side));
+        let ports =
+            ports.fold(0_usize, |sum, port| sum.saturating_add(port.elements().unwrap_or(1)));
+        Size { components: atomics.max(1), ports, ..Size::default() }
+    }
+
+    /// With `count` parts of size `part` added.
+    pub(super) fn with(self, part: Size, count: usize) -> Size {
+        let add = |own: usize, each: usize| own.saturating_add(each.saturating_mul(count));
+        Size {
+            components: add(self.components, part.components),
+            couplings: add(self.couplings, part.couplings),
+            ports: add(self.ports, part.ports),
+            depth: self.depth.max(part.depth + 1),
+        }
+    }
+
+    /// The limit that this passes.
+    pub(super) fn excess(self) -> Option<String> {
+        let totals = [
+            (self.components, limits::COMPONENTS, "components"),
+            (self.couplings, limits::COUPLINGS, "couplings"),
+            (self.ports, limits::PORTS, "ports"),
+            (self.depth, limits::MODEL_DEPTH, "levels"),
+        ];
+        totals
+            .into_iter()
+            .find(|(total, limit, _)| total > limit)
+            .map(|(_, limit, what)| format!("the limit of {limit} {what}"))
+    }
+}
+
+impl Blueprint {
+    /// Fails only if a factory refuses settings that it took at load.
+    pub(crate) fn build(&self) -> Result<Component, SettingError> {
+        match &self.content {
+            Content::Registered(model_type, settings) => (model_type.factory)(settings),
+            Content::Coupled(network) => {
+                Ok(network.assemble(&self.interface, Blueprint::build)?.into_component())
+            }
+        }
+    }
+
+    /// An empty model with the same ports, for checking couplings.
+    pub(super) fn stand_in(&self) -> Component {
+        empty(&self.interface).into_component()
+    }
+}
+
+fn empty(interface: &Interface) -> Coupled {
+    Coupled::<NoPorts, NoPorts>::with_ports(|ports| ports.clone_from(interface))
+}
+
+impl Network {
+    pub(crate) fn assemble<E>(
+        &self,
+        interface: &Interface,
+        make: impl Fn(&Blueprint) -> Result<Component, E>,
+    ) -> Result<Coupled, E> {
+        let mut coupled = empty(interface);
+        for part in &self.parts {
+            coupled.add(&part.name, make(&part.blueprint)?);
+        }
+        for Link { from, to, rule } in &self.links {
+            let (from, to) = (
+                self.name(*from, Direction::Output, interface),
+                self.name(*to, Direction::Input, interface),
+            );
+            coupled.connect_named(
+                &from.to_string(),
+                &to.to_string(),
+                rule.as_ref().map(Rule::translation),
+            );
+        }
+        match &self.priorities {
+            Some(priorities) => {
+                coupled.select(priorities.iter().map(|&part| &self.parts[part].name))
+            }
+            None => coupled.select_random(),
+        }
+        Ok(coupled)
+    }
+
+    /// `side` is the direction of a part's port; the model's own has the other.
+    fn name<'a>(&'a self, end: End, side: Direction, own: &'a Interface) -> impl fmt::Display + 'a {
+        fmt::from_fn(move |f| {
+            let ports = match end.part.map(|part| &self.parts[part as usize]) {
+                Some(part) => {
+                    write!(f, "{}.", part.name)?;
+                    part.blueprint.interface.ports(side)
+                }
+                None => own.ports(side.opposite()),
+            };
+            f.write_str(ports[end.port as usize].name())?;
+            end.element.map_or(Ok(()), |element| write!(f, "[{element}]"))
+        })
+    }
+}

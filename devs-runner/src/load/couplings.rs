@@ -1,0 +1,252 @@
+//! From a coupling's text to links between ports: loops, wildcards and indices.
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+use devs_core::{Direction, Interface};
+
+use super::blueprint::End;
+use super::draft::{Draft, DraftLink, Variants};
+use super::names::Names;
+use super::rule::{Rule, readable_types, silent};
+use crate::format::{CoupledText, CouplingText, EndText, Index, Indexed};
+use crate::limits;
+use crate::problem::Problem;
+
+/// What a component's name stands for.
+pub(super) enum Member {
+    One(usize),
+    Array(Range<usize>),
+    /// It has a mistake. If its type is known, so are the names of its ports.
+    Broken(Option<Interface>),
+}
+
+/// One coupled model, while its couplings are resolved.
+pub(super) struct Wirer<'a> {
+    pub(super) text: &'a CoupledText,
+    pub(super) path: &'a str,
+    pub(super) members: &'a HashMap<&'a str, Member>,
+    pub(super) draft: &'a mut Draft,
+    /// Turns of loops, which cost time even when they couple nothing.
+    pub(super) turns: &'a mut usize,
+}
+
+pub(super) fn join_path(path: &str, name: &str) -> String {
+    if path.is_empty() { name.into() } else { format!("{path}.{name}") }
+}
+
+fn too_many(coupling: &CouplingText) -> Problem {
+    Problem::at(
+        &coupling.span,
+        format!("this coupling takes the model past the limit of {} couplings", limits::COUPLINGS),
+    )
+}
+
+impl Wirer<'_> {
+    /// Runs the coupling's loops from number `depth` inwards.
+    pub(super) fn add(
+        &mut self,
+        coupling: &CouplingText,
+        depth: usize,
+        names: &Names<'_>,
+    ) -> Result<(), Problem> {
+        let Some(each) = coupling.loops.get(depth) else { return self.add_once(coupling, names) };
+        let range = names.integer(&each.start)?..names.integer(&each.end)?;
+        let turns = usize::try_from(range.end.saturating_sub(range.start)).unwrap_or(0);
+        if self.turns.saturating_add(turns) > limits::COUPLINGS {
+            return Err(too_many(coupling));
+        }
+        *self.turns += turns;
+        let mut names = names.child();
+        for value in range {
+            names.define(&each.variable, Some((value as f64).into()));
+            self.add(coupling, depth + 1, &names).map_err(|problem| {
+                problem.about(format_args!("for {} = {value}", each.variable))
+            })?;
+        }
+        Ok(())
+    }
+
+    fn add_once(&mut self, coupling: &CouplingText, names: &Names<'_>) -> Result<(), Problem> {
+        let ends = (
+            self.ends(&coupling.from, Direction::Output, names),
+            self.ends(&coupling.to, Direction::Input, names),
+        );
+        let (sources, targets) = match ends {
+            (Ok(sources), Ok(targets)) => (sources, targets),
+            (Err(first), Err(second)) => return Err(first.and(second)),
+            (Err(problem), _) | (_, Err(problem)) => return Err(problem),
+        };
+        let is_wild = |end: &EndText| {
+            end.component
+                .iter()
+                .chain([&end.port])
+                .any(|name| matches!(name.index, Some(Index::All)))
+        };
+        let count = match (is_wild(&coupling.from), is_wild(&coupling.to)) {
+            (true, true) if sources.len() != targets.len() => {
+                let message = format!(
+                    "`*` pairs elements, but there are {} on the left and {} on the right",
+                    sources.len(),
+                    targets.len()
+                );
+                return Err(Problem::at(&coupling.span, message).help("to couple each to all, write a loop on one side: `a[i].out -> b[*].in for i in 0..n`"));
+            }
+            (true, _) => sources.len(),
+            (false, _) => targets.len(),
+        };
+        if self.draft.size.couplings + count > limits::COUPLINGS {
+            return Err(too_many(coupling));
+        }
+        self.draft.size.couplings += count;
+        let variants = sources.first().and_then(|&source| self.variants(coupling, source, names));
+        let pairs = sources.iter().cycle().zip(targets.iter().cycle()).take(count);
+        let link = |(&from, &to)| DraftLink {
+            from,
+            to,
+            variants: variants.clone(),
+            span: coupling.span.clone(),
+        };
+        self.draft.links.extend(pairs.map(link));
+        Ok(())
+    }
+
+    fn variants(
+        &self,
+        coupling: &CouplingText,
+        source: End,
+        names: &Names<'_>,
+    ) -> Option<Variants> {
+        coupling.when.as_ref().or(coupling.map.as_ref())?;
+        let known =
+            self.draft.port_type(source, Direction::Output).filter(|&sent| sent != silent());
+        let types = known.map_or(readable_types().to_vec(), |sent| vec![sent]);
+        Some(
+            types
+                .into_iter()
+                .map(|from| (from, Rule::compile(coupling, from, names).map(Arc::new)))
+                .collect(),
+        )
+    }
+
+    /// `side` is the direction that a component's port must have; the model's own has the other.
+    fn ends(&self, end: &EndText, side: Direction, names: &Names<'_>) -> Result<Vec<End>, Problem> {
+        let Some(component) = &end.component else {
+            return self.own_end(&end.port, side.opposite(), names).map(|end| vec![end]);
+        };
+        let name = &component.name;
+        let path = || join_path(self.path, name);
+        let parts = match self.members.get(&**name) {
+            Some(Member::One(part)) => select(component, None, names).map(|_| *part..part + 1)?,
+            Some(Member::Array(parts)) => {
+                let chosen = select(component, Some(parts.len()), names)?;
+                parts.start + chosen.start..parts.start + chosen.end
+            }
+            Some(Member::Broken(interface)) => {
+                interface
+                    .as_ref()
+                    .map(|interface| find_port(interface, &end.port, side, path))
+                    .transpose()?;
+                return Err(Problem::follow_up());
+            }
+            None => {
+                let known = self.text.components.iter().map(|component| &*component.name);
+                return Err(Problem::at(&name.span, format!("there is no component `{}`", path()))
+                    .suggest(name, "the components", known));
+            }
+        };
+        let mut ends = Vec::new();
+        for part in parts {
+            let interface = self.draft.parts[part].shape.interface();
+            let port = find_port(interface, &end.port, side, path)?;
+            let length = interface.ports(side)[port].elements();
+            let at = |element| End {
+                part: Some(part as u32),
+                port: port as u32,
+                element: length.map(|_| element as u32),
+            };
+            ends.extend(select(&end.port, length, names)?.map(at));
+        }
+        Ok(ends)
+    }
+
+    fn own_end(&self, port: &Indexed, side: Direction, names: &Names<'_>) -> Result<End, Problem> {
+        let declared =
+            |side| if side == Direction::Input { &self.text.inputs } else { &self.text.outputs };
+        let position = |side| declared(side).iter().position(|known| **known == *port.name);
+        let name = &port.name;
+        if let Some(index) = position(side) {
+            return select(port, None, names).map(|_| End {
+                part: None,
+                port: index as u32,
+                element: None,
+            });
+        }
+        let problem = Problem::at(&name.span, format!("this model has no {side} `{name}`"));
+        Err(if position(side.opposite()).is_some() {
+            problem.help(format!(
+                "`{name}` is its {}; its own inputs go left of the arrow, and its outputs right",
+                side.opposite()
+            ))
+        } else if self.members.contains_key(&**name) {
+            problem.help(format!(
+                "`{name}` is a component; name its port too, as in `{name}.{}`",
+                if side == Direction::Input { "out" } else { "in" }
+            ))
+        } else if declared(side).is_empty() {
+            problem.help(format!("declare it: \"{side}s\": [\"{name}\"]"))
+        } else {
+            problem.suggest(
+                name,
+                &format!("its {side}s"),
+                declared(side).iter().map(|known| &**known),
+            )
+        })
+    }
+}
+
+fn find_port(
+    interface: &Interface,
+    port: &Indexed,
+    side: Direction,
+    path: impl Fn() -> String,
+) -> Result<usize, Problem> {
+    let name = &port.name;
+    interface.ports(side).iter().position(|known| known.name() == &**name).ok_or_else(|| {
+        let (what, known) =
+            (format!("its {side}s"), interface.ports(side).iter().map(|known| known.name()));
+        let message = match interface.port(side.opposite(), name) {
+            Some(_) => format!(
+                "`{}.{name}` is an {}, and this side of the arrow needs an {side}",
+                path(),
+                side.opposite()
+            ),
+            None => format!("`{}` has no {side} port `{name}`", path()),
+        };
+        Problem::at(&name.span, message).suggest(name, &what, known)
+    })
+}
+
+/// The elements that an index picks of an array or vector of this length. A scalar has one.
+fn select(
+    Indexed { name, index }: &Indexed,
+    length: Option<usize>,
+    names: &Names<'_>,
+) -> Result<Range<usize>, Problem> {
+    match (index, length) {
+        (None, None) => Ok(0..1),
+        (Some(Index::All), Some(length)) => Ok(0..length),
+        (Some(Index::At(json)), Some(length)) => match names.integer(json)? {
+            index if (0..length as i64).contains(&index) => Ok(index as usize..index as usize + 1),
+            index => Err(Problem::at(&json.span, format!("there is no `{name}[{index}]`"))
+                .help(format!("`{name}` has {length} elements, counted from 0"))),
+        },
+        (None, Some(_)) => Err(Problem::at(&name.span, format!("`{name}` needs an index"))
+            .help(format!("write `{name}[0]` for one element, or `{name}[*]` for all"))),
+        (Some(_), None) => {
+            Err(Problem::at(&name.span, format!("`{name}` has no elements to index"))
+                .help("remove the index"))
+        }
+    }
+}

@@ -1,0 +1,243 @@
+//! The value types of a coupled model's own ports, which follow from its couplings.
+//!
+//! An output has the type of what feeds it, and an input that of what it feeds. An input whose value
+//! only expressions read stays open until the enclosing model says what feeds it.
+
+use std::convert::Infallible;
+use std::sync::Arc;
+
+use devs_core::{Direction, Interface, Port, ValueType};
+
+use super::Loader;
+use super::blueprint::{Blueprint, Content, End, Link, Network, Part, Size};
+use super::rule::{Rule, readable_types, silent};
+use crate::input::Text;
+use crate::problem::{Problem, Span};
+
+/// Marks an open input.
+#[derive(Clone, Debug)]
+enum Open {}
+
+fn open() -> ValueType {
+    ValueType::of::<Open>()
+}
+
+/// An expanded component.
+#[derive(Clone)]
+pub(super) enum Shape {
+    Ready(Arc<Blueprint>),
+    /// A coupled model with an open input.
+    Open(Arc<Draft>),
+}
+
+impl Shape {
+    pub(super) fn interface(&self) -> &Interface {
+        match self {
+            Shape::Ready(blueprint) => &blueprint.interface,
+            Shape::Open(draft) => &draft.interface,
+        }
+    }
+
+    pub(super) fn size(&self) -> Size {
+        match self {
+            Shape::Ready(blueprint) => blueprint.size,
+            Shape::Open(draft) => draft.size,
+        }
+    }
+}
+
+pub(super) struct DraftPart {
+    pub(super) name: String,
+    pub(super) span: Span,
+    pub(super) shape: Shape,
+}
+
+/// A coupling's rule for each type that its source may have.
+pub(super) type Variants = Arc<[(ValueType, Result<Arc<Rule>, Problem>)]>;
+
+pub(super) struct DraftLink {
+    pub(super) from: End,
+    pub(super) to: End,
+    pub(super) variants: Option<Variants>,
+    pub(super) span: Span,
+}
+
+#[derive(Default)]
+pub(super) struct Draft {
+    pub(super) parts: Vec<DraftPart>,
+    pub(super) links: Vec<DraftLink>,
+    pub(super) priorities: Option<Vec<usize>>,
+    pub(super) size: Size,
+    interface: Interface,
+    port_spans: [Vec<Span>; 2],
+}
+
+impl DraftLink {
+    fn rule(&self, sent: ValueType) -> Result<Option<Arc<Rule>>, Problem> {
+        let Some(variants) = &self.variants else { return Ok(None) };
+        if sent == silent() {
+            // It will never run, but should make sense for some type.
+            let sound = variants
+                .iter()
+                .find(|(_, rule)| rule.is_ok())
+                .or(variants.get(1))
+                .unwrap_or(&variants[0]);
+            return sound.1.clone().map(|_| Some(Arc::new(Rule::unused())));
+        }
+        // The first stands for any type that gives no `x`.
+        variants.iter().find(|(from, _)| *from == sent).unwrap_or(&variants[0]).1.clone().map(Some)
+    }
+
+    fn delivers(&self, sent: ValueType) -> ValueType {
+        self.rule(sent).map_or(silent(), |rule| rule.map_or(sent, |rule| rule.to))
+    }
+
+    fn has_map(&self) -> bool {
+        self.variants
+            .iter()
+            .flat_map(|variants| variants.iter())
+            .any(|(_, rule)| rule.as_ref().is_ok_and(|rule| rule.map.is_some()))
+    }
+}
+
+impl Draft {
+    pub(super) fn port_type(&self, end: End, side: Direction) -> Option<ValueType> {
+        Some(
+            self.parts[end.part? as usize].shape.interface().ports(side)[end.port as usize]
+                .value_type(),
+        )
+    }
+
+    /// Types the model's own ports, as far as its inside decides.
+    pub(super) fn declare_ports(&mut self, inputs: &[Text], outputs: &[Text]) {
+        let (mut taken, mut sent) =
+            (vec![ValueType::signal(); inputs.len()], vec![silent(); outputs.len()]);
+        for link in &self.links {
+            match (
+                self.port_type(link.from, Direction::Output),
+                self.port_type(link.to, Direction::Input),
+            ) {
+                (Some(source), None) => {
+                    let (output, delivered) =
+                        (&mut sent[link.to.port as usize], link.delivers(source));
+                    if *output == silent() || delivered.is_signal() {
+                        *output = delivered;
+                    }
+                }
+                (None, Some(target)) => {
+                    let needs_value = if link.rule(ValueType::signal()).is_ok() {
+                        ValueType::signal()
+                    } else {
+                        open()
+                    };
+                    let needed =
+                        if link.has_map() || target.is_signal() { needs_value } else { target };
+                    let input = &mut taken[link.from.port as usize];
+                    if input.is_signal() || *input == open() && !needed.is_signal() {
+                        *input = needed;
+                    }
+                }
+                _ => {}
+            }
+        }
+        for (side, names, types) in
+            [(Direction::Input, inputs, taken), (Direction::Output, outputs, sent)]
+        {
+            names
+                .iter()
+                .zip(types)
+                .for_each(|(name, ty)| self.interface.add(side, Port::new(name.to_string(), ty)));
+            self.port_spans[side as usize] = names.iter().map(|name| name.span.clone()).collect();
+        }
+    }
+
+    pub(super) fn has_open_input(&self) -> bool {
+        self.interface.ports(Direction::Input).iter().any(|port| port.value_type() == open())
+    }
+
+    /// For the outermost model, which nothing encloses: the first type that suits each input.
+    pub(super) fn likely_inputs(&self) -> Vec<ValueType> {
+        let inputs = 0..self.interface.ports(Direction::Input).len() as u32;
+        inputs
+            .map(|port| {
+                readable_types().into_iter().find(|&ty| self.suits(port, ty)).unwrap_or(silent())
+            })
+            .collect()
+    }
+
+    fn suits(&self, port: u32, ty: ValueType) -> bool {
+        self.links.iter().filter(|link| link.from.part.is_none() && link.from.port == port).all(
+            |link| match link.to.part.map(|part| &self.parts[part as usize].shape) {
+                _ if link.rule(ty).is_err() => false,
+                Some(Shape::Open(inner))
+                    if self.port_type(link.to, Direction::Input) == Some(open()) =>
+                {
+                    inner.suits(link.to.port, link.delivers(ty))
+                }
+                _ => self
+                    .port_type(link.to, Direction::Input)
+                    .is_none_or(|target| target.accepts(link.delivers(ty))),
+            },
+        )
+    }
+}
+
+impl Loader<'_> {
+    /// Closes the open inputs with the types that feed them, and has the kernel check the couplings.
+    pub(super) fn finish(&mut self, draft: &Draft, fed: &[ValueType]) -> Arc<Blueprint> {
+        let mut interface = Interface::default();
+        for side in [Direction::Input, Direction::Output] {
+            for (index, port) in draft.interface.ports(side).iter().enumerate() {
+                let ty = if port.value_type() == open() { fed[index] } else { port.value_type() };
+                interface.add(side, Port::new(port.name().to_string(), ty));
+            }
+        }
+
+        let open_inputs = |part: &DraftPart| {
+            if let Shape::Open(inner) = &part.shape { inner.port_spans[0].len() } else { 0 }
+        };
+        let mut feeds: Vec<_> =
+            draft.parts.iter().map(|part| vec![silent(); open_inputs(part)]).collect();
+        let (mut links, mut spans) = (Vec::new(), Vec::new());
+        for link in &draft.links {
+            let own_input =
+                || interface.ports(Direction::Input)[link.from.port as usize].value_type();
+            let sent = draft.port_type(link.from, Direction::Output).unwrap_or_else(own_input);
+            let Some(rule) = self.problems.take(link.rule(sent)) else { continue };
+            for expr in rule.iter().flat_map(|rule| rule.when.iter().chain(&rule.map)) {
+                self.attributes.note(expr, &link.span);
+            }
+            let feed =
+                link.to.part.and_then(|part| feeds[part as usize].get_mut(link.to.port as usize));
+            if let Some(feed) = feed.filter(|feed| **feed == silent()) {
+                *feed = link.delivers(sent);
+            }
+            links.push(Link { from: link.from, to: link.to, rule });
+            spans.push(&link.span);
+        }
+
+        let finish_part = |(part, fed): (&DraftPart, Vec<ValueType>)| {
+            let blueprint = match &part.shape {
+                Shape::Ready(blueprint) => blueprint.clone(),
+                Shape::Open(inner) => self.finish(inner, &fed),
+            };
+            Part { name: part.name.clone(), span: part.span.clone(), blueprint }
+        };
+        let parts = draft.parts.iter().zip(feeds).map(finish_part).collect();
+        let network = Network {
+            parts,
+            links,
+            priorities: draft.priorities.clone(),
+            port_spans: draft.port_spans.clone(),
+        };
+        let Ok(trial) = network.assemble(&interface, |part| Ok::<_, Infallible>(part.stand_in()));
+        for mistake in trial.check() {
+            let problem = match mistake.coupling() {
+                Some(coupling) => Problem::at(spans[coupling], mistake.problem()),
+                None => Problem::new(mistake.problem()),
+            };
+            self.problems.add(problem.help(mistake.help()));
+        }
+        Arc::new(Blueprint { interface, size: draft.size, content: Content::Coupled(network) })
+    }
+}

@@ -1,0 +1,332 @@
+//! Expanding definitions and arrays into components.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use devs_models::expr::Value;
+
+use super::Loader;
+use super::blueprint::{Blueprint, Content, Size};
+use super::couplings::{Member, Wirer, join_path};
+use super::draft::{Draft, DraftPart, Shape};
+use super::names::{Names, syntax};
+use super::parameters::{Arguments, position};
+use super::settings::Subject;
+use crate::format::{Body, ComponentText, CoupledText, Definition, Document, SelectText};
+use crate::input::{Json, Node, Text};
+use crate::limits;
+use crate::problem::{Problem, Problems, listing};
+use crate::registry::ModelType;
+
+/// What a component's `type` names.
+#[derive(Clone, Copy)]
+enum Found<'a> {
+    /// With the file whose names it sees.
+    Defined(&'a Definition, &'a Document),
+    Registered(&'a Arc<ModelType>),
+}
+
+impl<'a> Loader<'a> {
+    pub(super) fn expand_coupled(
+        &mut self,
+        text: &'a CoupledText,
+        document: &'a Document,
+        names: &Names<'_>,
+        path: &str,
+    ) -> Draft {
+        let mut draft = Draft::default();
+        draft.size = Size {
+            components: 1,
+            ports: text.inputs.len() + text.outputs.len(),
+            ..Size::default()
+        };
+        let mut members = HashMap::new();
+        for component in &text.components {
+            if self.is_hopeless() {
+                return draft;
+            }
+            members.insert(
+                &*component.name,
+                self.add_member(component, document, names, path, &mut draft),
+            );
+        }
+        let mut wirer =
+            Wirer { text, path, members: &members, draft: &mut draft, turns: &mut self.turns };
+        for coupling in &text.couplings {
+            if self.is_too_large || self.problems.is_full() {
+                break;
+            }
+            self.problems.take(wirer.add(coupling, 0, names));
+        }
+        draft.priorities = priorities(text, &members, &mut self.problems);
+        draft.declare_ports(&text.inputs, &text.outputs);
+        draft
+    }
+
+    pub(super) fn is_hopeless(&self) -> bool {
+        self.is_too_large || self.problems.is_full()
+    }
+
+    fn add_member(
+        &mut self,
+        component: &'a ComponentText,
+        document: &'a Document,
+        names: &Names<'_>,
+        path: &str,
+        draft: &mut Draft,
+    ) -> Member {
+        let found = component
+            .type_name
+            .as_ref()
+            .ok_or_else(Problem::follow_up)
+            .and_then(|name| self.find_type(name, document));
+        let Some(found) = self.problems.take(found) else { return Member::Broken(None) };
+        let first = draft.parts.len();
+        let added = match &component.count {
+            None => self
+                .add_part(component, found, None, names, path, draft)
+                .map(|()| Member::One(first)),
+            Some(count) => self
+                .add_array(component, found, count, names, path, draft)
+                .map(|()| Member::Array(first..draft.parts.len())),
+        };
+        self.problems.take(added).unwrap_or_else(|| {
+            draft.parts.truncate(first);
+            let Found::Registered(model_type) = found else { return Member::Broken(None) };
+            Member::Broken(
+                Loader::new(self.registry)
+                    .sample(model_type)
+                    .ok()
+                    .map(|sample| sample.interface().clone()),
+            )
+        })
+    }
+
+    fn add_array(
+        &mut self,
+        component: &ComponentText,
+        found: Found<'a>,
+        count: &Json,
+        names: &Names<'_>,
+        path: &str,
+        draft: &mut Draft,
+    ) -> Result<(), Problem> {
+        let about = |problem: Problem| {
+            problem.about(format_args!("`count` of `{}`", join_path(path, &component.name)))
+        };
+        let length = names.length(count).map_err(about)?;
+        let are_alike = !component.settings.iter().any(|setting| mentions_index(&setting.value));
+        let mut names = names.child();
+        for index in 0..if are_alike { length.min(1) } else { length } {
+            names.define("index", Some((index as f64).into()));
+            self.add_part(component, found, Some(index), &names, path, draft)?;
+        }
+        if let Some(shape) =
+            draft.parts.last().map(|part| part.shape.clone()).filter(|_| are_alike && length > 1)
+        {
+            self.grow(draft, &shape, length - 1, &component.name)?;
+            let (name, span) = (&component.name, &component.name.span);
+            draft.parts.extend((1..length).map(|index| DraftPart {
+                name: format!("{name}[{index}]"),
+                span: span.clone(),
+                shape: shape.clone(),
+            }));
+        }
+        Ok(())
+    }
+
+    fn add_part(
+        &mut self,
+        component: &ComponentText,
+        found: Found<'a>,
+        index: Option<usize>,
+        names: &Names<'_>,
+        path: &str,
+        draft: &mut Draft,
+    ) -> Result<(), Problem> {
+        let name = index.map_or_else(
+            || component.name.to_string(),
+            |index| format!("{}[{index}]", component.name),
+        );
+        let subject = Subject { path: &join_path(path, &name), span: &component.name.span, names };
+        let shape = match found {
+            Found::Registered(model_type) => {
+                model_type
+                    .attributes
+                    .iter()
+                    .for_each(|attribute| self.attributes.note_set(attribute));
+                let (settings, made) = self.configure(model_type, &component.settings, subject)?;
+                let (interface, size) =
+                    (made.interface().clone(), Size::of_leaf(made.interface(), made.atomics()));
+                Shape::Ready(Arc::new(Blueprint {
+                    interface,
+                    size,
+                    content: Content::Registered(model_type.clone(), settings),
+                }))
+            }
+            Found::Defined(definition, document) => {
+                let mut arguments = Arguments::new();
+                for setting in &component.settings {
+                    let owner = format!("`{}`: a `{}`", subject.path, definition.name);
+                    if let Some(position) =
+                        self.problems.take(position(&definition.parameters, setting, &owner))
+                    {
+                        arguments.push((
+                            position,
+                            self.parameter_value(&setting.key, &setting.value, names),
+                        ));
+                    }
+                }
+                self.expand_definition(definition, document, arguments, subject)?
+            }
+        };
+        self.grow(draft, &shape, 1, &component.name)?;
+        draft.parts.push(DraftPart { name, span: component.name.span.clone(), shape });
+        Ok(())
+    }
+
+    fn grow(
+        &mut self,
+        draft: &mut Draft,
+        shape: &Shape,
+        count: usize,
+        name: &Text,
+    ) -> Result<(), Problem> {
+        draft.size = draft.size.with(shape.size(), count);
+        let Some(limit) = draft.size.excess() else { return Ok(()) };
+        if std::mem::replace(&mut self.is_too_large, true) {
+            return Err(Problem::follow_up());
+        }
+        let help = "look for a `count` that is too large, or definitions that multiply each other";
+        Err(Problem::at(&name.span, format!("`{name}` takes the model past {limit}")).help(help))
+    }
+
+    pub(super) fn expand_definition(
+        &mut self,
+        definition: &'a Definition,
+        document: &'a Document,
+        arguments: Arguments,
+        subject: Subject<'_>,
+    ) -> Result<Shape, Problem> {
+        let key = sharing_key(&arguments).map(|values| (std::ptr::from_ref(definition), values));
+        if let Some(shape) = key.as_ref().and_then(|key| self.shared.get(key)) {
+            return Ok(shape.clone());
+        }
+        if let Some(start) = self.enclosing.iter().position(|&open| std::ptr::eq(open, definition))
+        {
+            let cycle = listing(self.enclosing[start..].iter().map(|open| &open.name), "and");
+            let message = format!("`{}` contains itself, through {cycle}", definition.name);
+            return Err(
+                Problem::at(subject.span, message).help("give this component another `type`")
+            );
+        } else if self.enclosing.len() >= limits::MODEL_DEPTH {
+            self.is_too_large = true;
+            return Err(Problem::at(
+                subject.span,
+                format!("definitions nest deeper than the limit of {} levels", limits::MODEL_DEPTH),
+            ));
+        }
+        let names = self.bind(&definition.parameters, arguments);
+        self.used.insert(std::ptr::from_ref(definition));
+        self.enclosing.push(definition);
+        let shape = match &definition.body {
+            Body::Coupled(text) => {
+                match self.expand_coupled(text, document, &names, subject.path) {
+                    _ if self.is_hopeless() => Err(Problem::follow_up()),
+                    draft if draft.has_open_input() => Ok(Shape::Open(Arc::new(draft))),
+                    draft => Ok(Shape::Ready(self.finish(&draft, &[]))),
+                }
+            }
+        };
+        self.enclosing.pop();
+        self.shared.extend(key.zip(shape.as_ref().ok().cloned()));
+        shape
+    }
+
+    fn find_type(&self, name: &Text, document: &'a Document) -> Result<Found<'a>, Problem> {
+        let defined = |document: &'a Document, name: &str| {
+            let definition = document.models[*document.model_names.get(name)?].as_ref();
+            Some(
+                definition
+                    .map(|definition| Found::Defined(definition, document))
+                    .ok_or_else(Problem::follow_up),
+            )
+        };
+        let imported = || {
+            let (alias, name) = name.split_once('.')?;
+            match &document.imports.iter().find(|(known, _)| **known == *alias)?.1 {
+                Some(library) => defined(library, name),
+                None => Some(Err(Problem::follow_up())),
+            }
+        };
+        let registered =
+            || self.registry.find(name).map(|model_type| Ok(Found::Registered(model_type)));
+        defined(document, name).or_else(registered).or_else(imported).unwrap_or_else(|| {
+            let own = |document: &'a Document| {
+                document.models.iter().flatten().map(|definition| definition.name.to_string())
+            };
+            let mut known: Vec<String> = own(document).collect();
+            for (alias, library) in &document.imports {
+                known.extend(
+                    library
+                        .iter()
+                        .flat_map(|library| own(library))
+                        .map(|name| format!("{alias}.{name}")),
+                );
+            }
+            known.extend(self.registry.types().map(|model_type| model_type.name.clone()));
+            Err(Problem::at(&name.span, format!("there is no type `{name}`")).suggest(
+                name,
+                "the types",
+                known.iter().map(String::as_str),
+            ))
+        })
+    }
+}
+
+/// Uses of a definition with the same plain values share one expansion.
+fn sharing_key(arguments: &Arguments) -> Option<String> {
+    let plain = |(position, value): &(usize, Option<devs_models::expr::Expr>)| match value
+        .as_ref()?
+        .constant()?
+    {
+        Value::List(_) => None,
+        value => Some(format!("{position}={value:?};")),
+    };
+    arguments.iter().map(plain).collect()
+}
+
+fn mentions_index(json: &Json) -> bool {
+    match &json.node {
+        Node::List(items) => items.iter().any(mentions_index),
+        Node::Object(entries) => entries.iter().any(|entry| mentions_index(&entry.value)),
+        _ => syntax(json).is_ok_and(|syntax| syntax.names().contains(&"index")),
+    }
+}
+
+fn priorities(
+    text: &CoupledText,
+    members: &HashMap<&str, Member>,
+    problems: &mut Problems,
+) -> Option<Vec<usize>> {
+    let SelectText::Priorities(listed) = &text.select else { return None };
+    let mut parts = Vec::new();
+    for name in listed {
+        match members.get(&**name) {
+            Some(Member::One(part)) => parts.push(*part),
+            Some(Member::Array(range)) => parts.extend(range.clone()),
+            Some(Member::Broken(_)) => {}
+            None => {
+                let known = text.components.iter().map(|component| &*component.name);
+                problems.add(
+                    Problem::at(
+                        &name.span,
+                        format!("`select` names `{name}`, which is no component"),
+                    )
+                    .suggest(name, "the components", known),
+                );
+            }
+        }
+    }
+    Some(parts)
+}

@@ -1,0 +1,61 @@
+//! From a model file to a checked description of the model.
+
+mod attributes;
+mod blueprint;
+mod couplings;
+mod draft;
+mod expand;
+mod model_file;
+mod names;
+mod parameters;
+mod rule;
+mod settings;
+mod warnings;
+
+use std::collections::{HashMap, HashSet};
+
+use attributes::Attributes;
+use devs_core::Component;
+use draft::Shape;
+pub use model_file::{LoadedModel, ModelFile};
+pub(crate) use names::Names;
+
+use crate::format::Definition;
+use crate::problem::{LoadError, Problems};
+use crate::registry::{ModelType, Registry};
+
+/// The state of one expansion. Its steps are in the modules beside this one.
+struct Loader<'a> {
+    registry: &'a Registry,
+    problems: Problems,
+    attributes: Attributes,
+    /// The definitions being expanded, the outermost first.
+    enclosing: Vec<&'a Definition>,
+    used: HashSet<*const Definition>,
+    shared: HashMap<(*const Definition, String), Shape>,
+    /// Turns of coupling loops so far.
+    turns: usize,
+    is_too_large: bool,
+}
+
+impl<'a> Loader<'a> {
+    fn new(registry: &'a Registry) -> Loader<'a> {
+        Loader {
+            registry,
+            problems: Problems::default(),
+            attributes: Attributes::default(),
+            enclosing: Vec::new(),
+            used: HashSet::new(),
+            shared: HashMap::new(),
+            turns: 0,
+            is_too_large: false,
+        }
+    }
+}
+
+/// A component with the type's example settings, to read its ports and measures from.
+pub(crate) fn sample(model_type: &ModelType, registry: &Registry) -> Result<Component, LoadError> {
+    let mut loader = Loader::new(registry);
+    let sample = loader.sample(model_type);
+    loader.problems.take(sample).ok_or(LoadError(loader.problems))
+}

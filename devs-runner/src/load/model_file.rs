@@ -1,0 +1,183 @@
+//! The loader's front door.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use devs_core::{Coupled, Formalism};
+
+use super::Loader;
+use super::blueprint::{Blueprint, Content};
+use super::draft::Shape;
+use super::names::Names;
+use super::parameters::position;
+use super::rule::silent;
+use super::settings::Subject;
+use crate::format::{Body, Document, Library};
+use crate::input::{Entry, Json, Text};
+use crate::problem::{LoadError, Problem, Problems, Source};
+use crate::registry::{Registry, SettingError};
+
+/// A model file with its imports, read and not yet given parameter values.
+///
+/// ```
+/// use devs_core::{Options, Time};
+/// use devs_runner::{ModelFile, Registry};
+///
+/// let text = r#"{ "parameters": { "gap": 1 },
+///                 "components": { "clock": { "type": "generator", "interval": "gap" } } }"#;
+/// let model = ModelFile::parse("clock.json", text, &Registry::new())?.load(&[("gap", "1 / 4")])?;
+/// let mut simulation = Options::new().formalism(model.formalism()).start(model.build()?)?;
+/// simulation.run_until(Time::from(10))?;
+/// assert_eq!(simulation.measures().get("clock.generated"), Some(40.0));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct ModelFile {
+    pub(crate) document: Arc<Document>,
+    pub(crate) registry: Registry,
+    /// Mistakes that left the file readable. They are reported with those that loading finds.
+    problems: Problems,
+}
+
+impl ModelFile {
+    /// Reads a file. Only an unreadable file or bad JSON fails here.
+    pub fn read(path: impl AsRef<Path>, registry: &Registry) -> Result<ModelFile, LoadError> {
+        ModelFile::from(registry, |library| library.read(path.as_ref(), None))
+    }
+
+    /// The same for text in memory. Errors name `path`, and imports count from its folder.
+    pub fn parse(
+        path: impl AsRef<Path>,
+        text: &str,
+        registry: &Registry,
+    ) -> Result<ModelFile, LoadError> {
+        ModelFile::from(registry, |library| {
+            library.parse(&Arc::new(Source { path: path.as_ref().into(), text: text.into() }))
+        })
+    }
+
+    fn from(
+        registry: &Registry,
+        read: impl FnOnce(&mut Library) -> Result<Arc<Document>, Problem>,
+    ) -> Result<ModelFile, LoadError> {
+        let mut library = Library::default();
+        let document = read(&mut library)?;
+        Ok(ModelFile { document, registry: registry.clone(), problems: library.problems })
+    }
+
+    /// The model's name, or else the file's.
+    pub fn name(&self) -> &str {
+        &self.document.top.name
+    }
+
+    /// Refuses a library file, which has nothing to run.
+    pub(crate) fn require_components(&self) -> Result<(), Problem> {
+        match &self.document.top.body {
+            Body::Coupled(text) if text.components.is_empty() => {
+                let help = "add `components`; a file with only `models` is a library, for other files to import";
+                Err(Problem::at(&self.document.top.name.span, "this file has no components to run")
+                    .help(help))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Checks the model with some parameters set, each to a number or an expression.
+    pub fn load(&self, parameters: &[(&str, &str)]) -> Result<LoadedModel, LoadError> {
+        let entry = |&(name, value)| Entry {
+            key: Text::detached("parameter", name),
+            value: Text::detached(name, value).into(),
+        };
+        let overrides: Vec<_> = parameters.iter().map(entry).collect();
+        self.load_with(&overrides, false, |_, _| ()).map(|(model, ())| model)
+    }
+
+    /// Also has `read_more` read from the file under its parameters, so that all mistakes are
+    /// reported together. A thorough load checks unused definitions too.
+    pub(crate) fn load_with<T>(
+        &self,
+        overrides: &[Entry],
+        is_thorough: bool,
+        read_more: impl FnOnce(&Names<'_>, &mut Problems) -> T,
+    ) -> Result<(LoadedModel, T), LoadError> {
+        let document = &*self.document;
+        let mut loader = Loader::new(&self.registry);
+        loader.problems = self.problems.clone();
+        let mut parameters = document.top.parameters.clone();
+        for entry in overrides {
+            if let Some(position) = loader.problems.take(position(&parameters, entry, "the model"))
+            {
+                parameters[position].value = entry.value.clone();
+            }
+        }
+        let names = loader.bind(&parameters, Vec::new());
+        let Body::Coupled(text) = &document.top.body;
+        let draft = loader.expand_coupled(text, document, &names, "");
+        let blueprint =
+            (!loader.is_hopeless()).then(|| loader.finish(&draft, &draft.likely_inputs()));
+        // A component with a mistake may be the one that sets an attribute.
+        if loader.problems.is_empty() {
+            loader.attributes.check(&mut loader.problems);
+        }
+        if is_thorough {
+            loader.check_unused(document);
+        }
+        let formalism = document
+            .formalism
+            .clone()
+            .map(|word| names.word(&Json::from(word), &["classic", "parallel"]));
+        let is_parallel = loader.problems.take(formalism.transpose()) == Some(Some("parallel"));
+        let more = read_more(&names, &mut loader.problems);
+        let formalism = if is_parallel { Formalism::Parallel } else { Formalism::Classic };
+        match blueprint {
+            Some(blueprint) if loader.problems.is_empty() => {
+                Ok((LoadedModel { blueprint, formalism }, more))
+            }
+            _ => Err(LoadError(loader.problems)),
+        }
+    }
+}
+
+impl<'a> Loader<'a> {
+    /// Expands each definition that the model does not use, with its defaults.
+    fn check_unused(&mut self, document: &'a Document) {
+        for definition in document.models.iter().flatten() {
+            if self.used.contains(&std::ptr::from_ref(definition)) || self.is_hopeless() {
+                continue;
+            }
+            let subject = Subject {
+                path: &definition.name,
+                span: &definition.name.span,
+                names: &Names::default(),
+            };
+            let shape = self.expand_definition(definition, document, Vec::new(), subject);
+            if let Some(Shape::Open(draft)) = self.problems.take(shape) {
+                self.finish(&draft, &vec![silent(); draft.likely_inputs().len()]);
+            }
+        }
+    }
+}
+
+/// A checked model, from which any number of runs can be built, on any thread.
+#[derive(Clone)]
+pub struct LoadedModel {
+    pub(crate) blueprint: Arc<Blueprint>,
+    formalism: Formalism,
+}
+
+impl LoadedModel {
+    /// The formalism that the file asks for.
+    pub fn formalism(&self) -> Formalism {
+        self.formalism
+    }
+
+    /// A fresh model in its initial state. It fails only if a registered type now refuses settings
+    /// that it took at load.
+    pub fn build(&self) -> Result<Coupled, SettingError> {
+        match &self.blueprint.content {
+            Content::Coupled(network) => {
+                network.assemble(&self.blueprint.interface, Blueprint::build)
+            }
+            _ => unreachable!("a file is a coupled model"),
+        }
+    }
+}

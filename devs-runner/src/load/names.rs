@@ -1,0 +1,172 @@
+//! Turning what a file writes into values, under the parameters in force.
+
+use std::collections::HashSet;
+
+use devs_core::Time;
+use devs_models::expr::{Expr, ExprError, Scope, Syntax, Type, Value};
+
+use crate::input::{Json, Node};
+use crate::limits;
+use crate::problem::{Problem, listing};
+
+/// The names that an expression may use.
+#[derive(Default)]
+pub(crate) struct Names<'a> {
+    pub(crate) scope: Scope<'a>,
+    /// Parameters with a mistake, whose uses need no message of their own.
+    failed: HashSet<String>,
+}
+
+/// What an expression may need beyond its names, where it stands.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Allowed {
+    pub(crate) draws: bool,
+    pub(crate) now: bool,
+    pub(crate) job: bool,
+    pub(crate) new_job: bool,
+}
+
+pub(crate) fn expression_problem(json: &Json, error: &ExprError) -> Problem {
+    match &json.node {
+        Node::Text(text) => text.problem(error),
+        _ => error.help().into_iter().fold(Problem::at(&json.span, error.message()), Problem::help),
+    }
+}
+
+pub(crate) fn syntax(json: &Json) -> Result<Syntax, Problem> {
+    Ok(match &json.node {
+        Node::Null => Syntax::null(),
+        Node::Bool(truth) => Syntax::bool(*truth),
+        Node::Number(number) => Syntax::number(*number),
+        Node::Text(text) => text.syntax()?.clone(),
+        Node::List(items) => Syntax::list(items.iter().map(syntax).collect::<Result<_, _>>()?),
+        Node::Object(_) => return Err(json.mismatch("a value or an expression")),
+    })
+}
+
+impl Names<'_> {
+    pub(crate) fn child(&self) -> Names<'_> {
+        Names { scope: self.scope.child(), failed: self.failed.clone() }
+    }
+
+    /// `None` stands for a value with a mistake.
+    pub(crate) fn define(&mut self, name: &str, value: Option<Expr>) {
+        match value {
+            Some(value) => self.scope.define(name, value),
+            None => drop(self.failed.insert(name.into())),
+        }
+    }
+
+    /// Any expression, whatever it needs.
+    pub(crate) fn compile(&self, json: &Json) -> Result<Expr, Problem> {
+        let syntax = syntax(json)?;
+        if !self.failed.is_empty() && syntax.names().iter().any(|&name| self.failed.contains(name))
+        {
+            return Err(Problem::follow_up());
+        }
+        self.scope.compile(&syntax).map_err(|error| expression_problem(json, &error))
+    }
+
+    /// The same, but a bare word that names nothing is text.
+    pub(crate) fn compile_parameter(&self, json: &Json) -> Result<Expr, Problem> {
+        match syntax(json)?.as_word() {
+            Some(word) if !self.scope.contains(word) && !self.failed.contains(word) => {
+                Ok(self.scope.word(word))
+            }
+            _ => self.compile(json),
+        }
+    }
+
+    /// An expression that needs no more than is allowed.
+    pub(crate) fn expression(&self, json: &Json, allowed: Allowed) -> Result<Expr, Problem> {
+        let expr = self.compile(json)?;
+        let uses = expr.uses();
+        let (what, help) = if uses.draws() && !allowed.draws {
+            ("draw a random number", "use a constant here, or draw where a value is set")
+        } else if uses.now() && !allowed.now {
+            ("read `now`", "use a value that does not depend on the time")
+        } else if uses.job() && !allowed.job {
+            (
+                "read `job`",
+                "no job is being handled here; in a rule or a coupling, the message is `x`",
+            )
+        } else if uses.new_job() && !allowed.new_job {
+            ("call `new_job()`", "make the job in the `set` of a rule or an event")
+        } else {
+            return Ok(expr);
+        };
+        Err(Problem::at(&json.span, format!("this expression cannot {what}")).help(help))
+    }
+
+    pub(crate) fn constant(&self, json: &Json, wanted: &Type) -> Result<Value, Problem> {
+        let expr = expect(&self.expression(json, Allowed::default())?, wanted, json)?;
+        expr.constant().ok_or_else(|| Problem::at(&json.span, "this must be a constant"))
+    }
+
+    pub(crate) fn number(&self, json: &Json) -> Result<f64, Problem> {
+        if let Node::Number(number) = json.node {
+            return Ok(number);
+        }
+        match self.constant(json, &Type::Number)? {
+            Value::Number(number) if !number.is_nan() => Ok(number),
+            _ => Err(Problem::at(&json.span, "the value is not a number")),
+        }
+    }
+
+    pub(crate) fn duration(&self, json: &Json) -> Result<Time, Problem> {
+        Time::written(self.number(json)?)
+            .map_err(|error| Problem::at(&json.span, error.to_string()))
+    }
+
+    /// A whole number, which may be negative.
+    pub(crate) fn integer(&self, json: &Json) -> Result<i64, Problem> {
+        match self.number(json)? {
+            number if number.fract() == 0.0 => Ok(number as i64),
+            other => Err(Problem::at(&json.span, format!("{other} is not a whole number"))
+                .help("`floor` and `round` make one")),
+        }
+    }
+
+    /// A whole number from `least` up.
+    pub(crate) fn count(&self, json: &Json, least: u64) -> Result<u64, Problem> {
+        let number = self.integer(json)?;
+        let too_small =
+            || Problem::at(&json.span, format!("{number} is too small; the least is {least}"));
+        u64::try_from(number).ok().filter(|&count| count >= least).ok_or_else(too_small)
+    }
+
+    /// The length of an array of components.
+    pub(crate) fn length(&self, json: &Json) -> Result<usize, Problem> {
+        match self.count(json, 0)? {
+            length if length <= limits::COMPONENTS as u64 => Ok(length as usize),
+            length => Err(Problem::at(
+                &json.span,
+                format!("{length} is past the limit of {} components", limits::COMPONENTS),
+            )),
+        }
+    }
+
+    /// One of `words`, written out or held by a parameter.
+    pub(crate) fn word<'w>(&self, json: &Json, words: &[&'w str]) -> Result<&'w str, Problem> {
+        let written = json.text(&listing(words.iter(), "or"))?;
+        let find = |word: &str| words.iter().copied().find(|&known| known == word);
+        let word = match find(written) {
+            Some(word) => return Ok(word),
+            None if self.failed.contains(&**written) => return Err(Problem::follow_up()),
+            None => match self.compile(json).ok().and_then(|expr| expr.constant()) {
+                Some(Value::Text(text)) => text.to_string(),
+                _ => written.to_string(),
+            },
+        };
+        let unknown = || Problem::at(&written.span, format!("`{word}` is not one of the choices"));
+        find(&word).ok_or_else(|| unknown().suggest(&word, "the choices", words.iter().copied()))
+    }
+}
+
+pub(crate) fn expect(expr: &Expr, wanted: &Type, json: &Json) -> Result<Expr, Problem> {
+    expr.expect(wanted).map_err(|error| expression_problem(json, &error))
+}
+
+pub(crate) fn expect_measurable(expr: &Expr, json: &Json) -> Result<Expr, Problem> {
+    expr.expect_measurable().map_err(|error| expression_problem(json, &error))
+}

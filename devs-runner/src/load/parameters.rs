@@ -1,0 +1,100 @@
+//! Giving a definition's parameters their values.
+
+use std::collections::HashMap;
+
+use devs_models::expr::Expr;
+
+use super::Loader;
+use super::names::{Names, syntax};
+use crate::input::{Entry, Json};
+use crate::problem::{Problem, listing};
+
+/// Values from a component's settings, by the parameter's position. `None` has a mistake.
+pub(super) type Arguments = Vec<(usize, Option<Expr>)>;
+
+pub(super) fn position(
+    parameters: &[Entry],
+    Entry { key, .. }: &Entry,
+    owner: &str,
+) -> Result<usize, Problem> {
+    parameters.iter().position(|parameter| *parameter.key == **key).ok_or_else(|| {
+        let known = parameters.iter().map(|parameter| &*parameter.key);
+        Problem::at(&key.span, format!("{owner} has no parameter `{key}`")).suggest(
+            key,
+            "its parameters",
+            known,
+        )
+    })
+}
+
+impl Loader<'_> {
+    pub(super) fn parameter_value(
+        &mut self,
+        name: &str,
+        json: &Json,
+        names: &Names<'_>,
+    ) -> Option<Expr> {
+        self.problems.take(
+            names
+                .compile_parameter(json)
+                .map_err(|problem| problem.about(format_args!("`{name}`"))),
+        )
+    }
+
+    /// The arguments, and the defaults of the other parameters, each after those that it uses.
+    pub(super) fn bind(&mut self, parameters: &[Entry], arguments: Arguments) -> Names<'static> {
+        let mut names = Names::default();
+        let mut unbound: HashMap<&str, usize> =
+            parameters.iter().enumerate().map(|(at, entry)| (&*entry.key, at)).collect();
+        for (position, value) in arguments {
+            unbound.remove(&*parameters[position].key);
+            names.define(&parameters[position].key, value);
+        }
+        // A depth-first walk on a stack of its own, since a chain of defaults may be long.
+        let mut is_open = vec![false; parameters.len()];
+        let mut chain: Vec<(usize, Vec<usize>)> = Vec::new();
+        let mut roots = 0..parameters.len();
+        while let Some(next) =
+            chain.last_mut().map_or_else(|| roots.next().map(Some), |(_, needs)| Some(needs.pop()))
+        {
+            match next {
+                Some(position) if !unbound.contains_key(&*parameters[position].key) => {}
+                Some(position) if is_open[position] => {
+                    let cycle: Vec<_> = chain
+                        .iter()
+                        .skip_while(|(open, _)| *open != position)
+                        .map(|(open, _)| &parameters[*open].key)
+                        .collect();
+                    let message = format!(
+                        "a default depends on itself, through {}",
+                        listing(cycle.iter(), "and")
+                    );
+                    self.problems.add(
+                        Problem::at(&parameters[position].value.span, message)
+                            .help("give one of them a plain value"),
+                    );
+                    cycle.iter().for_each(|name| names.define(name, None));
+                }
+                Some(position) => {
+                    is_open[position] = true;
+                    let needs = syntax(&parameters[position].value).map(|syntax| {
+                        syntax
+                            .names()
+                            .iter()
+                            .filter_map(|name| unbound.get(name).copied())
+                            .collect()
+                    });
+                    chain.push((position, needs.unwrap_or_default()));
+                }
+                None => {
+                    let Some((position, _)) = chain.pop() else { break };
+                    let Entry { key, value } = &parameters[position];
+                    let value = self.parameter_value(key, value, &names);
+                    unbound.remove(&**key);
+                    names.define(key, value);
+                }
+            }
+        }
+        names
+    }
+}

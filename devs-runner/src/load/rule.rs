@@ -1,0 +1,133 @@
+//! The `when` and `map` of a coupling.
+
+use std::cell::RefCell;
+use std::convert::Infallible;
+use std::sync::Arc;
+
+use devs_core::{Time, Translation, ValueType};
+use devs_models::expr::{Expr, Frame, Slot, Type, Value, Variables};
+use devs_models::{Job, Summary};
+
+use super::names::{Allowed, Names, expect};
+use crate::format::CouplingText;
+use crate::problem::Problem;
+
+/// The types that expressions can read, in the order to try them when nothing else decides.
+pub(super) fn readable_types() -> [ValueType; 6] {
+    let [number, job, text] =
+        [ValueType::of::<f64>(), ValueType::of::<Job>(), ValueType::of::<Arc<str>>()];
+    [ValueType::signal(), number, job, ValueType::of::<bool>(), text, ValueType::of::<Summary>()]
+}
+
+/// The type of a port that nothing feeds.
+pub(super) fn silent() -> ValueType {
+    ValueType::of::<Infallible>()
+}
+
+/// A filter and translation for values of one type.
+pub(crate) struct Rule {
+    from: ValueType,
+    pub(super) to: ValueType,
+    x: Option<Slot>,
+    variables: Variables,
+    pub(super) when: Option<Expr>,
+    pub(super) map: Option<Expr>,
+}
+
+impl Rule {
+    pub(super) fn compile(
+        coupling: &CouplingText,
+        from: ValueType,
+        names: &Names<'_>,
+    ) -> Result<Rule, Problem> {
+        let mut names = names.child();
+        let x = Type::of_port(from).map(|ty| names.scope.variable("x", ty));
+        let compile = |json| {
+            names.expression(json, Allowed::default()).map_err(|problem| match super::names::syntax(json) {
+                Ok(syntax) if x.is_none() && syntax.names().contains(&"x") => {
+                    Problem::at(&json.span, format!("this coupling carries {from} values, which give expressions no `x` to read"))
+                }
+                _ => problem,
+            })
+        };
+        let when = coupling
+            .when
+            .as_ref()
+            .map(|json| expect(&compile(json)?, &Type::Bool, json))
+            .transpose()?;
+        let map = coupling.map.as_ref().map(compile).transpose()?;
+        let to = match map.as_ref().zip(coupling.map.as_ref()) {
+            Some((map, json)) => map.ty().port_type().ok_or_else(|| {
+                Problem::at(&json.span, format!("a port cannot carry a {}", map.ty()))
+            })?,
+            None if x.is_some() || from.is_signal() => from,
+            None => {
+                return Err(Problem::at(
+                    &coupling.span,
+                    format!("`when` cannot filter {from} values"),
+                ));
+            }
+        };
+        Ok(Rule { from, to, x, variables: Variables::new(&names.scope), when, map })
+    }
+
+    /// For a coupling from a port that never sends.
+    pub(super) fn unused() -> Rule {
+        Rule {
+            from: silent(),
+            to: silent(),
+            x: None,
+            variables: Variables::default(),
+            when: None,
+            map: None,
+        }
+    }
+
+    pub(super) fn translation(self: &Arc<Rule>) -> Translation {
+        let [signal, number, job, truth, text, summary] = readable_types();
+        match self.to {
+            to if to == signal => self.typed(|_| Some(())),
+            to if to == number => self
+                .typed(|value| if let Value::Number(number) = value { Some(number) } else { None }),
+            to if to == job => {
+                self.typed(|value| if let Value::Job(job) = value { job } else { None })
+            }
+            to if to == truth => self.typed(|value| Some(value == Value::Bool(true))),
+            to if to == text => {
+                self.typed(|value| if let Value::Text(text) = value { Some(text) } else { None })
+            }
+            to if to == summary => {
+                self.typed(
+                    |value| if let Value::Summary(summary) = value { Some(summary) } else { None },
+                )
+            }
+            _ => self.typed(|_| None::<Infallible>),
+        }
+    }
+
+    fn typed<U: devs_core::Message>(
+        self: &Arc<Rule>,
+        unwrap: fn(Value) -> Option<U>,
+    ) -> Translation {
+        let (rule, variables) = (self.clone(), RefCell::new(self.variables.clone()));
+        Translation::fallible(self.from, move |message| {
+            let (mut variables, value) =
+                (variables.borrow_mut(), Value::of_message(message).unwrap_or(Value::Job(None)));
+            if let Some(x) = rule.x {
+                variables.set(x, value.clone());
+            }
+            let mut frame = Frame::new(Time::ZERO).variables(&variables);
+            let passes = rule.when.as_ref().is_none_or(|when| when.test(&mut frame));
+            let result =
+                passes.then(|| rule.map.as_ref().map_or(value, |map| map.value(&mut frame)));
+            match (frame.take_error(), result.map(unwrap)) {
+                (Some(fault), _) => Err(format!("on a coupling from it: {fault}")),
+                (None, Some(None)) => {
+                    Err("the `map` of a coupling from it gave `null`; filter with `when` instead"
+                        .into())
+                }
+                (None, result) => Ok(result.flatten()),
+            }
+        })
+    }
+}

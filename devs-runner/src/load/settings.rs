@@ -1,0 +1,234 @@
+//! Checking a registered type's settings against their description.
+
+use std::sync::Arc;
+
+use devs_core::{Component, Time};
+use devs_models::Quantity;
+use devs_models::expr::{Type, Value};
+
+use super::Loader;
+use super::names::{Allowed, Names, expect, expect_measurable};
+use crate::input::{Entry, Json, Node};
+use crate::problem::{Problem, Problems, Source, Span};
+use crate::registry::{Kind, ModelType, Presence, Resolved, Setting, Settings};
+
+/// The component whose settings are read.
+#[derive(Clone, Copy)]
+pub(super) struct Subject<'a> {
+    pub(super) path: &'a str,
+    pub(super) span: &'a Span,
+    pub(super) names: &'a Names<'a>,
+}
+
+/// JSON that a type's description holds: a default, or its example.
+fn built_in_json(origin: &str, text: &str) -> Result<Json, Problem> {
+    Json::parse(
+        &Arc::new(Source { path: origin.into(), text: text.into() }),
+        &mut Problems::default(),
+    )
+}
+
+impl Loader<'_> {
+    /// The settings, and a component made from them.
+    pub(super) fn configure(
+        &mut self,
+        model_type: &ModelType,
+        given: &[Entry],
+        subject: Subject<'_>,
+    ) -> Result<(Settings, Component), Problem> {
+        let settings = self.resolve_all(
+            &model_type.settings,
+            given,
+            &format!("a `{}`", model_type.name),
+            subject,
+        )?;
+        let component = (model_type.factory)(&settings).map_err(|error| {
+            let entry = given.iter().find(|entry| error.setting.as_deref() == Some(&entry.key));
+            let problem =
+                Problem::at(entry.map_or(subject.span, |entry| &entry.value.span), error.message);
+            let problem = error.help.into_iter().fold(problem, Problem::help);
+            match error.setting {
+                Some(setting) => problem.about(format_args!("`{setting}` of `{}`", subject.path)),
+                None => problem.about(format_args!("`{}`", subject.path)),
+            }
+        })?;
+        Ok((settings, component))
+    }
+
+    /// A component with the type's example settings.
+    pub(super) fn sample(&mut self, model_type: &ModelType) -> Result<Component, Problem> {
+        let example = built_in_json(
+            &format!("the example of `{}`", model_type.name),
+            &model_type.example_json(),
+        )?;
+        let subject =
+            Subject { path: &model_type.name, span: &example.span, names: &Names::default() };
+        Ok(self.configure(model_type, example.entries("an object")?, subject)?.1)
+    }
+
+    fn resolve_all(
+        &mut self,
+        declared: &[Setting],
+        given: &[Entry],
+        owner: &str,
+        subject: Subject<'_>,
+    ) -> Result<Settings, Problem> {
+        let (mut has_unknown, mut has_failed) = (false, false);
+        for Entry { key, .. } in
+            given.iter().filter(|entry| !declared.iter().any(|setting| setting.name == *entry.key))
+        {
+            let known = declared.iter().map(|setting| &*setting.name);
+            let problem = Problem::at(&key.span, format!("{owner} has no setting `{key}`"))
+                .about(format_args!("`{}`", subject.path));
+            self.problems.add(problem.suggest(key, "its settings", known));
+            has_unknown = true;
+        }
+        let mut settings = Settings::default();
+        for setting in declared {
+            let name = &setting.name;
+            let json = match (given.iter().find(|entry| *entry.key == *name), &setting.presence) {
+                (Some(entry), _) => Ok(entry.value.clone()),
+                (None, Presence::Optional) => continue,
+                (None, Presence::Default(text)) => {
+                    built_in_json(&format!("the default of `{name}`"), text)
+                }
+                // Most likely it is the misspelt one.
+                (None, Presence::Required) if has_unknown => Err(Problem::follow_up()),
+                (None, Presence::Required) => Err(Problem::at(subject.span, "it is missing")
+                    .help(format!("add `{name}`. {}", setting.description))),
+            };
+            match json.and_then(|json| self.resolve(setting, &setting.kind, &json, subject)) {
+                Ok(value) => settings.0.push((name.clone(), value)),
+                Err(problem) => {
+                    self.problems
+                        .add(problem.about(format_args!("`{name}` of `{}`", subject.path)));
+                    has_failed = true;
+                }
+            }
+        }
+        if has_unknown || has_failed { Err(Problem::follow_up()) } else { Ok(settings) }
+    }
+
+    fn resolve(
+        &mut self,
+        setting: &Setting,
+        kind: &Kind,
+        json: &Json,
+        subject: Subject<'_>,
+    ) -> Result<Resolved, Problem> {
+        let names = subject.names;
+        Ok(match kind {
+            Kind::Number | Kind::Count | Kind::Duration => {
+                Resolved::Number(check_number(kind, names.number(json)?, &json.span)?)
+            }
+            Kind::Bool => {
+                Resolved::Plain((names.constant(json, &Type::Bool)? == Value::Bool(true)).into())
+            }
+            Kind::Text => Resolved::Plain((**json.text("a string")?).into()),
+            Kind::Word(words) => Resolved::Plain(names.word(json, words)?.into()),
+            Kind::VaryingNumber | Kind::VaryingCount | Kind::VaryingDuration => {
+                Resolved::Quantity(self.quantity(setting, kind, json, names)?)
+            }
+            Kind::List(item) => Resolved::List(match &json.node {
+                Node::Text(_) => {
+                    let Value::List(list) = names.constant(json, &Type::list(Type::Number))? else {
+                        return Err(json.mismatch("a list"));
+                    };
+                    let as_json = |value: &Value| Json {
+                        node: Node::Number(as_number(value)),
+                        span: json.span.clone(),
+                    };
+                    list.iter()
+                        .map(|value| self.resolve(setting, item, &as_json(value), subject))
+                        .collect::<Result<_, _>>()?
+                }
+                _ => json
+                    .list("a list")?
+                    .iter()
+                    .map(|json| self.resolve(setting, item, json, subject))
+                    .collect::<Result<_, _>>()?,
+            }),
+            Kind::Object(declared) => {
+                let (given, owner) = (json.entries("an object")?, format!("`{}`", setting.name));
+                Resolved::Object(self.resolve_all(
+                    declared,
+                    given,
+                    &owner,
+                    Subject { span: &json.span, ..subject },
+                )?)
+            }
+            Kind::Json => Resolved::Plain(plain(json)),
+        })
+    }
+
+    fn quantity(
+        &mut self,
+        setting: &Setting,
+        kind: &Kind,
+        json: &Json,
+        names: &Names<'_>,
+    ) -> Result<Quantity, Problem> {
+        let check = |number, span| check_number(kind, number, span);
+        if let Node::List(items) = &json.node {
+            return items
+                .iter()
+                .map(|item| check(names.number(item)?, &item.span))
+                .collect::<Result<Vec<_>, _>>()
+                .map(Quantity::from);
+        }
+        let expr = names.expression(
+            json,
+            Allowed { draws: true, now: true, job: setting.sees_job, new_job: false },
+        )?;
+        if let Some(Value::List(list)) = expr.constant() {
+            expect(&expr, &Type::list(Type::Number), json)?;
+            return list
+                .iter()
+                .map(|value| check(as_number(value), &json.span))
+                .collect::<Result<Vec<_>, _>>()
+                .map(Quantity::from);
+        }
+        let expr = if let Kind::VaryingNumber = kind {
+            expect_measurable(&expr, json)?
+        } else {
+            expect(&expr, &Type::Number, json)?
+        };
+        self.attributes.note(&expr, &json.span);
+        match expr.constant() {
+            Some(Value::Number(number)) => check(number, &json.span).map(Quantity::from),
+            _ => Ok(expr.into()),
+        }
+    }
+}
+
+fn as_number(value: &Value) -> f64 {
+    if let Value::Number(number) = value { *number } else { f64::NAN }
+}
+
+fn check_number(kind: &Kind, number: f64, span: &Span) -> Result<f64, Problem> {
+    match kind {
+        _ if number.is_nan() => Err(Problem::at(span, "the value is not a number")),
+        Kind::Count | Kind::VaryingCount if number < 0.0 || number.floor() != number => {
+            Err(Problem::at(span, format!("{number} is not a whole number of 0 or more")))
+        }
+        Kind::Duration | Kind::VaryingDuration => Time::written(number)
+            .map(|_| number)
+            .map_err(|error| Problem::at(span, error.to_string())),
+        _ => Ok(number),
+    }
+}
+
+fn plain(json: &Json) -> serde_json::Value {
+    match &json.node {
+        Node::Null => serde_json::Value::Null,
+        Node::Bool(truth) => (*truth).into(),
+        Node::Number(number) => {
+            serde_json::from_str(json.span.text()).unwrap_or_else(|_| (*number).into())
+        }
+        Node::Text(text) => (***text).into(),
+        Node::List(items) => items.iter().map(plain).collect(),
+        Node::Object(entries) => {
+            entries.iter().map(|entry| (&*entry.key, plain(&entry.value))).collect()
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! What is legal in a model, and probably not meant.
+
+use std::collections::HashSet;
+
+use devs_core::{Direction, Port};
+
+use super::blueprint::{Blueprint, Content, Network, Part};
+use super::couplings::join_path;
+use super::model_file::LoadedModel;
+use crate::problem::{Problem, Problems};
+
+impl LoadedModel {
+    pub(crate) fn warn_of_loose_ports(&self, warnings: &mut Problems) {
+        each_network(&self.blueprint, "", &mut HashSet::new(), &mut |blueprint, network, path| {
+            let coupled = CoupledPorts::of(network);
+            for side in [Direction::Input, Direction::Output] {
+                for (index, port) in blueprint.interface.ports(side).iter().enumerate() {
+                    if !coupled.has(None, side.opposite(), index, None) {
+                        let message = format!(
+                            "the {side} `{}` is not coupled inside its model",
+                            join_path(path, port.name())
+                        );
+                        warnings.add(
+                            Problem::at(&network.port_spans[side as usize][index], message)
+                                .help("couple it, or remove it"),
+                        );
+                    }
+                }
+            }
+            for (index, part) in network.parts.iter().enumerate() {
+                let loose = coupled.loose_ports(index, part);
+                if !loose.is_empty() {
+                    let message = format!(
+                        "`{}` has unconnected ports: {}",
+                        join_path(path, &part.name),
+                        loose.join(", ")
+                    );
+                    warnings.add(Problem::at(&part.span, message).help("an unconnected input gets nothing, and what an unconnected output sends is lost"));
+                }
+            }
+        });
+    }
+
+    /// For a run with no limit: warns of a source that nothing can stop.
+    pub(crate) fn warn_if_endless(&self, warnings: &mut Problems) {
+        each_network(&self.blueprint, "", &mut HashSet::new(), &mut |_, network, path| {
+            let receivers: HashSet<_> =
+                network.links.iter().filter_map(|link| link.to.part).collect();
+            for (part, _) in
+                network.parts.iter().zip(0..).filter(|(_, index)| !receivers.contains(index))
+            {
+                if matches!(&part.blueprint.content, Content::Registered(model_type, settings) if (model_type.is_endless)(settings))
+                {
+                    let message = format!(
+                        "the run has no way to end: `{}` goes on for ever",
+                        join_path(path, &part.name)
+                    );
+                    warnings.add(
+                        Problem::at(&part.span, message)
+                            .help("give `--until`, or `until` under `experiment`"),
+                    );
+                }
+            }
+        });
+    }
+}
+
+/// Visits each distinct coupled model once, with the path of its first use.
+fn each_network(
+    blueprint: &Blueprint,
+    path: &str,
+    seen: &mut HashSet<*const Blueprint>,
+    visit: &mut impl FnMut(&Blueprint, &Network, &str),
+) {
+    let Content::Coupled(network) = &blueprint.content else { return };
+    if seen.insert(blueprint) {
+        visit(blueprint, network, path);
+        network.parts.iter().for_each(|part| {
+            each_network(&part.blueprint, &join_path(path, &part.name), seen, visit)
+        });
+    }
+}
+
+/// Part, whether it is the receiving end, port and element.
+struct CoupledPorts(HashSet<(Option<u32>, bool, u32, Option<u32>)>);
+
+impl CoupledPorts {
+    fn of(network: &Network) -> CoupledPorts {
+        let ends = network.links.iter().flat_map(|link| [(link.from, false), (link.to, true)]);
+        CoupledPorts(
+            ends.map(|(end, receives)| (end.part, receives, end.port, end.element)).collect(),
+        )
+    }
+
+    fn has(
+        &self,
+        part: Option<usize>,
+        side: Direction,
+        port: usize,
+        element: Option<usize>,
+    ) -> bool {
+        self.0.contains(&(
+            part.map(|part| part as u32),
+            side == Direction::Input,
+            port as u32,
+            element.map(|element| element as u32),
+        ))
+    }
+
+    fn loose_ports(&self, index: usize, part: &Part) -> Vec<String> {
+        let is_optional = |port: &Port, side| {
+            side == Direction::Input && port.value_type().is_signal()
+                || matches!(&part.blueprint.content, Content::Registered(model_type, _) if model_type.optional_ports.iter().any(|name| name == port.name()))
+        };
+        let mut loose = Vec::new();
+        for side in [Direction::Input, Direction::Output] {
+            for (position, port) in part
+                .blueprint
+                .interface
+                .ports(side)
+                .iter()
+                .enumerate()
+                .filter(|(_, port)| !is_optional(port, side))
+            {
+                let is_loose = |element| !self.has(Some(index), side, position, element);
+                match port.elements() {
+                    None if is_loose(None) => loose.push(format!("{side} `{}`", port.name())),
+                    None => {}
+                    Some(length) => loose.extend(
+                        (0..length)
+                            .find(|&at| is_loose(Some(at)))
+                            .map(|at| format!("{side} `{}[{at}]`", port.name())),
+                    ),
+                }
+            }
+        }
+        loose
+    }
+}

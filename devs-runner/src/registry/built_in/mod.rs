@@ -1,0 +1,17 @@
+//! The types of `devs-models`, registered as any other library's are.
+
+mod frames;
+mod queueing;
+
+use super::ModelType;
+
+pub(super) fn types() -> Vec<ModelType> {
+    vec![
+        frames::generator(),
+        queueing::processor(),
+        frames::transducer(),
+        queueing::buffer(),
+        frames::ef(),
+        frames::efp(),
+    ]
+}

@@ -1,0 +1,64 @@
+//! The model types and message types that files can name.
+
+mod built_in;
+mod messages;
+mod model_type;
+mod setting;
+mod settings;
+
+use std::sync::Arc;
+
+use devs_core::Message;
+pub(crate) use messages::Messages;
+pub use model_type::ModelType;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+pub(crate) use setting::Presence;
+pub use setting::{Kind, Setting};
+pub(crate) use settings::Resolved;
+pub use settings::{SettingError, Settings};
+
+/// The types that model files can use. Add your own, and hand it to [`main`](crate::main).
+#[derive(Clone)]
+pub struct Registry {
+    types: Vec<Arc<ModelType>>,
+    pub(crate) messages: Messages,
+}
+
+impl Default for Registry {
+    fn default() -> Registry {
+        Registry::new()
+    }
+}
+
+impl Registry {
+    /// The built-in types.
+    pub fn new() -> Registry {
+        built_in::types()
+            .into_iter()
+            .fold(Registry { types: Vec::new(), messages: Messages::default() }, Registry::model)
+    }
+
+    /// Adds a model type. It replaces an earlier one of its name, so a built-in type of a later
+    /// release cannot take the name from yours.
+    pub fn model(mut self, model_type: ModelType) -> Registry {
+        self.types.retain(|known| known.name != model_type.name);
+        self.types.push(Arc::new(model_type));
+        self
+    }
+
+    /// Lets traces write messages of type `T` as JSON, and `--events` read them. Without this they
+    /// can still be coupled, and traces show their `Debug` form.
+    pub fn message<T: Message + Serialize + DeserializeOwned>(mut self) -> Registry {
+        self.messages.add::<T>();
+        self
+    }
+
+    pub(crate) fn types(&self) -> impl Iterator<Item = &Arc<ModelType>> {
+        self.types.iter()
+    }
+
+    pub(crate) fn find(&self, name: &str) -> Option<&Arc<ModelType>> {
+        self.types().find(|known| known.name == name)
+    }
+}

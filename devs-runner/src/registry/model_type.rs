@@ -1,0 +1,104 @@
+//! The description of a model type.
+
+use devs_core::{Component, Model};
+
+use super::{Kind, Setting, SettingError, Settings};
+
+type Factory = Box<dyn Fn(&Settings) -> Result<Component, SettingError> + Send + Sync>;
+
+/// A kind of component that files can name. This one description feeds `devs list`, `devs schema`
+/// and the errors; its ports and measures are read off the model that the example settings give.
+///
+/// ```
+/// use devs_models::Processor;
+/// use devs_runner::{Kind, ModelType, Registry, Setting};
+///
+/// let link = ModelType::new("link", "Sends a packet at a time.", |settings| {
+///     Ok(Processor::new(1500.0 / settings.get::<f64>("speed")?))
+/// })
+/// .setting(Setting::new("speed", Kind::Number, "Bytes for each unit of time.").default("1e6"));
+/// let registry = Registry::new().model(link);
+/// ```
+pub struct ModelType {
+    pub(crate) name: String,
+    pub(crate) description: String,
+    pub(crate) settings: Vec<Setting>,
+    pub(crate) factory: Factory,
+    example: Option<String>,
+    pub(crate) optional_ports: Vec<String>,
+    pub(crate) attributes: Vec<String>,
+    /// Whether a component with these settings has events for ever, unless an input ends them.
+    pub(crate) is_endless: fn(&Settings) -> bool,
+}
+
+impl ModelType {
+    /// A type whose components `factory` makes, atomic or coupled. It is called when a file is
+    /// loaded, and again for each run.
+    pub fn new<M: Model>(
+        name: impl Into<String>,
+        description: impl Into<String>,
+        factory: impl Fn(&Settings) -> Result<M, SettingError> + Send + Sync + 'static,
+    ) -> ModelType {
+        ModelType {
+            name: name.into(),
+            description: description.into(),
+            settings: Vec::new(),
+            factory: Box::new(move |settings| factory(settings).map(Model::into_component)),
+            example: None,
+            optional_ports: Vec::new(),
+            attributes: Vec::new(),
+            is_endless: |_| false,
+        }
+    }
+
+    /// Adds a setting.
+    pub fn setting(mut self, setting: Setting) -> ModelType {
+        self.settings.push(setting);
+        self
+    }
+
+    /// Valid settings, as a JSON object. Without this, each required number is 1.
+    pub fn example(self, json: impl Into<String>) -> ModelType {
+        ModelType { example: Some(json.into()), ..self }
+    }
+
+    /// Keeps `devs check` from warning when this port is not coupled. Signal inputs need no mention.
+    pub fn optional_port(mut self, name: impl Into<String>) -> ModelType {
+        self.optional_ports.push(name.into());
+        self
+    }
+
+    /// Declares that the model sets this attribute on jobs, so that expressions may read it.
+    pub fn sets_attribute(mut self, name: impl Into<String>) -> ModelType {
+        self.attributes.push(name.into());
+        self
+    }
+
+    pub(crate) fn endless_when(self, is_endless: fn(&Settings) -> bool) -> ModelType {
+        ModelType { is_endless, ..self }
+    }
+
+    pub(crate) fn example_json(&self) -> String {
+        self.example.clone().unwrap_or_else(|| example_object(&self.settings))
+    }
+}
+
+fn example_object(settings: &[Setting]) -> String {
+    let required =
+        settings.iter().filter(|setting| matches!(setting.presence, super::Presence::Required));
+    let fields: Vec<_> = required
+        .map(|setting| format!("{:?}: {}", setting.name, example_value(&setting.kind)))
+        .collect();
+    format!("{{{}}}", fields.join(", "))
+}
+
+fn example_value(kind: &Kind) -> String {
+    match kind {
+        Kind::Bool => "true".into(),
+        Kind::Text => "\"text\"".into(),
+        Kind::Word(words) => format!("{:?}", words.first().unwrap_or(&"")),
+        Kind::List(item) => format!("[{}]", example_value(item)),
+        Kind::Object(settings) => example_object(settings),
+        _ => "1".into(),
+    }
+}

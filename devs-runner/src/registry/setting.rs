@@ -1,0 +1,97 @@
+//! The description of one setting of a model type.
+
+/// What a setting takes. Wherever that is a number, a file may give an expression.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Kind {
+    /// A constant number.
+    Number,
+    /// A constant whole number, 0 or more.
+    Count,
+    /// A constant number that is a valid time.
+    Duration,
+    /// True or false.
+    Bool,
+    /// A string, taken as it stands.
+    Text,
+    /// One of these words, or a parameter that holds one.
+    Word(&'static [&'static str]),
+    /// A number that may be drawn or computed anew at each use, or come from a sequence.
+    VaryingNumber,
+    /// The same for a whole number, 0 or more.
+    VaryingCount,
+    /// The same for a time.
+    VaryingDuration,
+    /// A list of one kind.
+    List(Box<Kind>),
+    /// An object with settings of its own.
+    Object(Vec<Setting>),
+    /// Any JSON, taken as it stands.
+    Json,
+}
+
+impl Kind {
+    /// As the reference says it.
+    pub(crate) fn describe(&self) -> String {
+        match self {
+            Kind::Number => "number".into(),
+            Kind::Count => "count".into(),
+            Kind::Duration => "duration".into(),
+            Kind::Bool => "bool".into(),
+            Kind::Text => "text".into(),
+            Kind::Word(words) => words.join(", "),
+            Kind::VaryingNumber => "varying number".into(),
+            Kind::VaryingCount => "varying count".into(),
+            Kind::VaryingDuration => "varying duration".into(),
+            Kind::List(item) => format!("list of {}", item.describe()),
+            Kind::Object(_) => "object".into(),
+            Kind::Json => "JSON".into(),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Presence {
+    Required,
+    Optional,
+    /// As JSON.
+    Default(String),
+}
+
+/// One setting of a [`ModelType`](crate::ModelType). It is required unless made optional.
+#[derive(Clone, Debug)]
+pub struct Setting {
+    pub(crate) name: String,
+    pub(crate) kind: Kind,
+    pub(crate) description: String,
+    pub(crate) presence: Presence,
+    pub(crate) sees_job: bool,
+}
+
+impl Setting {
+    /// A required setting.
+    pub fn new(name: impl Into<String>, kind: Kind, description: impl Into<String>) -> Setting {
+        Setting {
+            name: name.into(),
+            kind,
+            description: description.into(),
+            presence: Presence::Required,
+            sees_job: false,
+        }
+    }
+
+    /// It may be left out.
+    pub fn optional(self) -> Setting {
+        Setting { presence: Presence::Optional, ..self }
+    }
+
+    /// Left out, it has this value, written as JSON.
+    pub fn default(self, json: impl Into<String>) -> Setting {
+        Setting { presence: Presence::Default(json.into()), ..self }
+    }
+
+    /// The model evaluates it with a job in hand, so that its expression may read `job`.
+    pub fn for_each_job(self) -> Setting {
+        Setting { sees_job: true, ..self }
+    }
+}

@@ -1,0 +1,145 @@
+//! The values of one component's settings, as its factory gets them.
+
+use std::fmt;
+
+use devs_core::Time;
+use devs_models::Quantity;
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Resolved {
+    Number(f64),
+    Plain(Value),
+    Quantity(Quantity),
+    List(Vec<Resolved>),
+    Object(Settings),
+}
+
+impl Resolved {
+    /// Null stands for infinity, and for a quantity that varies.
+    fn to_json(&self) -> Value {
+        match self {
+            Resolved::Number(number) if number.fract() == 0.0 && number.abs() < 9e18 => {
+                (*number as i64).into()
+            }
+            Resolved::Number(number) => (*number).into(),
+            Resolved::Plain(value) => value.clone(),
+            Resolved::Quantity(quantity) => {
+                quantity.constant().map_or(Value::Null, |number| Resolved::Number(number).to_json())
+            }
+            Resolved::List(items) => items.iter().map(Resolved::to_json).collect(),
+            Resolved::Object(settings) => settings.to_json(),
+        }
+    }
+}
+
+/// A component's settings: checked against their [`Kind`](crate::Kind), with parameters and
+/// defaults filled in.
+#[derive(Clone, Debug, Default)]
+pub struct Settings(pub(crate) Vec<(String, Resolved)>);
+
+impl Settings {
+    /// All settings as a struct of your own. Varying ones are read by [`Settings::quantity`].
+    pub fn parse<T: DeserializeOwned>(&self) -> Result<T, SettingError> {
+        T::deserialize(self.to_json()).map_err(SettingError::general)
+    }
+
+    /// One setting. An `Option` is `None` for one that is absent or infinite.
+    pub fn get<T: DeserializeOwned>(&self, name: &str) -> Result<T, SettingError> {
+        T::deserialize(self.find(name).map_or(Value::Null, Resolved::to_json))
+            .map_err(|error| SettingError::new(name, error))
+    }
+
+    /// Whether the setting is given, or has a default.
+    pub fn has(&self, name: &str) -> bool {
+        self.find(name).is_some()
+    }
+
+    /// A setting of kind `Duration`.
+    pub fn time(&self, name: &str) -> Result<Time, SettingError> {
+        match self.find(name) {
+            Some(&Resolved::Number(number)) => {
+                Time::written(number).map_err(|error| SettingError::new(name, error))
+            }
+            _ => Err(undeclared(name, "a duration")),
+        }
+    }
+
+    /// A setting of a varying kind.
+    pub fn quantity(&self, name: &str) -> Result<Quantity, SettingError> {
+        match self.find(name) {
+            Some(Resolved::Quantity(quantity)) => Ok(quantity.clone()),
+            _ => Err(undeclared(name, "a varying number")),
+        }
+    }
+
+    /// A setting of kind `Object`.
+    pub fn object(&self, name: &str) -> Result<&Settings, SettingError> {
+        match self.find(name) {
+            Some(Resolved::Object(settings)) => Ok(settings),
+            _ => Err(undeclared(name, "an object")),
+        }
+    }
+
+    /// Hands `model` and a varying setting to a builder method, if the setting is given.
+    pub(crate) fn apply<M>(
+        &self,
+        model: M,
+        name: &str,
+        method: fn(M, Quantity) -> M,
+    ) -> Result<M, SettingError> {
+        Ok(if self.has(name) { method(model, self.quantity(name)?) } else { model })
+    }
+
+    pub(crate) fn find(&self, name: &str) -> Option<&Resolved> {
+        self.0.iter().find(|(known, _)| known == name).map(|(_, value)| value)
+    }
+
+    fn to_json(&self) -> Value {
+        self.0.iter().map(|(name, value)| (name.as_str(), value.to_json())).collect()
+    }
+}
+
+fn undeclared(name: &str, kind: &str) -> SettingError {
+    SettingError::new(
+        name,
+        format!("the type reads it as {kind}, but it is absent or declared otherwise"),
+    )
+}
+
+/// Why a model type refuses its settings. The loader adds the file, the place and the component.
+#[derive(Clone, Debug)]
+pub struct SettingError {
+    pub(crate) setting: Option<String>,
+    pub(crate) message: String,
+    pub(crate) help: Option<String>,
+}
+
+impl SettingError {
+    /// A mistake in one setting.
+    pub fn new(setting: &str, message: impl fmt::Display) -> SettingError {
+        SettingError { setting: Some(setting.into()), ..SettingError::general(message) }
+    }
+
+    /// A mistake in the settings as a whole.
+    pub fn general(message: impl fmt::Display) -> SettingError {
+        SettingError { setting: None, message: message.to_string(), help: None }
+    }
+
+    /// Adds the likely fix.
+    pub fn help(self, help: impl Into<String>) -> SettingError {
+        SettingError { help: Some(help.into()), ..self }
+    }
+}
+
+impl fmt::Display for SettingError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.setting {
+            Some(setting) => write!(f, "`{setting}`: {}", self.message),
+            None => f.write_str(&self.message),
+        }
+    }
+}
+
+impl std::error::Error for SettingError {}

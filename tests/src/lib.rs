@@ -1,0 +1,15 @@
+//! Runs the Rust examples of the manual as doc tests.
+
+#[cfg(doctest)]
+macro_rules! pages {
+    ($($name:ident: $path:literal),* $(,)?) => {$(
+        #[doc = include_str!(concat!("../../", $path))]
+        mod $name {}
+    )*};
+}
+
+#[cfg(doctest)]
+pages! {
+    readme: "README.md",
+    rust_api: "docs/rust-api.md",
+}

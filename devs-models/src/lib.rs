@@ -15,6 +15,7 @@
 //! Wherever a model takes a number, it takes a [`Quantity`]: a constant, an expression, a closure
 //! or a sequence.
 
+mod benchmark;
 pub mod expr;
 mod frame;
 mod job;
@@ -22,6 +23,7 @@ mod quantity;
 mod queueing;
 mod symbol;
 
+pub use benchmark::*;
 pub use frame::*;
 pub use job::{Job, JobIn, JobOut, Summary};
 pub use quantity::{Occasion, Quantity};

@@ -56,6 +56,15 @@ impl Settings {
         self.find(name).is_some()
     }
 
+    /// A setting of kind `Count`, which must be finite and at least `least`.
+    pub fn count(&self, name: &str, least: usize) -> Result<usize, SettingError> {
+        match self.get::<Option<usize>>(name) {
+            Ok(Some(count)) if count >= least => Ok(count),
+            Ok(Some(count)) => Err(SettingError::new(name, format!("{count} is too small; the least is {least}"))),
+            _ => Err(SettingError::new(name, "it is past the limit of a count")),
+        }
+    }
+
     /// A setting of kind `Duration`.
     pub fn time(&self, name: &str) -> Result<Time, SettingError> {
         match self.find(name) {

@@ -1,5 +1,6 @@
 //! The types of `devs-models`, registered as any other library's are.
 
+mod benchmarks;
 mod frames;
 mod queueing;
 
@@ -12,6 +13,6 @@ pub(super) fn types() -> Vec<ModelType> {
         frames::transducer(),
         queueing::buffer(),
         frames::ef(),
-        frames::efp(),
+        frames::efp(),benchmarks::devstone(),benchmarks::phold(),
     ]
 }

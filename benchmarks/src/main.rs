@@ -1,0 +1,44 @@
+//! Runs each comparison's contenders in turn, each run in a fresh process, checks that they did the
+//! same work, and prints medians and ratios.
+//!
+//! Arguments: words that pick comparisons by name, and `--rounds N`.
+
+mod comparison;
+mod devstone;
+mod efp;
+mod phold;
+mod sample;
+
+use std::error::Error;
+
+use comparison::Comparison;
+
+type Outcome<T> = Result<T, Box<dyn Error>>;
+
+fn comparisons() -> Vec<Comparison> {
+    [devstone::comparisons(), efp::comparisons(), phold::comparisons()].into_iter().flatten().collect()
+}
+
+fn main() -> Outcome<()> {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let (words, rounds) = match &Vec::from_iter(arguments.iter().map(String::as_str))[..] {
+        ["--once", name, contender] => return run_once(name, contender),
+        [words @ .., "--rounds", rounds] => (words.to_vec(), rounds.parse::<usize>()?.max(1)),
+        words => (words.to_vec(), 7),
+    };
+    println!("| Benchmark | Measured | devs | Other | Ratio | Target |\n|---|---|---|---|---|---|");
+    for comparison in comparisons() {
+        if words.is_empty() || words.iter().any(|word| comparison.name.contains(word)) {
+            comparison.run(rounds)?;
+        }
+    }
+    Ok(())
+}
+
+/// One run in this process, which is also what to give a profiler.
+fn run_once(name: &str, contender: &str) -> Outcome<()> {
+    let comparison = comparisons().into_iter().find(|comparison| comparison.name == name).ok_or("no such comparison")?;
+    let (_, run) = comparison.contenders.iter().find(|(known, _)| *known == contender).ok_or("no such contender")?;
+    println!("{}", serde_json::to_string(&run()?)?);
+    Ok(())
+}

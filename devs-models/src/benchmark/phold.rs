@@ -1,0 +1,199 @@
+//! PHOLD: many nodes, of which one acts at a time.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+use std::hint::black_box;
+
+use devs_core::{Atomic, Bag, Context, Coupled, Direction, Interface, Outbox, Phase, Ports, Simulation, Stream, Time, Visitor};
+
+const NEIGHBOURS: usize = 4;
+
+/// The PHOLD benchmark: nodes that send tokens to four fixed random neighbours.
+///
+/// With no lookahead, each node sends whenever its own timer, exponential with mean 1, fires, and
+/// only counts what it gets. With one, there is a token for each node, and a node forwards each
+/// after the lookahead plus such a time.
+#[derive(Clone, Copy, Debug)]
+pub struct Phold {
+    nodes: usize,
+    lookahead: Time,
+    work: u32,
+}
+
+/// Totals over a [`Phold`]'s nodes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct PholdCounts {
+    /// Tokens received.
+    pub received: u64,
+}
+
+#[derive(Ports)]
+enum In {
+    #[port(name = "in")]
+    Token,
+}
+
+#[derive(Ports)]
+enum Out {
+    #[port(name = "out")]
+    Token(usize, ()),
+}
+
+impl Phold {
+    /// This many nodes, and at least two.
+    pub fn new(nodes: usize) -> Phold {
+        Phold { nodes: nodes.max(2), lookahead: Time::ZERO, work: 0 }
+    }
+
+    /// The least time that a token stays at a node.
+    pub fn lookahead(self, lookahead: Time) -> Phold {
+        Phold { lookahead, ..self }
+    }
+
+    /// Rounds of busy arithmetic for each token sent.
+    pub fn work(self, work: u32) -> Phold {
+        Phold { work, ..self }
+    }
+
+    /// The model. Its network is the same for every seed.
+    pub fn build(&self) -> Coupled {
+        let Phold { lookahead, work, .. } = *self;
+        if lookahead > Time::ZERO {
+            self.network(|| Forwarder { lookahead, work, ..Forwarder::default() })
+        } else {
+            self.network(|| Ticker { work, ..Ticker::default() })
+        }
+    }
+
+    /// What the PHOLD nodes in a simulation have done so far.
+    pub fn counts(simulation: &Simulation) -> PholdCounts {
+        let tickers = simulation.states::<Ticker>().map(|node| node.received);
+        PholdCounts { received: tickers.chain(simulation.states::<Forwarder>().map(|node| node.received)).sum() }
+    }
+
+    fn network<A: Atomic<Input = In, Output = Out>>(&self, node: impl Fn() -> A) -> Coupled {
+        let mut model = Coupled::closed();
+        let nodes: Vec<_> = (0..self.nodes).map(|index| model.add(format_args!("node[{index}]"), node())).collect();
+        let mut layout = Stream::from_seed(0);
+        for (index, node) in nodes.iter().enumerate() {
+            for output in node.outputs.token.iter() {
+                let neighbour = (index + 1 + layout.index(self.nodes - 1)) % self.nodes;
+                model.connect(output, nodes[neighbour].inputs.token);
+            }
+        }
+        model
+    }
+}
+
+fn keep_busy(rounds: u32) {
+    (0..rounds).fold(1_u64, |state, _| black_box(state.wrapping_mul(0x5851_f42d_4c95_7f2d).rotate_left(17)));
+}
+
+#[derive(Default)]
+struct Ticker {
+    /// The neighbour to send to.
+    timer: Phase<u8>,
+    stream: Stream,
+    work: u32,
+    received: u64,
+}
+
+impl Ticker {
+    #[inline]
+    fn wind(&mut self) {
+        self.timer.hold_in(self.stream.index(NEIGHBOURS) as u8, Time::new(self.stream.exponential(1.0)));
+    }
+}
+
+impl Atomic for Ticker {
+    type Input = In;
+    type Output = Out;
+
+    fn ta(&self) -> Time {
+        self.timer.sigma()
+    }
+
+    fn lambda(&self, out: &mut Outbox<Out>) {
+        out.send(Out::Token((*self.timer.get()).into(), ()));
+    }
+
+    fn delta_int(&mut self, _: &mut Context) {
+        keep_busy(self.work);
+        self.wind();
+    }
+
+    fn delta_ext(&mut self, elapsed: Time, inputs: Bag<In>, _: &mut Context) {
+        self.received += inputs.len() as u64;
+        self.timer.resume(elapsed);
+    }
+
+    fn init(&mut self, _: &mut Context) {
+        self.wind();
+    }
+
+    fn visit(&mut self, visitor: &mut Visitor<'_>) {
+        visitor.stream("timer", &mut self.stream);
+    }
+
+    fn ports(&self, ports: &mut Interface) {
+        ports.resize(Direction::Output, "out", NEIGHBOURS);
+    }
+}
+
+#[derive(Clone, Default)]
+struct Forwarder {
+    /// When each token leaves, and for which neighbour.
+    tokens: BinaryHeap<Reverse<(Time, u8)>>,
+    now: Time,
+    lookahead: Time,
+    stream: Stream,
+    work: u32,
+    received: u64,
+}
+
+impl Forwarder {
+    fn take_token(&mut self) {
+        let leaves = self.now + self.lookahead + Time::new(self.stream.exponential(1.0));
+        self.tokens.push(Reverse((leaves, self.stream.index(NEIGHBOURS) as u8)));
+    }
+}
+
+impl Atomic for Forwarder {
+    type Input = In;
+    type Output = Out;
+
+    fn ta(&self) -> Time {
+        self.tokens.peek().map_or(Time::INFINITY, |&Reverse((leaves, _))| leaves - self.now)
+    }
+
+    fn lambda(&self, out: &mut Outbox<Out>) {
+        out.extend(self.tokens.peek().map(|&Reverse((_, neighbour))| Out::Token(neighbour.into(), ())));
+    }
+
+    fn delta_int(&mut self, cx: &mut Context) {
+        keep_busy(self.work);
+        self.now = cx.now();
+        self.tokens.pop();
+    }
+
+    fn delta_ext(&mut self, _: Time, inputs: Bag<In>, cx: &mut Context) {
+        self.now = cx.now();
+        for _ in inputs {
+            self.received += 1;
+            self.take_token();
+        }
+    }
+
+    fn init(&mut self, _: &mut Context) {
+        self.take_token();
+    }
+
+    fn visit(&mut self, visitor: &mut Visitor<'_>) {
+        visitor.stream("timer", &mut self.stream);
+    }
+
+    fn ports(&self, ports: &mut Interface) {
+        ports.resize(Direction::Output, "out", NEIGHBOURS);
+    }
+}

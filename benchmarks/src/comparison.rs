@@ -63,11 +63,19 @@ pub struct Comparison {
 }
 
 impl Comparison {
-    pub fn new(name: impl Into<String>, ours: impl Fn() -> Outcome<Sample> + 'static) -> Comparison {
-        Comparison { name: name.into(), contenders: Vec::new(), rows: Vec::new(), tolerance: 0.0 }.against("devs", ours)
+    pub fn new(
+        name: impl Into<String>,
+        ours: impl Fn() -> Outcome<Sample> + 'static,
+    ) -> Comparison {
+        Comparison { name: name.into(), contenders: Vec::new(), rows: Vec::new(), tolerance: 0.0 }
+            .against("devs", ours)
     }
 
-    pub fn against(mut self, name: &'static str, run: impl Fn() -> Outcome<Sample> + 'static) -> Comparison {
+    pub fn against(
+        mut self,
+        name: &'static str,
+        run: impl Fn() -> Outcome<Sample> + 'static,
+    ) -> Comparison {
         self.contenders.push((name, Box::new(run)));
         self
     }
@@ -87,8 +95,14 @@ impl Comparison {
             let sample = self.spawn(contender)?;
             if let Some((_, ours)) = samples.first() {
                 let agree = |(a, b): (&f64, &f64)| (a - b).abs() <= self.tolerance * a.abs();
-                if ours.work.len() != sample.work.len() || !ours.work.iter().zip(&sample.work).all(agree) {
-                    return Err(format!("{}: {contender} did {:?}, and devs {:?}", self.name, sample.work, ours.work).into());
+                if ours.work.len() != sample.work.len()
+                    || !ours.work.iter().zip(&sample.work).all(agree)
+                {
+                    return Err(format!(
+                        "{}: {contender} did {:?}, and devs {:?}",
+                        self.name, sample.work, ours.work
+                    )
+                    .into());
                 }
             }
             samples.push((contender, sample));
@@ -98,16 +112,27 @@ impl Comparison {
     }
 
     fn spawn(&self, contender: &str) -> Outcome<Sample> {
-        let output = Command::new(std::env::current_exe()?).args(["--once", &self.name, contender]).output()?;
+        let output = Command::new(std::env::current_exe()?)
+            .args(["--once", &self.name, contender])
+            .output()?;
         if !output.status.success() {
-            return Err(format!("{}: {contender}: {}", self.name, String::from_utf8_lossy(&output.stderr)).into());
+            return Err(format!(
+                "{}: {contender}: {}",
+                self.name,
+                String::from_utf8_lossy(&output.stderr)
+            )
+            .into());
         }
         Ok(serde_json::from_slice(&output.stdout)?)
     }
 
     fn print(&self, metric: Metric, target: Target, samples: &[(&str, Sample)]) {
         let median = |contender: &str| {
-            let mut values: Vec<_> = samples.iter().filter(|(name, _)| *name == contender).map(|(_, sample)| metric.of(sample)).collect();
+            let mut values: Vec<_> = samples
+                .iter()
+                .filter(|(name, _)| *name == contender)
+                .map(|(_, sample)| metric.of(sample))
+                .collect();
             values.sort_by(f64::total_cmp);
             values[values.len() / 2]
         };
@@ -120,13 +145,25 @@ impl Comparison {
             }
             Target::Within(name, times) => {
                 let ratio = ours / median(name);
-                (other(name), format!("{ratio:.2}× as much"), format!("at most {times}×"), ratio <= times)
+                (
+                    other(name),
+                    format!("{ratio:.2}× as much"),
+                    format!("at most {times}×"),
+                    ratio <= times,
+                )
             }
-            Target::AtMost(most) => (String::new(), String::new(), format!("at most {most}"), ours <= most),
+            Target::AtMost(most) => {
+                (String::new(), String::new(), format!("at most {most}"), ours <= most)
+            }
             Target::Report => (String::new(), String::new(), String::new(), true),
         };
         let verdict = if is_met { "" } else { ", **missed**" };
-        println!("| {} | {} | {} | {other} | {ratio} | {target}{verdict} |", self.name, metric.label(), round(ours));
+        println!(
+            "| {} | {} | {} | {other} | {ratio} | {target}{verdict} |",
+            self.name,
+            metric.label(),
+            round(ours)
+        );
     }
 }
 

@@ -16,14 +16,17 @@ use crate::sample::{Sample, measure};
 
 pub fn comparisons() -> Vec<Comparison> {
     let comparison = |name: &str, family, size| {
-        Comparison::new(format!("DEVStone {name} {size}×{size}"), move || ours(family, size)).against("xdevs", move || theirs(family, size))
+        Comparison::new(format!("DEVStone {name} {size}×{size}"), move || ours(family, size))
+            .against("xdevs", move || theirs(family, size))
     };
     vec![
         comparison("LI", Li, 200).row(Metric::Run, Target::Beat("xdevs", 12.0)),
         comparison("HI", Hi, 200).row(Metric::Run, Target::Beat("xdevs", 12.0)),
         comparison("HO", Ho, 200).row(Metric::Run, Target::Beat("xdevs", 12.0)),
         comparison("HOmod", HoMod, 20).row(Metric::Run, Target::Beat("xdevs", 5.0)),
-        comparison("LI", Li, 400).row(Metric::BuildAndRun, Target::Beat("xdevs", 4.0)).row(Metric::Memory, Target::Beat("xdevs", 4.0)),
+        comparison("LI", Li, 400)
+            .row(Metric::BuildAndRun, Target::Beat("xdevs", 4.0))
+            .row(Metric::Memory, Target::Beat("xdevs", 4.0)),
     ]
 }
 
@@ -34,17 +37,27 @@ fn closed_forms(family: DevstoneFamily, size: u64) -> [u64; 3] {
     match family {
         Li => [m * d + 1; 3],
         Hi | Ho => [m * d + 1, d * m * size / 2 + 1, d * m * size / 2 + 1],
-        _ => [d * m * (m + 3) / 2 + 1, 1 + s * m * (m + 3) / 2 + d * m * m, 1 + 2 * m + 2 * m * m * (s - 1) + s * m * (3 * m - 1) / 2],
+        _ => [
+            d * m * (m + 3) / 2 + 1,
+            1 + s * m * (m + 3) / 2 + d * m * m,
+            1 + 2 * m + 2 * m * m * (s - 1) + s * m * (3 * m - 1) / 2,
+        ],
     }
 }
 
 fn ours(family: DevstoneFamily, size: usize) -> Outcome<Sample> {
     measure(
-        || Ok(Options::new().formalism(Formalism::Parallel).start(Devstone::new(family, size, size).build())?),
+        || {
+            Ok(Options::new()
+                .formalism(Formalism::Parallel)
+                .start(Devstone::new(family, size, size).build())?)
+        },
         |simulation| Ok(simulation.run(Stop::passive())?),
         |simulation, _| {
             let counts = Devstone::counts(simulation);
-            if [counts.atomics, counts.internal, counts.events] != closed_forms(family, size as u64) || counts.external != counts.internal {
+            if [counts.atomics, counts.internal, counts.events] != closed_forms(family, size as u64)
+                || counts.external != counts.internal
+            {
                 return Err(format!("{counts:?} differ from the closed forms").into());
             }
             Ok(vec![simulation.steps() as f64])
@@ -59,7 +72,11 @@ fn theirs(family: DevstoneFamily, size: usize) -> Outcome<Sample> {
         Ho => HO::create,
         _ => HOmod::create,
     };
-    measure(|| Ok(start_xdevs(create(size, size, 0, 0))), |model| Ok(run_xdevs(model)), |_, steps| Ok(vec![steps as f64]))
+    measure(
+        || Ok(start_xdevs(create(size, size, 0, 0))),
+        |model| Ok(run_xdevs(model)),
+        |_, steps| Ok(vec![steps as f64]),
+    )
 }
 
 pub fn start_xdevs(mut model: Coupled) -> Coupled {

@@ -17,11 +17,21 @@ const JOBS: f64 = 5e6;
 const OBSERVE: f64 = 3.0 * JOBS - 1.0;
 
 pub fn comparisons() -> Vec<Comparison> {
-    vec![Comparison::new("EF-P", library).against("xdevs", theirs).row(Metric::RunFor("a job"), Target::Beat("xdevs", 2.5))]
+    vec![
+        Comparison::new("EF-P", library)
+            .against("xdevs", theirs)
+            .row(Metric::RunFor("a job"), Target::Beat("xdevs", 2.5)),
+    ]
 }
 
 fn library() -> Outcome<Sample> {
-    ours(|| Ok(devs_models::efp(Generator::every(3).first(0), Processor::new(1), Transducer::new(OBSERVE))))
+    ours(|| {
+        Ok(devs_models::efp(
+            Generator::every(3).first(0),
+            Processor::new(1),
+            Transducer::new(OBSERVE),
+        ))
+    })
 }
 
 fn ours<O>(model: impl FnOnce() -> Outcome<Coupled<devs_core::NoPorts, O>>) -> Outcome<Sample> {
@@ -30,7 +40,9 @@ fn ours<O>(model: impl FnOnce() -> Outcome<Coupled<devs_core::NoPorts, O>>) -> O
         |simulation| Ok(simulation.run(Stop::passive())?),
         |simulation, _| {
             let measures = simulation.measures();
-            Ok(["arrived", "solved", "turnaround"].map(|name| measures.get(&format!("ef.transd.{name}")).unwrap_or(0.0)).into())
+            Ok(["arrived", "solved", "turnaround"]
+                .map(|name| measures.get(&format!("ef.transd.{name}")).unwrap_or(0.0))
+                .into())
         },
     )
 }
@@ -69,7 +81,11 @@ impl Atomic for QuietTransducer {
         let (arrived, solved) = unsafe { (self.arrived.get_values(), self.solved.get_values()) };
         let [arrivals, solutions, time] = self.totals.get();
         let spent: f64 = solved.iter().map(|job| job.1).sum();
-        self.totals.set([arrivals + arrived.len() as f64, solutions + solved.len() as f64, time + spent]);
+        self.totals.set([
+            arrivals + arrived.len() as f64,
+            solutions + solved.len() as f64,
+            time + spent,
+        ]);
     }
 
     fn ta(&self) -> f64 {
@@ -81,12 +97,23 @@ fn theirs() -> Outcome<Sample> {
     let totals = Rc::new(Cell::new([0.0; 3]));
     let build = || {
         let mut component = Component::new("transd");
-        let (arrived, solved, stop) = (component.add_in_port("arrived"), component.add_in_port("solved"), component.add_out_port("stop"));
+        let (arrived, solved, stop) = (
+            component.add_in_port("arrived"),
+            component.add_in_port("solved"),
+            component.add_out_port("stop"),
+        );
         let mut ef = modeling::Coupled::new("ef");
         ef.add_in_port::<gpt::Job>("in");
         ef.add_out_port::<usize>("out");
         ef.add_component(Box::new(gpt::Generator::new("genr", 3.0)));
-        ef.add_component(Box::new(QuietTransducer { component, arrived, solved, stop, sigma: OBSERVE, totals: totals.clone() }));
+        ef.add_component(Box::new(QuietTransducer {
+            component,
+            arrived,
+            solved,
+            stop,
+            sigma: OBSERVE,
+            totals: totals.clone(),
+        }));
         ef.add_eic("in", "transd", "solved");
         ef.add_eoc("genr", "output_req", "out");
         ef.add_ic("genr", "output_req", "transd", "arrived");
@@ -98,8 +125,12 @@ fn theirs() -> Outcome<Sample> {
         efp.add_ic("p", "output_res", "ef", "in");
         Ok(start_xdevs(efp))
     };
-    measure(build, |model| Ok(run_xdevs(model)), |_, _| {
-        let [arrived, solved, time] = totals.get();
-        Ok(vec![arrived, solved, time / solved])
-    })
+    measure(
+        build,
+        |model| Ok(run_xdevs(model)),
+        |_, _| {
+            let [arrived, solved, time] = totals.get();
+            Ok(vec![arrived, solved, time / solved])
+        },
+    )
 }

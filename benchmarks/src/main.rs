@@ -16,7 +16,10 @@ use comparison::Comparison;
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
 fn comparisons() -> Vec<Comparison> {
-    [devstone::comparisons(), efp::comparisons(), phold::comparisons()].into_iter().flatten().collect()
+    [devstone::comparisons(), efp::comparisons(), phold::comparisons()]
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 fn main() -> Outcome<()> {
@@ -37,8 +40,15 @@ fn main() -> Outcome<()> {
 
 /// One run in this process, which is also what to give a profiler.
 fn run_once(name: &str, contender: &str) -> Outcome<()> {
-    let comparison = comparisons().into_iter().find(|comparison| comparison.name == name).ok_or("no such comparison")?;
-    let (_, run) = comparison.contenders.iter().find(|(known, _)| *known == contender).ok_or("no such contender")?;
+    let comparison = comparisons()
+        .into_iter()
+        .find(|comparison| comparison.name == name)
+        .ok_or("no such comparison")?;
+    let (_, run) = comparison
+        .contenders
+        .iter()
+        .find(|(known, _)| *known == contender)
+        .ok_or("no such contender")?;
     println!("{}", serde_json::to_string(&run()?)?);
     Ok(())
 }

@@ -26,14 +26,18 @@ const AN_EVENT: Metric = Metric::RunFor("an event");
 
 pub fn comparisons() -> Vec<Comparison> {
     let comparison = |name: &str, nodes| {
-        Comparison::new(format!("PHOLD {name}"), move || ours(nodes, EVENTS)).against("plain loop", move || plain(nodes)).tolerance(0.005)
+        Comparison::new(format!("PHOLD {name}"), move || ours(nodes, EVENTS))
+            .against("plain loop", move || plain(nodes))
+            .tolerance(0.005)
     };
     vec![
         comparison("1,000", 1000)
             .against("NeXosim", || nexosim(1000))
             .row(AN_EVENT, Target::Within("plain loop", 1.7))
             .row(AN_EVENT, Target::Beat("NeXosim", 10.0)),
-        comparison("100,000", 100_000).row(AN_EVENT, Target::Within("plain loop", 2.5)).row(Metric::BuildForNode(100_000), Target::Report),
+        comparison("100,000", 100_000)
+            .row(AN_EVENT, Target::Within("plain loop", 2.5))
+            .row(Metric::BuildForNode(100_000), Target::Report),
         comparison("1,000,000", 1_000_000)
             .row(AN_EVENT, Target::Within("plain loop", 2.5))
             .row(Metric::BuildForNode(1_000_000), Target::Report)
@@ -56,23 +60,34 @@ fn neighbour(node: usize, nodes: usize, random: &mut Xoshiro256PlusPlus) -> usiz
 fn plain(nodes: usize) -> Outcome<Sample> {
     let build = || {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
-        let network: Vec<([u32; 4], u64)> = (0..nodes).map(|node| ([(); 4].map(|()| neighbour(node, nodes, &mut random) as u32), 0)).collect();
+        let network: Vec<([u32; 4], u64)> = (0..nodes)
+            .map(|node| ([(); 4].map(|()| neighbour(node, nodes, &mut random) as u32), 0))
+            .collect();
         // Positive floats order as their bits do.
-        let timers: BinaryHeap<_> = (0..nodes as u32).map(|node| Reverse((random.sample::<f64, _>(Exp1).to_bits(), node))).collect();
+        let timers: BinaryHeap<_> = (0..nodes as u32)
+            .map(|node| Reverse((random.sample::<f64, _>(Exp1).to_bits(), node)))
+            .collect();
         Ok((network, timers, random))
     };
     let until = EVENTS / nodes as f64;
     measure(
         build,
         |(network, timers, random)| {
-            while let Some(Reverse((time, node))) = timers.pop().filter(|timer| timer.0.0 <= until.to_bits()) {
+            while let Some(Reverse((time, node))) =
+                timers.pop().filter(|timer| timer.0.0 <= until.to_bits())
+            {
                 let receiver = network[node as usize].0[random.random_range(0..4_u32) as usize];
                 network[receiver as usize].1 += 1;
-                timers.push(Reverse(((f64::from_bits(time) + random.sample::<f64, _>(Exp1)).to_bits(), node)));
+                timers.push(Reverse((
+                    (f64::from_bits(time) + random.sample::<f64, _>(Exp1)).to_bits(),
+                    node,
+                )));
             }
             Ok(())
         },
-        |(network, ..), ()| Ok(vec![network.iter().map(|(_, received)| received).sum::<u64>() as f64]),
+        |(network, ..), ()| {
+            Ok(vec![network.iter().map(|(_, received)| received).sum::<u64>() as f64])
+        },
     )
 }
 
@@ -115,7 +130,10 @@ fn nexosim(nodes: usize) -> Outcome<Sample> {
         let addresses: Vec<_> = mailboxes.iter().map(Mailbox::address).collect();
         let mut bench = SimInit::with_num_threads(1);
         for (index, mailbox) in mailboxes.into_iter().enumerate() {
-            let mut node = Node { outputs: Default::default(), random: Xoshiro256PlusPlus::seed_from_u64(random.random()) };
+            let mut node = Node {
+                outputs: Default::default(),
+                random: Xoshiro256PlusPlus::seed_from_u64(random.random()),
+            };
             for output in &mut node.outputs {
                 output.connect(Node::receive, &addresses[neighbour(index, nodes, &mut random)]);
             }
@@ -124,5 +142,9 @@ fn nexosim(nodes: usize) -> Outcome<Sample> {
         Ok(bench.init(MonotonicTime::EPOCH)?)
     };
     let until = Duration::from_secs_f64(EVENTS / nodes as f64);
-    measure(build, |simulation| Ok(simulation.step_until(until)?), |_, ()| Ok(vec![RECEIVED.load(Relaxed) as f64]))
+    measure(
+        build,
+        |simulation| Ok(simulation.step_until(until)?),
+        |_, ()| Ok(vec![RECEIVED.load(Relaxed) as f64]),
+    )
 }

@@ -1,5 +1,6 @@
 //! Exact decimal time.
 
+use std::cmp::Ordering;
 use std::fmt;
 use std::ops::{Add, AddAssign, Mul, Sub, SubAssign};
 use std::str::FromStr;
@@ -17,9 +18,12 @@ const INFINITE_TICKS: i128 = 1 << 126;
 /// ```
 ///
 /// A difference may be negative; an engine refuses it as a time advance.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[repr(Rust, packed(8))] // 16-byte alignment would pad every state and message
-pub struct Time(i128);
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct Time {
+    // The halves of an `i128`, whose alignment would pad every state and message.
+    low: u64,
+    high: i64,
+}
 
 /// Why a number is not a [`Time`].
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -41,13 +45,13 @@ pub enum TimeError {
 
 impl Time {
     /// The start of a run, and the time advance of a transient state.
-    pub const ZERO: Time = Time(0);
+    pub const ZERO: Time = Time::from_ticks(0);
     /// The least positive time, 10^-12.
-    pub const RESOLUTION: Time = Time(1);
+    pub const RESOLUTION: Time = Time::from_ticks(1);
     /// The greatest finite time, 10^16.
-    pub const MAX: Time = Time(10_i128.pow(16) * TICKS_PER_UNIT);
+    pub const MAX: Time = Time::from_ticks(10_i128.pow(16) * TICKS_PER_UNIT);
     /// The time advance of a passive state.
-    pub const INFINITY: Time = Time(INFINITE_TICKS);
+    pub const INFINITY: Time = Time::from_ticks(INFINITE_TICKS);
 
     /// Rounds like [`Time::rounded`].
     ///
@@ -66,7 +70,7 @@ impl Time {
     #[inline]
     pub fn rounded(units: f64) -> Result<Time, TimeError> {
         if (0.0..1000.0).contains(&units) {
-            Ok(Time(round_product(units, 1e12).into()))
+            Ok(Time::from_ticks(round_product(units, 1e12).into()))
         } else {
             Time::rounded_large(units)
         }
@@ -91,16 +95,16 @@ impl Time {
         let whole = units as u64;
         let digits = whole.ilog10() + 1;
         if digits > 15 {
-            return Ok(Time(i128::from((whole + 5) / 10 * 10) * TICKS_PER_UNIT));
+            return Ok(Time::from_ticks(i128::from((whole + 5) / 10 * 10) * TICKS_PER_UNIT));
         }
         let kept = round_product(units, 10_i64.pow(15 - digits) as f64);
-        Ok(Time(i128::from(kept) * i128::from(10_i64.pow(digits - 3))))
+        Ok(Time::from_ticks(i128::from(kept) * i128::from(10_i64.pow(digits - 3))))
     }
 
     /// The nearest float.
     #[inline]
     pub fn as_f64(self) -> f64 {
-        let ticks = self.0;
+        let ticks = self.ticks();
         if (ticks as u128) < 1 << 53 {
             ticks as i64 as f64 / 1e12
         } else if (ticks as u128) < 1 << 76 {
@@ -114,28 +118,64 @@ impl Time {
     }
 
     #[cold]
+    #[inline(never)]
     fn extreme_as_f64(self) -> f64 {
         if !self.is_finite() {
             return f64::INFINITY;
         }
-        (self.0 / TICKS_PER_UNIT) as f64 + (self.0 % TICKS_PER_UNIT) as f64 / 1e12
+        (self.ticks() / TICKS_PER_UNIT) as f64 + (self.ticks() % TICKS_PER_UNIT) as f64 / 1e12
     }
 
     /// False for [`Time::INFINITY`] alone.
     #[inline]
     pub fn is_finite(self) -> bool {
-        ((self.0 >> 64) as i64) < (INFINITE_TICKS >> 64) as i64
+        self.high < Time::INFINITY.high
     }
 
     /// The time as a count of [`Time::RESOLUTION`].
     #[inline]
-    pub(crate) fn ticks(self) -> i128 {
-        self.0
+    pub(crate) const fn ticks(self) -> i128 {
+        (self.high as i128) << 64 | self.low as i128
     }
 
     #[inline]
-    pub(crate) fn from_ticks(ticks: i128) -> Time {
-        Time(ticks)
+    pub(crate) const fn from_ticks(ticks: i128) -> Time {
+        Time { low: ticks as u64, high: (ticks >> 64) as i64 }
+    }
+}
+
+impl Ord for Time {
+    #[inline]
+    fn cmp(&self, other: &Time) -> Ordering {
+        self.ticks().cmp(&other.ticks())
+    }
+}
+
+/// The operators are spelt out, since going through `cmp` doubles their cost.
+impl PartialOrd for Time {
+    #[inline]
+    fn partial_cmp(&self, other: &Time) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+
+    #[inline]
+    fn lt(&self, other: &Time) -> bool {
+        self.ticks() < other.ticks()
+    }
+
+    #[inline]
+    fn le(&self, other: &Time) -> bool {
+        self.ticks() <= other.ticks()
+    }
+
+    #[inline]
+    fn gt(&self, other: &Time) -> bool {
+        other < self
+    }
+
+    #[inline]
+    fn ge(&self, other: &Time) -> bool {
+        other <= self
     }
 }
 
@@ -155,7 +195,7 @@ fn round_product(value: f64, scale: f64) -> i64 {
 impl From<u32> for Time {
     #[inline]
     fn from(units: u32) -> Time {
-        Time(i128::from(units) * TICKS_PER_UNIT)
+        Time::from_ticks(i128::from(units) * TICKS_PER_UNIT)
     }
 }
 
@@ -169,7 +209,7 @@ impl FromStr for Time {
         let rounded = Time::written(text.parse().map_err(|_| TimeError::NotANumber)?)?;
         let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
         match format!("{whole}{fraction:0<DECIMALS$}").parse() {
-            Ok(ticks) if fraction.len() <= DECIMALS => Ok(Time(ticks).min(Time::MAX)),
+            Ok(ticks) if fraction.len() <= DECIMALS => Ok(Time::from_ticks(ticks).min(Time::MAX)),
             _ => Ok(rounded),
         }
     }
@@ -181,8 +221,9 @@ impl fmt::Display for Time {
         if !self.is_finite() {
             return f.pad("inf");
         }
-        let sign = if self.0 < 0 { "-" } else { "" };
-        let (whole, fraction) = (self.0.abs() / TICKS_PER_UNIT, self.0.abs() % TICKS_PER_UNIT);
+        let sign = if self.ticks() < 0 { "-" } else { "" };
+        let (whole, fraction) =
+            (self.ticks().abs() / TICKS_PER_UNIT, self.ticks().abs() % TICKS_PER_UNIT);
         let digits = format!("{sign}{whole}.{fraction:0DECIMALS$}");
         let shortest = digits.trim_end_matches('0').trim_end_matches('.');
         // `pad` would cut the digits at a precision meant for floats.
@@ -201,7 +242,11 @@ impl Add for Time {
 
     #[inline]
     fn add(self, other: Time) -> Time {
-        if self.is_finite() && other.is_finite() { Time(self.0 + other.0) } else { Time::INFINITY }
+        if self.is_finite() && other.is_finite() {
+            Time::from_ticks(self.ticks() + other.ticks())
+        } else {
+            Time::INFINITY
+        }
     }
 }
 
@@ -211,7 +256,7 @@ impl Sub for Time {
 
     #[inline]
     fn sub(self, other: Time) -> Time {
-        if self.is_finite() { Time(self.0 - other.0) } else { self }
+        if self.is_finite() { Time::from_ticks(self.ticks() - other.ticks()) } else { self }
     }
 }
 
@@ -225,7 +270,7 @@ impl Mul<u64> for Time {
         if !self.is_finite() {
             return self;
         }
-        Time(self.ticks().saturating_mul(times.into()).clamp(-FAR, FAR))
+        Time::from_ticks(self.ticks().saturating_mul(times.into()).clamp(-FAR, FAR))
     }
 }
 

@@ -78,12 +78,14 @@ impl Inner {
     fn send(&mut self, now: Time) {
         if !std::mem::replace(&mut self.has_sent, true) {
             self.run.cx.now = now;
-            self.engine.send(&mut self.atomics, &mut self.run);
+            self.engine.send(false, &mut self.atomics, &mut self.run);
         }
     }
 
     fn pass_on_halt(&mut self, outer: &mut Context) {
-        outer.halted |= std::mem::take(&mut self.run.cx.halted);
+        if std::mem::take(&mut self.run.cx.halted) {
+            outer.stop();
+        }
         if let Some(error) = self.run.cx.failure() {
             outer.record(error.clone());
         }

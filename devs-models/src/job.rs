@@ -5,37 +5,22 @@ use std::fmt;
 use devs_core::{Datum, Ports, Time};
 
 use crate::Symbol;
-
-const INLINE_ATTRIBUTES: usize = 2;
+use crate::attributes::Attributes;
 
 /// A piece of work on its way through a model, with numeric attributes.
-///
-/// A job with up to two attributes lives without the heap.
 #[derive(Clone)]
 pub struct Job {
     id: u64,
     created: Time,
     source: Symbol,
-    names: [Option<Symbol>; INLINE_ATTRIBUTES],
-    values: [f64; INLINE_ATTRIBUTES],
-    more: Option<Box<MoreAttributes>>,
+    attributes: Attributes,
 }
-
-#[derive(Clone, Default)]
-struct MoreAttributes(Vec<(Symbol, f64)>);
 
 impl Job {
     /// The `id`-th job of `source`, with no attributes.
     #[inline]
     pub fn new(id: u64, source: impl Into<Symbol>, created: Time) -> Job {
-        Job {
-            id,
-            created,
-            source: source.into(),
-            names: [None; INLINE_ATTRIBUTES],
-            values: [0.0; INLINE_ATTRIBUTES],
-            more: None,
-        }
+        Job { id, created, source: source.into(), attributes: Attributes::default() }
     }
 
     /// The job's number at its source, from 1.
@@ -59,37 +44,20 @@ impl Job {
     /// An attribute, or 0 if this job does not have it.
     #[inline]
     pub fn get(&self, name: impl Into<Symbol>) -> f64 {
-        let name = name.into();
-        self.stored().find(|&(stored, _)| stored == name).map_or(0.0, |(_, value)| value)
+        self.attributes.get(name.into())
     }
 
     /// Sets an attribute.
     #[inline]
     pub fn set(&mut self, name: impl Into<Symbol>, value: f64) {
-        let name = name.into();
-        if let Some(slot) = self.names.iter().position(|&n| n.is_none() || n == Some(name)) {
-            self.names[slot] = Some(name);
-            self.values[slot] = value;
-            return;
-        }
-        let more = &mut self.more.get_or_insert_default().0;
-        match more.iter_mut().find(|(stored, _)| *stored == name) {
-            Some(attribute) => attribute.1 = value,
-            None => more.push((name, value)),
-        }
+        self.attributes.set(name.into(), value);
     }
 
     /// The attributes that are set, in the order of their names.
     pub fn attributes(&self) -> Vec<(Symbol, f64)> {
-        let mut attributes: Vec<_> = self.stored().collect();
+        let mut attributes = self.attributes.all().to_vec();
         attributes.sort_by_key(|(name, _)| name.as_str());
         attributes
-    }
-
-    #[inline]
-    fn stored(&self) -> impl Iterator<Item = (Symbol, f64)> {
-        let inline = self.names.into_iter().flatten().zip(self.values);
-        inline.chain(self.more.iter().flat_map(|more| more.0.iter().copied()))
     }
 }
 

@@ -15,6 +15,7 @@
 //! Wherever a model takes a number, it takes a [`Quantity`]: a constant, an expression, a closure
 //! or a sequence.
 
+mod attributes;
 mod benchmark;
 pub mod expr;
 mod frame;

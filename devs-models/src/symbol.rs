@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::fmt;
-use std::num::NonZeroU32;
+use std::num::NonZeroU64;
 use std::sync::{LazyLock, PoisonError, RwLock};
 
 #[derive(Default)]
@@ -16,7 +16,7 @@ static TABLE: LazyLock<RwLock<Table>> = LazyLock::new(RwLock::default);
 /// The name of a job's attribute or source. Make it once, outside the hot path: each distinct name
 /// is kept for the life of the process.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Symbol(NonZeroU32);
+pub struct Symbol(NonZeroU64);
 
 impl Symbol {
     /// The symbol for a name.
@@ -26,7 +26,7 @@ impl Symbol {
             return symbol;
         }
         let name: &'static str = Box::leak(name.into());
-        let symbol = Symbol(NonZeroU32::MIN.saturating_add(table.names.len() as u32));
+        let symbol = Symbol(NonZeroU64::MIN.saturating_add(table.names.len() as u64));
         table.names.push(name);
         table.symbols.insert(name, symbol);
         symbol

@@ -23,7 +23,10 @@ pub struct Context {
     /// The model whose code is running, and so the one to blame for a panic.
     pub(crate) current: NodeId,
     pub(crate) formalism: Formalism,
-    /// Set by a stop or a failure, so that the run loop tests one flag.
+    /// Transitions made and messages sent, which every engine counts alike.
+    pub(crate) work: u64,
+    /// Past this much work the run needs attention. Halting lowers it, so that loops test one thing.
+    pub(crate) alarm: u64,
     pub(crate) halted: bool,
     failure: Option<(NodeId, RunError)>,
     pub(crate) layout: Arc<Layout>,
@@ -39,6 +42,8 @@ impl Context {
             now: Time::ZERO,
             current: layout.root(),
             formalism: Formalism::Classic,
+            work: 0,
+            alarm: 0,
             halted: false,
             failure: None,
             layout,
@@ -67,7 +72,7 @@ impl Context {
 
     /// Ends the run after this step, as a stop condition does.
     pub fn stop(&mut self) {
-        self.halted = true;
+        (self.halted, self.alarm) = (true, 0);
     }
 
     /// Ends the run after this step, with an error that names this component and the time.
@@ -84,7 +89,7 @@ impl Context {
     /// Of several failures in a step the least rank's is kept, so that engines agree on it.
     #[cold]
     pub(crate) fn record(&mut self, error: RunError) {
-        self.halted = true;
+        self.stop();
         if self.failure.as_ref().is_none_or(|&(node, _)| self.current < node) {
             self.failure = Some((self.current, error));
         }
@@ -97,21 +102,25 @@ impl Context {
     /// When a state with this time advance ends.
     #[inline]
     pub(crate) fn deadline(&mut self, advance: Time) -> Time {
-        if !advance.is_finite() {
-            return Time::INFINITY;
+        // Below 2^93 ticks, which is nearly the greatest time, one test tells that both are in range.
+        let next = self.now.ticks() + advance.ticks();
+        if (next | advance.ticks()) as u128 >> 93 == 0 {
+            Time::from_ticks(next)
+        } else if advance.is_finite() {
+            self.extreme_deadline(advance)
+        } else {
+            Time::INFINITY
         }
-        let next = Time::from_ticks(self.now.ticks() + advance.ticks());
-        if advance < Time::ZERO || next > Time::MAX { self.refuse(advance) } else { next }
     }
 
     #[cold]
     #[inline(never)]
-    fn refuse(&mut self, advance: Time) -> Time {
-        self.fault(if advance < Time::ZERO {
-            Fault::NegativeAdvance(advance)
-        } else {
-            Fault::TimeOverflow
-        });
+    fn extreme_deadline(&mut self, advance: Time) -> Time {
+        match self.now + advance {
+            _ if advance < Time::ZERO => self.fault(Fault::NegativeAdvance(advance)),
+            next if next > Time::MAX => self.fault(Fault::TimeOverflow),
+            next => return next,
+        }
         Time::INFINITY
     }
 

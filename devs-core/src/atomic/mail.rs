@@ -1,43 +1,47 @@
 //! Messages into and out of an atomic.
 
+use std::collections::VecDeque;
 use std::fmt::Display;
-use std::vec::Drain;
 
+use super::Context;
 use crate::Time;
 
 /// The inputs of one transition, as an iterator: by the sender's rank, then in the order sent,
 /// then in the order of the couplings. It is never empty.
 #[derive(Debug)]
 pub struct Bag<'a, X> {
-    /// Most bags hold one message, which needs no buffer.
-    first: Option<X>,
-    rest: Option<Drain<'a, X>>,
+    // One of the two is in use. The lender drops what the model leaves.
+    one: std::slice::IterMut<'a, Option<X>>,
+    many: Option<&'a mut VecDeque<X>>,
 }
 
 impl<'a, X> Bag<'a, X> {
     #[inline]
-    pub(crate) fn one(message: X) -> Self {
-        Bag { first: Some(message), rest: None }
+    pub(crate) fn one(message: &'a mut Option<X>) -> Self {
+        Bag { one: std::slice::from_mut(message).iter_mut(), many: None }
     }
 
-    /// A bag that empties `messages`, for a model that hands its inputs on to another.
     #[inline]
-    pub fn drain(messages: &'a mut Vec<X>) -> Self {
-        Bag { first: None, rest: Some(messages.drain(..)) }
+    pub(crate) fn many(messages: &'a mut VecDeque<X>) -> Self {
+        Bag { one: Default::default(), many: Some(messages) }
     }
 }
 
 impl<X> Iterator for Bag<'_, X> {
     type Item = X;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<X> {
-        self.first.take().or_else(|| self.rest.as_mut()?.next())
+        match &mut self.many {
+            Some(messages) => messages.pop_front(),
+            // The end does not depend on the message, so a loop over a bag of one is compiled away.
+            None => self.one.next().map(|slot| slot.take().expect("a bag of one has its message")),
+        }
     }
 
     #[inline]
     fn size_hint(&self) -> (usize, Option<usize>) {
-        let len = usize::from(self.first.is_some()) + self.rest.as_ref().map_or(0, Drain::len);
+        let len = self.many.as_ref().map_or(self.one.len(), |messages| messages.len());
         (len, Some(len))
     }
 }
@@ -45,38 +49,37 @@ impl<X> Iterator for Bag<'_, X> {
 impl<X> ExactSizeIterator for Bag<'_, X> {}
 
 /// Where `lambda` puts its messages.
-#[derive(Debug)]
-pub struct Outbox<Y> {
-    pub(crate) messages: Vec<Y>,
-    pub(crate) now: Time,
-    pub(crate) failure: Option<String>,
+pub struct Outbox<'a, Y> {
+    /// Most outputs are one message, which then needs no buffer.
+    pub(crate) first: Option<Y>,
+    pub(crate) others: &'a mut Vec<Y>,
+    pub(crate) cx: &'a mut Context,
 }
 
-impl<Y> Outbox<Y> {
-    pub(crate) fn new() -> Self {
-        Outbox { messages: Vec::new(), now: Time::ZERO, failure: None }
-    }
-
+impl<Y> Outbox<'_, Y> {
     /// Sends a message.
     #[inline]
     pub fn send(&mut self, message: Y) {
-        self.messages.push(message);
+        match self.first {
+            None => self.first = Some(message),
+            Some(_) => self.others.push(message),
+        }
     }
 
     /// The simulated time.
     #[inline]
     pub fn now(&self) -> Time {
-        self.now
+        self.cx.now
     }
 
     /// Ends the run after this step, with an error that names this component and the time.
-    #[cold]
+    #[inline]
     pub fn fail(&mut self, reason: impl Display) {
-        self.failure.get_or_insert_with(|| reason.to_string());
+        self.cx.fail(reason);
     }
 }
 
-impl<Y> Extend<Y> for Outbox<Y> {
+impl<Y> Extend<Y> for Outbox<'_, Y> {
     #[inline]
     fn extend<M: IntoIterator<Item = Y>>(&mut self, messages: M) {
         messages.into_iter().for_each(|message| self.send(message));

@@ -165,7 +165,7 @@ impl Compiler {
         let pools =
             pools.map(|(id, (stock, ranks))| stock.into_pool(id as u16, &ranks, &layout)).collect();
         let cx = Context::new(Arc::new(layout));
-        let run = Run { cx, journal: Journal::default(), translations, transitions: 0, sent: 0 };
+        let run = Run { cx, journal: Journal::default(), translations, sent: 0 };
         Compiled { atomics: Atomics { pools, places }, wiring, run }
     }
 }

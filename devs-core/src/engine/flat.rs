@@ -6,13 +6,18 @@ use crate::atomic::{Context, Formalism};
 use crate::kernel::{Atomics, Network, Parcel, Place, Pools, Routes, Run, Schedule, Selector};
 use crate::layout::{Layout, NONE, NodeId, Select, Wiring};
 
+/// Senders are handed to their pool in batches that stay in the cache.
+const BATCH: usize = 256;
+
+/// About as many atomics as a core's own cache holds.
+const CACHED_ATOMICS: usize = 4096;
+
 pub(crate) struct Flat {
-    schedule: Schedule,
     network: Network,
     /// Absent while every select is a priority list, since the least rank then wins.
     choices: Option<Choices>,
     /// The imminent cells of one pool.
-    senders: Vec<u32>,
+    senders: Box<[u32; BATCH]>,
 }
 
 impl Flat {
@@ -22,56 +27,61 @@ impl Flat {
         places: &[Place],
         watched: &[bool],
     ) -> Flat {
-        Flat {
-            network: Network::new(Routes::compile(layout, wiring, places, watched)),
-            schedule: Schedule::new(places.len()),
-            choices: Choices::new(layout),
-            senders: Vec::new(),
+        let network = Network::new(Routes::compile(layout, wiring, places, watched), layout);
+        Flat { network, choices: Choices::new(layout), senders: Box::new([0; BATCH]) }
+    }
+
+    /// The first half of a step: the imminent atomics send. If `may_finish` and there is only one,
+    /// it may make the step's transitions too.
+    #[inline(always)]
+    pub(crate) fn send(&mut self, may_finish: bool, atomics: &mut Atomics, run: &mut Run) {
+        let schedule = &mut self.network.schedule;
+        let rank = match (run.cx.formalism, &mut self.choices) {
+            (Formalism::Classic, None) => schedule.peek(run.cx.now).1,
+            (Formalism::Classic, Some(choices)) => choices.pick(schedule, &mut run.cx),
+            (Formalism::Parallel, _) => match schedule.gather(run.cx.now) {
+                Some(only) => only,
+                None => return self.send_all(atomics, run),
+            },
+        };
+        let Place { pool, cell } = atomics.places[rank as usize];
+        let (pool, mut others) = Pools::split(&mut atomics.pools, pool);
+        if may_finish && !run.journal.is_open {
+            pool.fire(cell, &mut others, &mut self.network, run);
+        } else {
+            pool.emit(&[cell], &mut others, &mut self.network, run);
         }
     }
 
-    /// The first half of a step: the imminent atomics send.
-    #[inline]
-    pub(crate) fn send(&mut self, atomics: &mut Atomics, run: &mut Run) {
-        let Flat { schedule, network, choices, senders } = self;
-        let Atomics { pools, places } = atomics;
-        if run.cx.formalism == Formalism::Classic {
-            let rank = match choices {
-                None => schedule.first(run.cx.now),
-                Some(choices) => choices.pick(schedule, &mut run.cx),
-            };
-            let Place { pool, cell } = places[rank as usize];
-            let (pool, others) = Pools::split(pools, pool);
-            return pool.emit(&[cell], others, network, run);
-        }
-        schedule.gather(run.cx.now);
-        let mut emit = |pool, senders: &mut Vec<u32>| {
-            let (pool, others) = Pools::split(pools, pool);
-            pool.emit(senders, others, network, run);
-            senders.clear();
+    #[inline(never)]
+    fn send_all(&mut self, Atomics { pools, places }: &mut Atomics, run: &mut Run) {
+        let Flat { network, senders, .. } = self;
+        let (mut current, mut count) = (0, 0);
+        let mut emit = |pool, senders: &[u32], network: &mut Network| {
+            let (pool, mut others) = Pools::split(pools, pool);
+            pool.emit(senders, &mut others, network, run);
         };
-        let mut current = 0;
-        schedule.drain_due(|rank| {
-            let Place { pool, cell } = places[rank as usize];
-            if pool != current && !senders.is_empty() {
-                emit(current, senders);
+        while let Some(ranks) = network.schedule.take_due() {
+            for rank in ranks {
+                let Place { pool, cell } = places[rank as usize];
+                if pool != current || count >= BATCH {
+                    emit(current, &senders[..count], network);
+                    (current, count) = (pool, 0);
+                }
+                senders[count] = cell;
+                count += 1;
             }
-            current = pool;
-            senders.push(cell);
-        });
-        emit(current, senders);
+        }
+        emit(current, &senders[..count], network);
     }
 
     /// The second half: the inputs are delivered, and all that sent or received make a transition.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn advance(&mut self, inputs: &[Parcel], atomics: &mut Atomics, run: &mut Run) {
         for parcel in inputs {
             self.network.inject(parcel, &mut atomics.pools, run);
         }
-        for &pool in &self.network.busy {
-            atomics.pools[usize::from(pool)].advance(&mut self.schedule, run);
-        }
-        self.network.busy.clear();
+        self.network.advance(&mut atomics.pools, run);
     }
 }
 
@@ -79,20 +89,54 @@ impl Stepper for Flat {
     fn start(&mut self, atomics: &mut Atomics, run: &mut Run) {
         for pool in &mut atomics.pools {
             pool.start(&mut run.cx, &mut |rank, next| {
-                self.schedule.update(rank, Time::INFINITY, next, Time::ZERO)
+                self.network.schedule.update(rank, Time::INFINITY, next, Time::ZERO)
             });
         }
     }
 
     #[inline]
     fn next_time(&self, now: Time) -> Time {
-        self.schedule.next_time(now)
+        self.network.schedule.next_time(now)
     }
 
-    #[inline]
+    #[inline(always)]
+    fn hurry(
+        &mut self,
+        horizon: Time,
+        most_steps: u64,
+        atomics: &mut Atomics,
+        run: &mut Run,
+    ) -> u64 {
+        if run.cx.formalism != Formalism::Classic || self.choices.is_some() || run.journal.is_open {
+            return 0;
+        }
+        let (Atomics { pools, places }, network) = (atomics, &mut self.network);
+        let horizon = horizon.min(Time::MAX);
+        let mut steps_left = most_steps;
+        while steps_left > 0 && run.cx.work <= run.cx.alarm {
+            let (time, rank) = network.schedule.peek(run.cx.now);
+            if time >= horizon {
+                break;
+            }
+            run.cx.now = time;
+            if places.len() > CACHED_ATOMICS {
+                network.touch(rank);
+            }
+            let Place { pool, cell } = places[rank as usize];
+            let (pool, mut others) = Pools::split(pools, pool);
+            pool.fire(cell, &mut others, network, run);
+            if !network.busy.is_empty() {
+                network.advance(pools, run);
+            }
+            steps_left -= 1;
+        }
+        most_steps - steps_left
+    }
+
+    #[inline(always)]
     fn step(&mut self, internal: bool, inputs: &[Parcel], atomics: &mut Atomics, run: &mut Run) {
         if internal {
-            self.send(atomics, run);
+            self.send(inputs.is_empty(), atomics, run);
         }
         self.advance(inputs, atomics, run);
     }
@@ -122,7 +166,9 @@ impl Choices {
     }
 
     fn pick(&mut self, schedule: &mut Schedule, cx: &mut Context) -> NodeId {
-        schedule.gather(cx.now);
+        if let Some(only) = schedule.gather(cx.now) {
+            schedule.mark_due(only);
+        }
         let (mut decided, mut from) = (NONE, 0);
         loop {
             // Priority lists lead to the least rank, down to the next model that chooses otherwise.

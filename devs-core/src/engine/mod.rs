@@ -27,6 +27,12 @@ pub(crate) trait Stepper {
     /// The time of the next internal event.
     fn next_time(&self, now: Time) -> Time;
 
+    /// Makes any number of steps before `horizon`, as long as the alarm is silent, and returns how
+    /// many. It is for an engine that can make its commonest steps with less ado than `step`.
+    fn hurry(&mut self, _horizon: Time, _most_steps: u64, _: &mut Atomics, _: &mut Run) -> u64 {
+        0
+    }
+
     /// Makes one step at the context's time: of the imminent atomics if `internal`, and with these
     /// inputs from outside. Under Classic DEVS it is one or the other.
     fn step(&mut self, internal: bool, inputs: &[Parcel], atomics: &mut Atomics, run: &mut Run);

@@ -1,5 +1,6 @@
 //! What the engines are made of: the atomics in memory, the event list, routes and the journal.
 
+mod cells;
 mod journal;
 mod network;
 mod pool;
@@ -30,8 +31,7 @@ pub(crate) struct Run {
     pub(crate) cx: Context,
     pub(crate) journal: Journal,
     pub(crate) translations: Vec<Translation>,
-    pub(crate) transitions: u64,
-    /// Messages sent by atomics.
+    /// The part of the context's `work` that is messages.
     pub(crate) sent: u64,
 }
 

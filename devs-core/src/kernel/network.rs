@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
-use super::Run;
+use super::cells::Receiver;
 use super::journal::Parcel;
-use super::pool::{Pool, Receiver};
-use super::routes::{Detour, Routes};
-use crate::layout::NONE;
-use crate::port::AnyMessage;
+use super::pool::Pool;
+use super::routes::{Detour, Hop, Routes};
+use super::{Run, Schedule};
+use crate::layout::{Layout, Line, NONE, NodeId};
+use crate::port::{AnyMessage, Direction};
 
 /// All pools but the one that is sending.
 pub(crate) struct Pools<'a> {
@@ -36,9 +37,12 @@ impl<'a> Pools<'a> {
     }
 }
 
-/// The routes, and the scratch space for following them.
+/// The event list, the routes, and the scratch space for following them.
 pub(crate) struct Network {
-    pub(crate) routes: Routes,
+    pub(crate) schedule: Schedule,
+    pub(super) routes: Routes,
+    /// By rank.
+    first_outputs: Vec<Line>,
     /// The pools with an atomic that has sent or received in this step.
     pub(crate) busy: Vec<u16>,
     /// Hops still to take, with the translation whose result they carry.
@@ -46,40 +50,62 @@ pub(crate) struct Network {
 }
 
 impl Network {
-    pub(crate) fn new(routes: Routes) -> Network {
-        Network { routes, busy: Vec::new(), pending: Vec::new() }
+    pub(crate) fn new(routes: Routes, layout: &Layout) -> Network {
+        let first_outputs: Vec<_> =
+            (0..layout.root()).map(|rank| layout.lines(rank, Direction::Output).start).collect();
+        Network {
+            schedule: Schedule::new(first_outputs.len()),
+            first_outputs,
+            routes,
+            busy: Vec::new(),
+            pending: Vec::new(),
+        }
     }
 
     /// Sends a value from an input of the outermost model.
     pub(crate) fn inject(&mut self, parcel: &Parcel, pools: &mut [Box<dyn Pool>], run: &mut Run) {
         run.cx.current = parcel.sender;
-        self.follow(
-            self.routes.span(parcel.line),
-            &*parcel.value,
-            None,
-            &mut Pools::all(pools),
-            run,
-        );
+        self.follow(parcel.line, &*parcel.value, None, &mut Pools::all(pools), run);
     }
 
-    /// Takes these hops and all their detours, depth-first and without recursion.
+    /// Starts loading the routes and the event list's entries of an atomic that is about to act, so
+    /// that in a large model these cache misses overlap with that on its state.
+    #[inline]
+    pub(crate) fn touch(&self, rank: NodeId) {
+        let first = self.first_outputs[rank as usize] as usize;
+        let pool = |line| self.routes.0.get(line).map_or(0, |hop: &Hop| hop.pool);
+        std::hint::black_box(pool(first) ^ pool(first + 3));
+        self.schedule.touch(rank);
+    }
+
+    /// Has all atomics that sent or received make their transitions.
+    #[inline]
+    pub(crate) fn advance(&mut self, pools: &mut [Box<dyn Pool>], run: &mut Run) {
+        for &pool in &self.busy {
+            pools[usize::from(pool)].advance(&mut self.schedule, run);
+        }
+        self.busy.clear();
+    }
+
+    /// Takes a line's route with all its detours, depth-first and without recursion.
     #[inline(never)]
     pub(super) fn follow(
         &mut self,
-        hops: Range<usize>,
+        line: Line,
         sent: &dyn AnyMessage,
         mut own: Option<&mut dyn Receiver>,
         others: &mut Pools<'_>,
         run: &mut Run,
     ) {
+        let route = |line: Line| line as usize..line as usize + 1;
         // Lent out, so that a result can be read while the rest of the run changes.
         let mut translations = std::mem::take(&mut run.translations);
-        let mut next = Some((hops, NONE));
+        let mut next = Some((route(line), NONE));
         while let Some((mut hops, carrier)) = next.take().or_else(|| self.pending.pop()) {
             let value =
                 translations.get(carrier as usize).map_or(sent, |translation| translation.result());
             while !hops.is_empty() && next.is_none() {
-                let ahead = &self.routes.hops[hops.clone()];
+                let ahead = &self.routes.0[hops.clone()];
                 let Some(detour) = ahead[0].detour() else {
                     let pool =
                         others.get(ahead[0].pool).map(|pool| &mut **pool as &mut dyn Receiver);
@@ -94,10 +120,8 @@ impl Network {
                     Detour::Report(node, line) => {
                         run.report_crossing(node, line, run.cx.current, value)
                     }
-                    Detour::Through(line) => next = Some((self.routes.span(line), carrier)),
-                    Detour::Translate(translation, line) => {
-                        next = Some((self.routes.span(line), translation))
-                    }
+                    Detour::List(list) => next = Some((list, carrier)),
+                    Detour::Translate(translation, line) => next = Some((route(line), translation)),
                 }
             }
             if let Some((_, translation)) =

@@ -2,36 +2,40 @@
 //! atomics of a pool that act in a step, and the model's own code is inlined into the loops.
 
 use std::any::Any;
+use std::collections::VecDeque;
 
-use super::journal::{EventKind, Parcel};
+use super::cells::{Cell, Cells, Receiver, refuse_input};
+use super::journal::Parcel;
 use super::network::{Network, Pools};
 use super::routes::Hop;
 use super::{Run, Schedule};
 use crate::Time;
-use crate::atomic::{Atomic, Bag, Context, Datum, Outbox, Purpose, Visitor};
-use crate::layout::{Layout, Line, NodeId};
-use crate::port::{AnyMessage, Direction, PortId, Ports};
-
-pub(crate) trait Receiver {
-    /// Takes `value` for the leading hops that are this pool's, and returns their number.
-    fn accept(
-        &mut self,
-        hops: &[Hop],
-        value: &dyn AnyMessage,
-        busy: &mut Vec<u16>,
-        run: &mut Run,
-    ) -> usize;
-}
+use crate::atomic::{Atomic, Bag, Context, Datum, Purpose, Visitor};
+use crate::layout::{Layout, NodeId};
+use crate::port::{AnyMessage, Ports};
 
 pub(crate) trait Pool: Receiver + Send {
-    /// Seeds and initialises every atomic, and gives its rank and first time to `each`.
+    /// Seeds and initialises every atomic, and gives the rank and time of each that waits to `each`.
     fn start(&mut self, cx: &mut Context, each: &mut dyn FnMut(NodeId, Time));
 
-    /// Has these imminent atomics send their output along the routes.
-    fn emit(&mut self, cells: &[u32], others: Pools<'_>, network: &mut Network, run: &mut Run);
+    /// Has these imminent atomics send their output along the routes, into inboxes.
+    fn emit(&mut self, cells: &[u32], others: &mut Pools<'_>, network: &mut Network, run: &mut Run);
 
     /// Makes the transition of each atomic that has sent or received in this step.
     fn advance(&mut self, schedule: &mut Schedule, run: &mut Run);
+
+    /// As `emit`, for the only sender of a step that nobody observes. Where every bag will hold one
+    /// message, as is usual, it makes all transitions at once and uses no inbox.
+    fn fire(&mut self, cell: u32, others: &mut Pools<'_>, network: &mut Network, run: &mut Run);
+
+    /// Makes the external transition of an atomic whose whole bag is this value.
+    fn react(
+        &mut self,
+        hop: &Hop,
+        value: &dyn AnyMessage,
+        schedule: &mut Schedule,
+        cx: &mut Context,
+    );
 
     /// The output of one atomic, unrouted.
     fn output(&mut self, cell: u32, run: &mut Run) -> Vec<Parcel>;
@@ -53,198 +57,61 @@ pub(crate) trait Pool: Receiver + Send {
     fn model(&self, cell: u32) -> &dyn Any;
 }
 
-enum Inbox<X> {
-    Empty,
-    One(X),
-    /// The number of a buffer in [`TypedPool::bags`].
-    Many(u32),
-}
-
-struct Cell<A: Atomic> {
-    model: A,
-    last: Time,
-    next: Time,
-    inbox: Inbox<A::Input>,
-    rank: NodeId,
-    first_output: Line,
-    has_sent: bool,
-}
-
-/// The part of a pool that receives, apart from the outbox so that both can be in use.
-struct Cells<A: Atomic> {
-    id: u16,
-    cells: Vec<Cell<A>>,
-    /// The cells that have sent or received in this step.
-    active: Vec<u32>,
-    /// Buffers for bags of several messages, reused from step to step.
-    bags: Vec<Vec<A::Input>>,
-    used_bags: usize,
-}
-
 pub(super) struct TypedPool<A: Atomic> {
     cells: Cells<A>,
-    outbox: Outbox<A::Output>,
+    /// The messages of one output after its first.
+    later: Vec<A::Output>,
 }
 
 impl<A: Atomic> TypedPool<A> {
     pub(super) fn new(id: u16, models: Vec<A>, ranks: &[NodeId], layout: &Layout) -> Self {
-        let cell = |(model, &rank)| Cell {
-            model,
-            last: Time::ZERO,
-            next: Time::INFINITY,
-            inbox: Inbox::Empty,
-            rank,
-            first_output: layout.lines(rank, Direction::Output).start,
-            has_sent: false,
-        };
-        let cells = models.into_iter().zip(ranks).map(cell).collect();
-        let cells = Cells { id, cells, active: Vec::new(), bags: Vec::new(), used_bags: 0 };
-        TypedPool { cells, outbox: Outbox::new() }
-    }
-}
-
-impl<A: Atomic> Cell<A> {
-    #[inline(always)]
-    fn lambda(&self, outbox: &mut Outbox<A::Output>, run: &mut Run) {
-        run.cx.current = self.rank;
-        outbox.now = run.cx.now;
-        self.model.lambda(outbox);
-        run.sent += outbox.messages.len() as u64;
-        if outbox.failure.is_some() {
-            run.cx.fail(outbox.failure.take().unwrap_or_default());
-        }
+        let cells =
+            models.into_iter().zip(ranks).map(|(model, &rank)| Cell::new(model, rank, layout));
+        TypedPool { cells: Cells::new(id, cells.collect()), later: Vec::new() }
     }
 
-    /// Makes the transition that sending and receiving call for, and returns the next time.
-    #[inline(always)]
-    fn transition(
+    /// Puts the output of `sender` into its receivers' inboxes.
+    #[inline(never)]
+    fn post(
         &mut self,
-        has_sent: bool,
-        elapsed: Time,
-        inputs: Option<Bag<'_, A::Input>>,
+        sender: u32,
+        first: Option<A::Output>,
+        others: &mut Pools<'_>,
+        network: &mut Network,
         run: &mut Run,
-    ) -> Time {
-        let cx = &mut run.cx;
-        cx.current = self.rank;
-        let kind = match inputs {
-            None => {
-                self.model.delta_int(cx);
-                EventKind::Internal
+    ) {
+        self.cells.mark_sender(sender, &mut network.busy);
+        if let Some(message) = &first {
+            route(&mut self.cells, sender, message, others, network, run);
+            if !self.later.is_empty() {
+                self.later.drain(..).for_each(|message| {
+                    route(&mut self.cells, sender, &message, others, network, run)
+                });
             }
-            Some(inputs) if has_sent => {
-                self.model.delta_con(inputs, cx);
-                EventKind::Confluent
-            }
-            Some(inputs) => {
-                self.model.delta_ext(elapsed, inputs, cx);
-                EventKind::External
-            }
-        };
-        let next = cx.deadline(self.model.ta());
-        if run.journal.is_open {
-            run.journal.transition(kind, self.rank, cx.now, next);
         }
-        next
     }
 }
 
-/// The line on which the current atomic sends a message, which the journal is told of.
 #[inline(always)]
-fn output_line<Y: Ports>(
-    first_output: Line,
-    port: PortId,
-    value: &dyn AnyMessage,
+fn route<A: Atomic>(
+    cells: &mut Cells<A>,
+    sender: u32,
+    message: &A::Output,
+    others: &mut Pools<'_>,
+    network: &mut Network,
     run: &mut Run,
-) -> Option<Line> {
-    let rank = run.cx.current;
-    let offset = if Y::ALL_SCALAR {
-        Some(port.index())
-    } else {
-        run.cx.layout.interface(rank).offset(Direction::Output, port)
+) {
+    let (port, value) = message.unpack();
+    let Some(line) = cells.cells[sender as usize].send(port, value, run) else { return };
+    let Some(mut hops) = network.routes.direct(line) else {
+        return network.follow(line, value, Some(cells), others, run);
     };
-    let Some(offset) = offset else {
-        refuse_output(port, &mut run.cx);
-        return None;
-    };
-    let line = first_output + offset as Line;
-    if run.journal.is_open {
-        run.journal.message(EventKind::Output, rank, line, rank, value);
-    }
-    Some(line)
-}
-
-#[cold]
-fn refuse_output(id: PortId, cx: &mut Context) {
-    let interface = cx.layout.interface(cx.current);
-    let name = interface.ports(Direction::Output).get(id.index()).map_or("?", |port| port.name());
-    let listing = interface.listing(Direction::Output);
-    cx.fail(format!("it sent on `{name}[{}]`, but {listing}", id.element()));
-}
-
-#[cold]
-fn refuse_input(rank: NodeId, value: &dyn AnyMessage, cx: &mut Context) {
-    cx.fail(format!("`{}` cannot take the value {value:?}", cx.path_of(rank)));
-}
-
-impl<A: Atomic> Cells<A> {
-    #[inline(always)]
-    fn activate(&mut self, cell: u32, busy: &mut Vec<u16>) {
-        if self.active.is_empty() {
-            busy.push(self.id);
-        }
-        self.active.push(cell);
-    }
-
-    #[inline(always)]
-    fn put(&mut self, hop: Hop, value: &dyn AnyMessage, busy: &mut Vec<u16>, run: &mut Run) {
-        let cell = &mut self.cells[hop.cell as usize];
-        if run.journal.is_open {
-            run.report_input(cell.rank, hop.port(), value);
-        }
-        let Some(message) = A::Input::pack(hop.port(), value) else {
-            return refuse_input(cell.rank, value, &mut run.cx);
+    while let [hop, ..] = hops {
+        let taken = match others.get(hop.pool) {
+            Some(pool) => pool.accept(hops, value, &mut network.busy, run),
+            None => cells.accept(hops, value, &mut network.busy, run),
         };
-        match cell.inbox {
-            Inbox::Empty => {
-                cell.inbox = Inbox::One(message);
-                if !cell.has_sent {
-                    self.activate(hop.cell, busy);
-                }
-            }
-            Inbox::Many(bag) => self.bags[bag as usize].push(message),
-            Inbox::One(_) => {
-                if self.used_bags == self.bags.len() {
-                    self.bags.push(Vec::new());
-                }
-                let bag = &mut self.bags[self.used_bags];
-                if let Inbox::One(first) =
-                    std::mem::replace(&mut cell.inbox, Inbox::Many(self.used_bags as u32))
-                {
-                    bag.push(first);
-                }
-                bag.push(message);
-                self.used_bags += 1;
-            }
-        }
-    }
-}
-
-impl<A: Atomic> Receiver for Cells<A> {
-    #[inline]
-    fn accept(
-        &mut self,
-        hops: &[Hop],
-        value: &dyn AnyMessage,
-        busy: &mut Vec<u16>,
-        run: &mut Run,
-    ) -> usize {
-        for (taken, &hop) in hops.iter().enumerate() {
-            if hop.pool != self.id {
-                return taken;
-            }
-            self.put(hop, value, busy, run);
-        }
-        hops.len()
+        hops = &hops[taken..];
     }
 }
 
@@ -276,70 +143,84 @@ impl<A: Atomic> Pool for TypedPool<A> {
     fn emit(
         &mut self,
         senders: &[u32],
-        mut others: Pools<'_>,
+        others: &mut Pools<'_>,
         network: &mut Network,
         run: &mut Run,
     ) {
-        let TypedPool { cells, outbox } = self;
+        let mut unobserved = 0;
+        let own_pool = if run.journal.is_open { None } else { Some(self.cells.id) };
         for &sender in senders {
-            let cell = &mut cells.cells[sender as usize];
-            cell.lambda(outbox, run);
-            cell.has_sent = true;
-            let first_output = cell.first_output;
-            if let Inbox::Empty = cell.inbox {
-                cells.activate(sender, &mut network.busy);
+            let cell = &mut self.cells.cells[sender as usize];
+            let first = cell.lambda(&mut self.later, &mut run.cx);
+            // The commonest output of a large model is one message to one atomic of the same type.
+            if let Some((port, value)) =
+                first.as_ref().filter(|_| self.later.is_empty()).map(Ports::unpack)
+                && let Some(hop) =
+                    cell.output_line(port, &run.cx).map(|line| network.routes.0[line as usize])
+                && Some(hop.pool) == own_pool
+                && let Some(message) = A::Input::pack(hop.port(), value)
+            {
+                unobserved += 1;
+                self.cells.mark_sender(sender, &mut network.busy);
+                self.cells.put(hop.cell, message, &mut network.busy);
+            } else {
+                self.post(sender, first, others, network, run);
             }
-            for message in &outbox.messages {
-                let (port, value) = message.unpack();
-                let Some(line) = output_line::<A::Output>(first_output, port, value, run) else {
-                    continue;
-                };
-                let mut hops = network.routes.span(line);
-                while let Some(ahead @ &[hop, ..]) = network.routes.hops.get(hops.clone()) {
-                    if hop.pool == cells.id {
-                        cells.put(hop, value, &mut network.busy, run);
-                        hops.start += 1;
-                    } else if let Some(pool) = others.get(hop.pool).filter(|_| !hop.is_detour()) {
-                        hops.start += pool.accept(ahead, value, &mut network.busy, run);
-                    } else {
-                        network.follow(hops, value, Some(cells), &mut others, run);
-                        break;
-                    }
-                }
-            }
-            outbox.messages.clear();
         }
+        run.sent += unobserved;
+        run.cx.work += unobserved;
     }
 
     fn advance(&mut self, schedule: &mut Schedule, run: &mut Run) {
-        let Cells { cells, active, bags, used_bags, .. } = &mut self.cells;
-        let now = run.cx.now;
-        for &cell in active.iter() {
-            let cell = &mut cells[cell as usize];
-            let inputs = match std::mem::replace(&mut cell.inbox, Inbox::Empty) {
-                Inbox::Empty => None,
-                Inbox::One(message) => Some(Bag::one(message)),
-                Inbox::Many(bag) => Some(Bag::drain(&mut bags[bag as usize])),
-            };
-            let has_sent = std::mem::take(&mut cell.has_sent);
-            let next = cell.transition(has_sent, now - cell.last, inputs, run);
-            cell.last = now;
-            schedule.update(cell.rank, std::mem::replace(&mut cell.next, next), next, now);
+        self.cells.advance(schedule, run);
+    }
+
+    fn fire(&mut self, sender: u32, others: &mut Pools<'_>, network: &mut Network, run: &mut Run) {
+        let cell = &mut self.cells.cells[sender as usize];
+        let Some(message) = cell.lambda(&mut self.later, &mut run.cx) else {
+            run.cx.work += 1;
+            cell.step(true, None, &mut network.schedule, &mut run.cx);
+            return;
+        };
+        let (port, value) = message.unpack();
+        let direct = cell.output_line(port, &run.cx).and_then(|line| network.routes.direct(line));
+        let Some(hops) = direct.filter(|_| self.later.is_empty()) else {
+            return self.post(sender, Some(message), others, network, run);
+        };
+        run.sent += 1;
+        run.cx.work += 2 + hops.len() as u64;
+        cell.step(true, None, &mut network.schedule, &mut run.cx);
+        for hop in hops {
+            match others.get(hop.pool) {
+                Some(pool) => pool.react(hop, value, &mut network.schedule, &mut run.cx),
+                None => self.react(hop, value, &mut network.schedule, &mut run.cx),
+            }
         }
-        run.transitions += active.len() as u64;
-        active.clear();
-        *used_bags = 0;
+    }
+
+    #[inline(never)]
+    fn react(
+        &mut self,
+        hop: &Hop,
+        value: &dyn AnyMessage,
+        schedule: &mut Schedule,
+        cx: &mut Context,
+    ) {
+        self.cells.react(hop, value, schedule, cx);
     }
 
     fn output(&mut self, cell: u32, run: &mut Run) -> Vec<Parcel> {
         let cell = &self.cells.cells[cell as usize];
-        cell.lambda(&mut self.outbox, run);
+        let first = cell.lambda(&mut self.later, &mut run.cx);
         let parcel = |message: A::Output| {
             let (port, value) = message.unpack();
-            let line = output_line::<A::Output>(cell.first_output, port, value, run)?;
-            Some(Parcel { line, sender: cell.rank, value: value.boxed() })
+            Some(Parcel {
+                line: cell.send(port, value, run)?,
+                sender: cell.rank,
+                value: value.boxed(),
+            })
         };
-        self.outbox.messages.drain(..).filter_map(parcel).collect()
+        first.into_iter().chain(self.later.drain(..)).filter_map(parcel).collect()
     }
 
     fn transition(
@@ -351,7 +232,7 @@ impl<A: Atomic> Pool for TypedPool<A> {
         run: &mut Run,
     ) -> Time {
         let cell = &mut self.cells.cells[cell as usize];
-        let mut bag = Vec::new();
+        let mut bag = VecDeque::new();
         for Parcel { line, sender, value } in inputs {
             let port = run.cx.layout.port(cell.rank, *line).id;
             run.cx.current = *sender;
@@ -359,13 +240,17 @@ impl<A: Atomic> Pool for TypedPool<A> {
                 run.report_input(cell.rank, port, &**value);
             }
             match A::Input::pack(port, &**value) {
-                Some(message) => bag.push(message),
                 None => refuse_input(cell.rank, &**value, &mut run.cx),
+                Some(message) => bag.push_back(message),
             }
         }
-        run.transitions += 1;
-        let inputs = (!bag.is_empty()).then(|| Bag::drain(&mut bag));
-        cell.transition(has_sent, elapsed, inputs, run)
+        run.cx.work += 1;
+        let inputs = (!bag.is_empty()).then(|| Bag::many(&mut bag));
+        let (kind, next) = cell.transition(has_sent, elapsed, inputs, &mut run.cx);
+        if run.journal.is_open {
+            run.journal.transition(kind, cell.rank, run.cx.now, next);
+        }
+        next
     }
 
     fn visit(&mut self, cell: u32, visitor: &mut Visitor<'_>) {

@@ -103,18 +103,24 @@ impl RankSet {
         None
     }
 
-    /// Empties the set, in ascending order.
+    /// The rank, if there is exactly one.
     #[inline]
-    pub(super) fn drain(&mut self, mut each: impl FnMut(NodeId)) {
-        while !self.is_empty() {
-            let index = self.first_word();
-            let mut word = std::mem::take(&mut self.bits[index]);
-            self.unmark(index);
-            while word != 0 {
-                each(index as NodeId * 64 + word.trailing_zeros());
-                word &= word - 1;
-            }
-        }
+    pub(super) fn only(&self) -> Option<NodeId> {
+        (self.used_words == 1 && self.bits[self.first_word()].is_power_of_two())
+            .then(|| self.first())
+    }
+
+    /// Removes the least ranks, up to 64 of them, and returns them in order.
+    #[inline]
+    pub(super) fn take_first_word(&mut self) -> Option<impl Iterator<Item = NodeId> + use<>> {
+        let index = (!self.is_empty()).then(|| self.first_word())?;
+        let mut word = std::mem::take(&mut self.bits[index]);
+        self.unmark(index);
+        Some(std::iter::from_fn(move || {
+            let bit = std::num::NonZero::new(word)?.trailing_zeros();
+            word &= word - 1;
+            Some(index as NodeId * 64 + bit)
+        }))
     }
 }
 
@@ -144,8 +150,7 @@ mod tests {
                 }
                 assert_eq!((!set.is_empty()).then(|| set.first()), reference.first().copied());
             }
-            let mut drained = Vec::new();
-            set.drain(|rank| drained.push(rank));
+            let drained: Vec<_> = std::iter::from_fn(|| set.take_first_word()).flatten().collect();
             assert_eq!(drained, Vec::from_iter(reference));
         }
     }

@@ -12,58 +12,74 @@ const COPIED_HOPS: usize = 4;
 
 /// An input of an atomic or, under a reserved `pool`, a [`Detour`].
 #[derive(Clone, Copy)]
+#[repr(C)] // the three fields that `is_like` compares are then one word
 pub(crate) struct Hop {
     pub(super) pool: u16,
     port: u16,
-    pub(super) cell: u32,
     element: u32,
+    pub(super) cell: u32,
 }
 
 pub(super) enum Detour {
-    /// Follows the routes of a line.
-    Through(Line),
-    /// Applies a translation, and then follows the routes of a line.
+    /// Takes these hops in turn.
+    List(Range<usize>),
+    /// Applies a translation, and then follows the route of a line.
     Translate(u32, Line),
     /// Tells the journal of a port of the outermost or a watched coupled model.
     Report(NodeId, Line),
 }
 
 impl Hop {
-    const THROUGH: u16 = u16::MAX;
-    const TRANSLATE: u16 = u16::MAX - 1;
-    const REPORT: u16 = u16::MAX - 2;
+    /// A list of inputs of different atomics, so that one value makes bags of one.
+    const DIRECT: u16 = u16::MAX;
+    const LIST: u16 = u16::MAX - 1;
+    const TRANSLATE: u16 = u16::MAX - 2;
+    const REPORT: u16 = u16::MAX - 3;
+
+    const NOWHERE: Hop = Hop::reserved(Hop::DIRECT, 0, 0);
+
+    const fn reserved(pool: u16, first: u32, second: u32) -> Hop {
+        Hop { pool, port: 0, cell: first, element: second }
+    }
 
     #[inline]
     pub(super) fn port(self) -> PortId {
         PortId::new(self.port.into()).at(self.element as usize)
     }
 
+    /// Whether both are the same port of atomics of the same type.
     #[inline]
-    pub(super) fn is_detour(self) -> bool {
-        self.pool >= Hop::REPORT
+    pub(super) fn is_like(self, other: Hop) -> bool {
+        let word = |hop: Hop| {
+            u64::from(hop.pool) | u64::from(hop.port) << 16 | u64::from(hop.element) << 32
+        };
+        word(self) == word(other)
+    }
+
+    #[inline]
+    fn is_input(self) -> bool {
+        self.pool < Hop::REPORT
+    }
+
+    #[inline]
+    fn list(self) -> Range<usize> {
+        self.cell as usize..self.element as usize
     }
 
     #[inline]
     pub(super) fn detour(self) -> Option<Detour> {
         match self.pool {
-            Hop::THROUGH => Some(Detour::Through(self.cell)),
+            Hop::DIRECT | Hop::LIST => Some(Detour::List(self.list())),
             Hop::TRANSLATE => Some(Detour::Translate(self.element, self.cell)),
             Hop::REPORT => Some(Detour::Report(self.element, self.cell)),
             _ => None,
         }
     }
-
-    fn reserved(pool: u16, line: Line, operand: u32) -> Hop {
-        Hop { pool, port: 0, cell: line, element: operand }
-    }
 }
 
-#[derive(Default)]
-pub(crate) struct Routes {
-    /// By line.
-    spans: Vec<(u32, u32)>,
-    pub(super) hops: Vec<Hop>,
-}
+/// The first hops are the routes of the lines, so that a route to one input takes one read. The
+/// lists follow.
+pub(crate) struct Routes(pub(super) Vec<Hop>);
 
 impl Routes {
     /// `watched` tells, for each coupled model, whether its ports report to the journal.
@@ -73,87 +89,91 @@ impl Routes {
         places: &[Place],
         watched: &[bool],
     ) -> Routes {
-        let spans = vec![(0, 0); wiring.owners.len()];
-        let routes = Routes { spans, hops: Vec::with_capacity(wiring.wires.len()) };
-        let mut compiler = Compiler { routes, layout, wiring, places, watched };
-        compiler.add_landings();
+        let hops = vec![Hop::NOWHERE; wiring.owners.len()];
+        let mut compiler =
+            Compiler { hops, layout, wiring, list: Vec::new(), receivers: Vec::new() };
         // Each line is compiled after all that it leads to: messages go up, across, then down.
+        for (rank, place) in (0..).zip(places) {
+            for line in layout.lines(rank, Direction::Input) {
+                let id = layout.port(rank, line).id;
+                compiler.hops[line as usize] = Hop {
+                    pool: place.pool,
+                    port: id.index() as u16,
+                    cell: place.cell,
+                    element: id.element() as u32,
+                };
+            }
+        }
+        let is_watched = |node| watched[layout.group_index(node)];
         for node in layout.coupled_nodes().rev() {
-            compiler.add_side(node, Direction::Input);
+            compiler.add_side(node, Direction::Input, is_watched(node));
         }
-        for node in layout.coupled_nodes().chain(0..layout.root()) {
-            compiler.add_side(node, Direction::Output);
+        for node in layout.coupled_nodes() {
+            compiler.add_side(node, Direction::Output, is_watched(node) || node == layout.root());
         }
-        compiler.routes
+        for rank in 0..layout.root() {
+            compiler.add_side(rank, Direction::Output, false);
+        }
+        Routes(compiler.hops)
     }
 
+    /// The inputs that a line reaches, if it reaches nothing else and no atomic twice.
     #[inline]
-    pub(super) fn span(&self, line: Line) -> Range<usize> {
-        let (start, end) = self.spans[line as usize];
-        start as usize..end as usize
+    pub(super) fn direct(&self, line: Line) -> Option<&[Hop]> {
+        let route = &self.0[line as usize];
+        if route.is_input() {
+            Some(std::slice::from_ref(route))
+        } else {
+            (route.pool == Hop::DIRECT).then(|| &self.0[route.list()])
+        }
     }
 }
 
 struct Compiler<'a> {
-    routes: Routes,
+    hops: Vec<Hop>,
     layout: &'a Layout,
     wiring: &'a Wiring,
-    places: &'a [Place],
-    watched: &'a [bool],
+    /// Scratch space for one line.
+    list: Vec<Hop>,
+    receivers: Vec<(u16, u32)>,
 }
 
 impl Compiler<'_> {
-    #[inline]
-    fn add_side(&mut self, node: NodeId, side: Direction) {
-        let (layout, wiring) = (self.layout, self.wiring);
-        let is_result = node == layout.root() && side == Direction::Output;
-        let reports =
-            is_result || !layout.is_atomic(node) && self.watched[layout.group_index(node)];
-        for line in layout.lines(node, side) {
-            let start = self.routes.hops.len();
+    fn add_side(&mut self, node: NodeId, side: Direction, reports: bool) {
+        for line in self.layout.lines(node, side) {
+            self.list.clear();
             if reports {
-                self.routes.hops.push(Hop::reserved(Hop::REPORT, line, node));
+                self.list.push(Hop::reserved(Hop::REPORT, line, node));
             }
-            wiring.from(line).iter().for_each(|&wire| self.add_wire(wire));
-            self.routes.spans[line as usize] = (start as u32, self.routes.hops.len() as u32);
-        }
-    }
-
-    #[inline]
-    fn add_wire(&mut self, Wire { to, translation }: Wire) {
-        let owner = self.wiring.owner(to);
-        if translation != NONE {
-            self.routes.hops.push(Hop::reserved(Hop::TRANSLATE, to, translation));
-        } else if self.layout.is_atomic(owner) {
-            self.routes.hops.push(self.input(owner, to));
-        } else if self.routes.span(to).len() <= COPIED_HOPS {
-            let span = self.routes.span(to);
-            self.routes.hops.extend_from_within(span);
-        } else {
-            self.routes.hops.push(Hop::reserved(Hop::THROUGH, to, 0));
-        }
-    }
-
-    /// Gives each atomic input behind a translation a route to itself, for the result to follow.
-    fn add_landings(&mut self) {
-        for wire in self.wiring.wires.iter().filter(|wire| wire.translation != NONE) {
-            let owner = self.wiring.owner(wire.to);
-            if self.layout.is_atomic(owner) {
-                let start = self.routes.hops.len() as u32;
-                self.routes.hops.push(self.input(owner, wire.to));
-                self.routes.spans[wire.to as usize] = (start, start + 1);
+            for &Wire { to, translation } in self.wiring.from(line) {
+                let onward = self.hops[to as usize];
+                match onward.detour() {
+                    _ if translation != NONE => {
+                        self.list.push(Hop::reserved(Hop::TRANSLATE, to, translation))
+                    }
+                    Some(Detour::List(list)) if list.len() <= COPIED_HOPS => {
+                        self.list.extend(&self.hops[list])
+                    }
+                    _ => self.list.push(onward),
+                }
             }
+            self.hops[line as usize] = match self.list[..] {
+                [] => Hop::NOWHERE,
+                [only] => only,
+                _ => self.store_list(),
+            };
         }
     }
 
-    #[inline]
-    fn input(&self, atomic: NodeId, line: Line) -> Hop {
-        let (place, id) = (self.places[atomic as usize], self.layout.port(atomic, line).id);
-        Hop {
-            pool: place.pool,
-            port: id.index() as u16,
-            cell: place.cell,
-            element: id.element() as u32,
-        }
+    fn store_list(&mut self) -> Hop {
+        self.receivers.clear();
+        self.receivers
+            .extend(self.list.iter().filter(|hop| hop.is_input()).map(|hop| (hop.pool, hop.cell)));
+        self.receivers.sort_unstable();
+        self.receivers.dedup();
+        let kind = if self.receivers.len() == self.list.len() { Hop::DIRECT } else { Hop::LIST };
+        let start = self.hops.len() as u32;
+        self.hops.extend(&self.list);
+        Hop::reserved(kind, start, self.hops.len() as u32)
     }
 }

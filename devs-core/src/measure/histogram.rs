@@ -15,13 +15,12 @@ pub(super) struct Histogram {
 impl Histogram {
     #[inline]
     pub(super) fn add(&mut self, value: f64) {
-        if value >= 0.0 {
-            // Waiting times are zero or not at random, so this avoids a branch on it.
-            let is_zero = value == 0.0;
-            self.zeros += u64::from(is_zero);
-            self.positive.add(value, !is_zero);
+        if value > 0.0 {
+            self.positive.add(value);
+        } else if value == 0.0 {
+            self.zeros += 1;
         } else {
-            self.negative.add(-value, true);
+            self.negative.add(-value);
         }
     }
 
@@ -44,13 +43,11 @@ struct Magnitudes {
 
 impl Magnitudes {
     #[inline]
-    fn add(&mut self, magnitude: f64, counts: bool) {
+    fn add(&mut self, magnitude: f64) {
         let bucket = ((magnitude.to_bits() + (1 << (DROPPED_BITS - 1))) >> DROPPED_BITS) as usize;
-        let index = std::hint::select_unpredictable(counts, bucket.wrapping_sub(self.first), 0);
-        match self.counts.get_mut(index) {
-            Some(count) => *count += u64::from(counts),
-            None if counts => self.add_outside(bucket),
-            None => {}
+        match self.counts.get_mut(bucket.wrapping_sub(self.first)) {
+            Some(count) => *count += 1,
+            None => self.add_outside(bucket),
         }
     }
 

@@ -22,7 +22,12 @@ impl Level {
     /// Sets the value from `now` on. A bool counts as 0 or 1.
     #[inline]
     pub fn set(&mut self, now: Time, value: impl Into<f64>) {
-        (self.area, self.max) = self.settled(now);
+        let held = self.held(now);
+        self.area += self.value * held;
+        if self.value > self.max && held > 0.0 {
+            std::hint::cold_path();
+            self.max = self.value;
+        }
         self.value = value.into();
         self.changed = now;
     }
@@ -41,33 +46,38 @@ impl Level {
 
     /// The integral of the value, from the start or the last reset up to `now`.
     pub fn area(&self, now: Time) -> f64 {
-        self.settled(now).0 / Time::from(1).ticks() as f64
+        self.settled(now).area / Time::from(1).ticks() as f64
     }
 
     /// The greatest value that was held for some time up to `now`.
     pub fn max(&self, now: Time) -> Option<f64> {
-        Some(self.settled(now).1).filter(|&max| max > f64::NEG_INFINITY)
+        Some(self.settled(now).max).filter(|&max| max > f64::NEG_INFINITY)
     }
 
     pub(crate) fn mean(&self, since: Time, now: Time) -> Option<f64> {
-        (now > since).then(|| self.settled(now).0 / (now - since).ticks() as f64)
+        (now > since).then(|| self.settled(now).area / (now - since).ticks() as f64)
     }
 
     pub(crate) fn reset(&mut self, now: Time) {
         *self = Level { value: self.value, changed: now, ..Level::default() };
     }
 
-    /// The area and maximum with the present value held up to `now`.
+    /// The level with its present value held up to `now`.
+    fn settled(&self, now: Time) -> Level {
+        let mut level = self.clone();
+        level.set(now, self.value);
+        level
+    }
+
+    /// The ticks since the last change.
     #[inline]
-    fn settled(&self, now: Time) -> (f64, f64) {
+    fn held(&self, now: Time) -> f64 {
         #[cold]
         #[inline(never)]
         fn long(ticks: i128) -> f64 {
             ticks as f64
         }
         let ticks = now.ticks() - self.changed.ticks();
-        let held = i64::try_from(ticks).map_or_else(|_| long(ticks), |ticks| ticks as f64);
-        let is_record = (self.value > self.max) & (held > 0.0);
-        (self.area + self.value * held, if is_record { self.value } else { self.max })
+        if ticks >> 63 == 0 { ticks as i64 as f64 } else { long(ticks) }
     }
 }

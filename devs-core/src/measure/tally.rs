@@ -24,14 +24,15 @@ impl Tally {
     ///
     /// # Panics
     /// If it is NaN or infinite. Inside a model, the run then ends with an error that names it.
-    #[inline]
+    #[inline(always)]
     pub fn observe(&mut self, value: f64) {
         if !(self.min..=self.max).contains(&value) {
             self.widen(value);
         }
         self.count += 1;
         let deviation = value - self.mean;
-        self.mean += deviation / self.count as i64 as f64;
+        // The reciprocal does not wait for the value, as a division of the deviation would.
+        self.mean += deviation * (1.0 / self.count as i64 as f64);
         self.squares += deviation * (value - self.mean);
         self.histogram.add(value);
     }

@@ -7,76 +7,51 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graphmap::DiGraphMap;
 
+use crate::Time;
 use crate::error::Fault;
 use crate::kernel::{Causes, Run};
 use crate::layout::NodeId;
 
-/// The least work to watch, unless the limit itself is lower.
+/// The work between looks, unless the limit itself is lower.
 const WINDOW: u64 = 200_000;
 /// A few transient phases in a row are no loop.
 const REPEATS: u64 = 8;
 
 pub(super) struct LoopGuard {
     limit: u64,
-    /// The work at which to look up.
-    pub(super) alarm: u64,
+    /// The time at the last look, and the work at the first look then, or at the last verdict.
+    instant: Time,
+    start: u64,
     is_watching: bool,
-    has_watched: bool,
-}
-
-impl Run {
-    /// Transitions and messages sent, which every engine counts alike.
-    #[inline]
-    pub(super) fn work(&self) -> u64 {
-        self.transitions + self.sent
-    }
 }
 
 impl LoopGuard {
     pub(super) fn new(limit: u64) -> LoopGuard {
-        LoopGuard {
-            limit: limit.min(u64::MAX / 2),
-            alarm: limit,
-            is_watching: false,
-            has_watched: false,
-        }
+        LoopGuard { limit, instant: Time::INFINITY, start: 0, is_watching: false }
     }
 
-    #[inline]
-    pub(super) fn new_instant(&mut self, run: &mut Run) {
-        self.alarm = run.work() + self.limit;
-        if self.has_watched {
-            self.forget(run);
-        }
-    }
-
+    /// Looks at the run, and sets the alarm for the next look.
     #[cold]
-    fn forget(&mut self, run: &mut Run) {
-        (self.is_watching, self.has_watched) = (false, false);
-        run.journal.want_causes(false);
-        run.journal.causes = Causes::default();
-    }
-
-    /// Starts watching, or judges what was seen.
-    #[cold]
-    pub(super) fn on_alarm(&mut self, run: &mut Run) {
-        (self.is_watching, self.has_watched) = (!self.is_watching, true);
+    pub(super) fn look(&mut self, run: &mut Run) {
+        let (work, mut pause) = (run.cx.work, self.limit.min(WINDOW));
+        if self.instant != run.cx.now {
+            (self.instant, self.start, self.is_watching) = (run.cx.now, work, false);
+            run.journal.causes = Causes::default();
+        } else if std::mem::take(&mut self.is_watching) {
+            self.start = work;
+            let culprits = culprits(&run.journal.causes);
+            if let Some(&first) = culprits.first() {
+                run.cx.current = first;
+                run.cx.fault(Fault::ZeroTimeLoop(
+                    culprits.iter().map(|&rank| run.cx.path_of(rank)).collect(),
+                ));
+            }
+        } else if work - self.start > self.limit {
+            self.is_watching = true;
+            pause += 4 * (REPEATS + u64::from(run.cx.layout.root()));
+        }
         run.journal.want_causes(self.is_watching);
-        if self.is_watching {
-            self.alarm = run.work()
-                + self.limit.min(WINDOW)
-                + 4 * REPEATS
-                + 4 * u64::from(run.cx.layout.root());
-            return;
-        }
-        self.alarm = run.work() + self.limit;
-        let culprits = culprits(&run.journal.causes);
-        if let Some(&first) = culprits.first() {
-            run.cx.current = first;
-            run.cx.fault(Fault::ZeroTimeLoop(
-                culprits.iter().map(|&rank| run.cx.path_of(rank)).collect(),
-            ));
-        }
+        run.cx.alarm = work + pause;
     }
 }
 

@@ -75,7 +75,7 @@ impl Simulation {
 
     /// The transitions made so far. A confluent one counts once.
     pub fn transitions(&self) -> u64 {
-        self.state.run.transitions
+        self.state.run.cx.work - self.state.run.sent
     }
 
     /// The ports of the outermost model.
@@ -220,41 +220,34 @@ impl State {
     }
 
     /// Steps until the count of steps is `last_step`, or another reason to end comes first.
+    #[inline(never)]
     fn advance(&mut self, engine: &mut impl Stepper, until: Time, last_step: u64) -> Ended {
         let mut horizon = self.horizon(until);
-        while self.steps < last_step && !self.run.cx.halted {
-            let next = engine.next_time(self.run.cx.now);
-            let mut inputs = Vec::new();
-            let mut internal = true;
-            if next < horizon {
-                self.move_to(next);
-            } else {
-                let time = next.min(self.next_input());
-                if time > self.warmup && until >= self.warmup && time.min(until).is_finite() {
-                    self.move_to(self.warmup);
-                    self.warmup = Time::INFINITY;
-                    self.reset_measures();
-                }
-                if time > until {
-                    self.move_to(until);
-                    return Ended::Until;
-                } else if !time.is_finite() {
-                    return Ended::Passive;
-                }
-                self.move_to(time);
-                internal = next == time;
-                if !internal || self.run.cx.formalism == Formalism::Parallel {
-                    inputs = self.inputs.remove(&time).unwrap_or_default();
-                }
-                horizon = self.horizon(until);
+        loop {
+            if self.run.cx.work > self.run.cx.alarm {
+                self.guard.look(&mut self.run);
             }
-            engine.step(internal, &inputs, &mut self.atomics, &mut self.run);
-            self.steps += 1;
-            if self.run.work() > self.guard.alarm {
-                self.guard.on_alarm(&mut self.run);
+            if std::mem::take(&mut self.run.cx.halted) {
+                return Ended::Condition;
+            } else if self.steps >= last_step {
+                return Ended::Steps;
+            }
+            let next = engine.next_time(self.run.cx.now);
+            if next >= horizon {
+                if let Some(ended) = self.step_at_horizon(engine, next, until) {
+                    return ended;
+                }
+                (horizon, self.steps) = (self.horizon(until), self.steps + 1);
+            } else if let steps @ 1.. =
+                engine.hurry(horizon, last_step - self.steps, &mut self.atomics, &mut self.run)
+            {
+                self.steps += steps;
+            } else {
+                self.run.cx.now = next;
+                engine.step(true, &[], &mut self.atomics, &mut self.run);
+                self.steps += 1;
             }
         }
-        if std::mem::take(&mut self.run.cx.halted) { Ended::Condition } else { Ended::Steps }
     }
 
     /// Before this time, nothing but the model's own events needs attention.
@@ -262,12 +255,31 @@ impl State {
         until.min(self.warmup).min(self.next_input())
     }
 
-    #[inline]
-    fn move_to(&mut self, time: Time) {
-        if time != self.run.cx.now {
-            self.run.cx.now = time;
-            self.guard.new_instant(&mut self.run);
+    /// Makes a step with an eye on the warm-up and the inputs, or tells why there is none.
+    #[inline(never)]
+    fn step_at_horizon(
+        &mut self,
+        engine: &mut impl Stepper,
+        next: Time,
+        until: Time,
+    ) -> Option<Ended> {
+        let time = next.min(self.next_input());
+        if time > self.warmup && until >= self.warmup && time.min(until).is_finite() {
+            self.run.cx.now = self.warmup;
+            self.warmup = Time::INFINITY;
+            self.reset_measures();
         }
+        if time > until {
+            self.run.cx.now = until;
+            return Some(Ended::Until);
+        } else if !time.is_finite() {
+            return Some(Ended::Passive);
+        }
+        self.run.cx.now = time;
+        let takes_inputs = next > time || self.run.cx.formalism == Formalism::Parallel;
+        let inputs = takes_inputs.then(|| self.inputs.remove(&time)).flatten().unwrap_or_default();
+        engine.step(next == time, &inputs, &mut self.atomics, &mut self.run);
+        None
     }
 
     fn reset_measures(&mut self) {

@@ -4,7 +4,7 @@ use crate::Time;
 use crate::atomic::Datum;
 use crate::kernel::{Atomics, Entry, EventKind, MessageKind, Parcel, Post};
 use crate::layout::{Layout, NONE, NodeId};
-use crate::port::{AnyMessage, PortName};
+use crate::port::{AnyMessage, Message, PortName};
 
 /// Is told what happened, after each step. A closure that takes an [`Event`] is one.
 #[expect(unused_variables, reason = "the defaults name their parameters for the reader")]
@@ -62,7 +62,7 @@ impl<'a> Event<'a> {
     }
 
     /// The value of a message, if it is a `T`.
-    pub fn value<T: 'static>(&self) -> Option<&'a T> {
+    pub fn value<T: Message>(&self) -> Option<&'a T> {
         self.message()?.1.downcast_ref()
     }
 

@@ -5,7 +5,7 @@ use devs_core::*;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::fixtures::{FORMALISMS, trace};
+use crate::fixtures::{FORMALISMS, Script, trace};
 use crate::random_models::Recipe;
 
 const EVERYTHING: [EventKind; 8] =
@@ -68,6 +68,26 @@ proptest! {
             pieces.run(stop()).unwrap();
             prop_assert_eq!(whole.measures(), pieces.measures());
         }
+    }
+}
+
+/// More waiting atomics than the event list's first levels hold, with ties at every time.
+#[test]
+fn a_large_event_list_keeps_time_and_rank_order() {
+    for formalism in FORMALISMS {
+        let mut stream = Stream::from_seed(5);
+        let (mut model, mut expected) = (Coupled::closed(), Vec::new());
+        for rank in 0..5000 {
+            let first = stream.index(40);
+            let times = [first, first + 1 + stream.index(40)];
+            model.add(rank, Script::new(&times.map(|time| (time as f64, &[0][..]))));
+            expected.extend(times.map(|time| (time, rank)));
+        }
+        expected.sort_unstable();
+        let expected: Vec<_> =
+            expected.iter().map(|(time, rank)| format!("{time} {rank}.value 0")).collect();
+        let mut simulation = Options::new().formalism(formalism).start(model).unwrap();
+        assert_eq!(trace(&mut simulation, Stop::passive(), &[Output]), expected);
     }
 }
 

@@ -117,7 +117,10 @@ impl Devstone {
         let mut previous: Option<Handle<In, Out>> = None;
         for index in 0..self.width - 1 {
             let stone = level.add(format_args!("atomic[{index}]"), Stone::default());
-            level.connect(if self.family == Ho { inputs.second } else { inputs.first }, stone.inputs.first);
+            level.connect(
+                if self.family == Ho { inputs.second } else { inputs.first },
+                stone.inputs.first,
+            );
             if let Some(previous) = previous.replace(stone).filter(|_| self.family != Li) {
                 level.connect(previous.outputs.first, stone.inputs.first);
             }
@@ -132,14 +135,18 @@ impl Devstone {
         let mut above: Vec<Handle<In, Out>> = Vec::new();
         for row in 1..=self.width {
             let length = self.width + 1 - row.max(2);
-            let stones: Vec<_> = (0..length).map(|index| level.add(format_args!("row{row}[{index}]"), Stone::default())).collect();
+            let stones: Vec<_> = (0..length)
+                .map(|index| level.add(format_args!("row{row}[{index}]"), Stone::default()))
+                .collect();
             for (index, stone) in stones.iter().enumerate() {
                 if row == 1 || index == 0 {
                     level.connect(level.inputs().second, stone.inputs.first);
                 }
                 match row {
                     1 => level.connect(stone.outputs.first, inner.inputs.second),
-                    2 => above.iter().for_each(|target| level.connect(stone.outputs.first, target.inputs.first)),
+                    2 => above
+                        .iter()
+                        .for_each(|target| level.connect(stone.outputs.first, target.inputs.first)),
                     _ => level.connect(stone.outputs.first, above[index + 1].inputs.first),
                 }
             }

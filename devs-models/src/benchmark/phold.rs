@@ -4,7 +4,10 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::hint::black_box;
 
-use devs_core::{Atomic, Bag, Context, Coupled, Direction, Interface, Outbox, Phase, Ports, Simulation, Stream, Time, Visitor};
+use devs_core::{
+    Atomic, Bag, Context, Coupled, Direction, Interface, Outbox, Phase, Ports, Simulation, Stream,
+    Time, Visitor,
+};
 
 const NEIGHBOURS: usize = 4;
 
@@ -69,12 +72,17 @@ impl Phold {
     /// What the PHOLD nodes in a simulation have done so far.
     pub fn counts(simulation: &Simulation) -> PholdCounts {
         let tickers = simulation.states::<Ticker>().map(|node| node.received);
-        PholdCounts { received: tickers.chain(simulation.states::<Forwarder>().map(|node| node.received)).sum() }
+        PholdCounts {
+            received: tickers
+                .chain(simulation.states::<Forwarder>().map(|node| node.received))
+                .sum(),
+        }
     }
 
     fn network<A: Atomic<Input = In, Output = Out>>(&self, node: impl Fn() -> A) -> Coupled {
         let mut model = Coupled::closed();
-        let nodes: Vec<_> = (0..self.nodes).map(|index| model.add(format_args!("node[{index}]"), node())).collect();
+        let nodes: Vec<_> =
+            (0..self.nodes).map(|index| model.add(format_args!("node[{index}]"), node())).collect();
         let mut layout = Stream::from_seed(0);
         for (index, node) in nodes.iter().enumerate() {
             for output in node.outputs.token.iter() {
@@ -87,7 +95,9 @@ impl Phold {
 }
 
 fn keep_busy(rounds: u32) {
-    (0..rounds).fold(1_u64, |state, _| black_box(state.wrapping_mul(0x5851_f42d_4c95_7f2d).rotate_left(17)));
+    (0..rounds).fold(1_u64, |state, _| {
+        black_box(state.wrapping_mul(0x5851_f42d_4c95_7f2d).rotate_left(17))
+    });
 }
 
 #[derive(Default)]
@@ -102,7 +112,8 @@ struct Ticker {
 impl Ticker {
     #[inline]
     fn wind(&mut self) {
-        self.timer.hold_in(self.stream.index(NEIGHBOURS) as u8, Time::new(self.stream.exponential(1.0)));
+        self.timer
+            .hold_in(self.stream.index(NEIGHBOURS) as u8, Time::new(self.stream.exponential(1.0)));
     }
 }
 
@@ -168,7 +179,9 @@ impl Atomic for Forwarder {
     }
 
     fn lambda(&self, out: &mut Outbox<Out>) {
-        out.extend(self.tokens.peek().map(|&Reverse((_, neighbour))| Out::Token(neighbour.into(), ())));
+        out.extend(
+            self.tokens.peek().map(|&Reverse((_, neighbour))| Out::Token(neighbour.into(), ())),
+        );
     }
 
     fn delta_int(&mut self, cx: &mut Context) {

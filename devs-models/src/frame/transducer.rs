@@ -77,7 +77,7 @@ impl Atomic for Transducer {
         self.is_observing.passivate_in(false);
     }
 
-    #[inline]
+    #[inline(always)]
     fn delta_ext(&mut self, elapsed: Time, inputs: Bag<TransducerIn>, cx: &mut Context) {
         if !self.is_observing.get() {
             return;

@@ -49,7 +49,7 @@ impl Atomic for Processor {
         self.job.passivate();
     }
 
-    #[inline]
+    #[inline(always)]
     fn delta_ext(&mut self, elapsed: Time, inputs: Bag<JobIn>, cx: &mut Context) {
         self.job.resume(elapsed);
         for JobIn::Job(job) in inputs {

@@ -1,5 +1,6 @@
 //! The library's models, by worked examples and theory.
 
+mod benchmarks;
 mod buffer;
 mod frames;
 

@@ -60,7 +60,9 @@ impl Settings {
     pub fn count(&self, name: &str, least: usize) -> Result<usize, SettingError> {
         match self.get::<Option<usize>>(name) {
             Ok(Some(count)) if count >= least => Ok(count),
-            Ok(Some(count)) => Err(SettingError::new(name, format!("{count} is too small; the least is {least}"))),
+            Ok(Some(count)) => {
+                Err(SettingError::new(name, format!("{count} is too small; the least is {least}")))
+            }
             _ => Err(SettingError::new(name, "it is past the limit of a count")),
         }
     }

@@ -6,7 +6,10 @@ use crate::registry::{Kind, ModelType, Setting, SettingError, Settings};
 /// Refuses a model before it is built.
 fn check_size(setting: &str, atomics: f64) -> Result<(), SettingError> {
     if atomics > limits::COMPONENTS as f64 {
-        return Err(SettingError::new(setting, format!("{atomics} atomics are past the limit of {} components", limits::COMPONENTS)));
+        return Err(SettingError::new(
+            setting,
+            format!("{atomics} atomics are past the limit of {} components", limits::COMPONENTS),
+        ));
     }
     Ok(())
 }
@@ -23,24 +26,42 @@ pub(super) fn devstone() -> ModelType {
         check_size("width", width as f64 * rows * depth as f64)?;
         Ok(Devstone::new(family, width, depth).build())
     };
-    ModelType::new("devstone", "The DEVStone benchmark with its seeder. It is meant for Parallel DEVS.", make)
-        .setting(Setting::new("family", Kind::Word(&["LI", "HI", "HO", "HOmod"]), "How a level's atomics are coupled."))
-        .setting(Setting::new("width", Kind::Count, "The components in a level."))
-        .setting(Setting::new("depth", Kind::Count, "The number of nested levels."))
+    ModelType::new(
+        "devstone",
+        "The DEVStone benchmark with its seeder. It is meant for Parallel DEVS.",
+        make,
+    )
+    .setting(Setting::new(
+        "family",
+        Kind::Word(&["LI", "HI", "HO", "HOmod"]),
+        "How a level's atomics are coupled.",
+    ))
+    .setting(Setting::new("width", Kind::Count, "The components in a level."))
+    .setting(Setting::new("depth", Kind::Count, "The number of nested levels."))
 }
 
 pub(super) fn phold() -> ModelType {
     let make = |settings: &Settings| {
         let nodes = settings.count("nodes", 2)?;
         check_size("nodes", nodes as f64)?;
-        Ok(Phold::new(nodes).lookahead(settings.time("lookahead")?).work(settings.get("work")?).build())
+        Ok(Phold::new(nodes)
+            .lookahead(settings.time("lookahead")?)
+            .work(settings.get("work")?)
+            .build())
     };
     let lookahead = "With 0, each node sends on its own exponential timer. Above 0, there is a token for each \
         node, forwarded after this long plus an exponential time.";
-    ModelType::new("phold", "The PHOLD benchmark: nodes that send tokens to four random neighbours.", make)
-        .setting(Setting::new("nodes", Kind::Count, "The number of nodes, at least 2."))
-        .setting(Setting::new("lookahead", Kind::Duration, lookahead).default("0"))
-        .setting(Setting::new("work", Kind::Count, "Rounds of busy arithmetic for each token sent.").default("0"))
-        .example(r#"{"nodes": 2}"#)
-        .endless_when(|_| true)
+    ModelType::new(
+        "phold",
+        "The PHOLD benchmark: nodes that send tokens to four random neighbours.",
+        make,
+    )
+    .setting(Setting::new("nodes", Kind::Count, "The number of nodes, at least 2."))
+    .setting(Setting::new("lookahead", Kind::Duration, lookahead).default("0"))
+    .setting(
+        Setting::new("work", Kind::Count, "Rounds of busy arithmetic for each token sent.")
+            .default("0"),
+    )
+    .example(r#"{"nodes": 2}"#)
+    .endless_when(|_| true)
 }

@@ -13,6 +13,8 @@ pub(super) fn types() -> Vec<ModelType> {
         frames::transducer(),
         queueing::buffer(),
         frames::ef(),
-        frames::efp(),benchmarks::devstone(),benchmarks::phold(),
+        frames::efp(),
+        benchmarks::devstone(),
+        benchmarks::phold(),
     ]
 }

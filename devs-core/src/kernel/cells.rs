@@ -1,0 +1,309 @@
+//! An atomic with what the engines keep beside it, and the inboxes of all of one type.
+
+use std::collections::VecDeque;
+
+use super::journal::EventKind;
+use super::routes::Hop;
+use super::{Run, Schedule};
+use crate::Time;
+use crate::atomic::{Atomic, Bag, Context, Outbox};
+use crate::layout::{Layout, Line, NONE, NodeId};
+use crate::port::{AnyMessage, Direction, PortId, Ports};
+
+pub(super) struct Cell<A: Atomic> {
+    pub(super) model: A,
+    last: Time,
+    pub(super) next: Time,
+    /// The message, while there is only one.
+    inbox: Option<A::Input>,
+    /// Once there are more, the buffer in [`Cells::bags`] that has them all.
+    bag: u32,
+    pub(super) rank: NodeId,
+    first_output: Line,
+    interface: u32,
+    has_sent: bool,
+}
+
+impl<A: Atomic> Cell<A> {
+    pub(super) fn new(model: A, rank: NodeId, layout: &Layout) -> Self {
+        let (first_output, interface) =
+            (layout.lines(rank, Direction::Output).start, layout.node(rank).interface);
+        Cell {
+            model,
+            last: Time::ZERO,
+            next: Time::INFINITY,
+            inbox: None,
+            bag: NONE,
+            rank,
+            first_output,
+            interface,
+            has_sent: false,
+        }
+    }
+
+    /// Returns the first message, and leaves any others in `others`.
+    #[inline(always)]
+    pub(super) fn lambda(
+        &self,
+        others: &mut Vec<A::Output>,
+        cx: &mut Context,
+    ) -> Option<A::Output> {
+        cx.current = self.rank;
+        let mut outbox = Outbox { first: None, others, cx };
+        self.model.lambda(&mut outbox);
+        outbox.first
+    }
+
+    #[inline(always)]
+    pub(super) fn output_line(&self, port: PortId, cx: &Context) -> Option<Line> {
+        if A::Output::ALL_SCALAR {
+            return Some(self.first_output + port.index() as Line);
+        }
+        Some(
+            self.first_output
+                + cx.layout.interfaces[self.interface as usize].offset(Direction::Output, port)?
+                    as Line,
+        )
+    }
+
+    /// Counts and reports a message, and returns its line.
+    #[inline(always)]
+    pub(super) fn send(&self, port: PortId, value: &dyn AnyMessage, run: &mut Run) -> Option<Line> {
+        run.sent += 1;
+        run.cx.work += 1;
+        let line = self.output_line(port, &run.cx);
+        match line {
+            None => refuse_output(port, &mut run.cx),
+            Some(line) if run.journal.is_open => {
+                run.journal.message(EventKind::Output, self.rank, line, self.rank, value)
+            }
+            Some(_) => {}
+        }
+        line
+    }
+
+    /// Makes the transition that sending and receiving call for, and returns it with the next time.
+    #[inline(always)]
+    pub(super) fn transition(
+        &mut self,
+        has_sent: bool,
+        elapsed: Time,
+        inputs: Option<Bag<'_, A::Input>>,
+        cx: &mut Context,
+    ) -> (EventKind, Time) {
+        cx.current = self.rank;
+        let kind = match inputs {
+            None => {
+                self.model.delta_int(cx);
+                EventKind::Internal
+            }
+            Some(inputs) if has_sent => {
+                self.model.delta_con(inputs, cx);
+                EventKind::Confluent
+            }
+            Some(inputs) => {
+                self.model.delta_ext(elapsed, inputs, cx);
+                EventKind::External
+            }
+        };
+        (kind, cx.deadline(self.model.ta()))
+    }
+
+    /// The same for the flat engine, whose clocks and event list it keeps.
+    #[inline(always)]
+    pub(super) fn step(
+        &mut self,
+        has_sent: bool,
+        inputs: Option<Bag<'_, A::Input>>,
+        schedule: &mut Schedule,
+        cx: &mut Context,
+    ) -> EventKind {
+        let elapsed =
+            Time::from_ticks(cx.now.ticks() - std::mem::replace(&mut self.last, cx.now).ticks());
+        let (kind, next) = self.transition(has_sent, elapsed, inputs, cx);
+        schedule.update(self.rank, std::mem::replace(&mut self.next, next), next, cx.now);
+        kind
+    }
+}
+
+#[cold]
+fn refuse_output(id: PortId, cx: &mut Context) {
+    let interface = cx.layout.interface(cx.current);
+    let name = interface.ports(Direction::Output).get(id.index()).map_or("?", |port| port.name());
+    let listing = interface.listing(Direction::Output);
+    cx.fail(format!("it sent on `{name}[{}]`, but {listing}", id.element()));
+}
+
+#[cold]
+pub(super) fn refuse_input(rank: NodeId, value: &dyn AnyMessage, cx: &mut Context) {
+    cx.fail(format!("`{}` cannot take the value {value:?}", cx.path_of(rank)));
+}
+
+pub(crate) trait Receiver {
+    /// Takes `value` for one or more of the leading hops, and returns their number.
+    fn accept(
+        &mut self,
+        hops: &[Hop],
+        value: &dyn AnyMessage,
+        busy: &mut Vec<u16>,
+        run: &mut Run,
+    ) -> usize;
+}
+
+pub(super) struct Cells<A: Atomic> {
+    pub(super) id: u16,
+    pub(super) cells: Vec<Cell<A>>,
+    /// The cells that have sent or received in this step.
+    active: Vec<u32>,
+    /// Buffers for bags of several messages, reused from step to step.
+    bags: Vec<Vec<A::Input>>,
+    used_bags: usize,
+}
+
+impl<A: Atomic> Cells<A> {
+    pub(super) fn new(id: u16, cells: Vec<Cell<A>>) -> Self {
+        Cells { id, active: Vec::with_capacity(cells.len()), cells, bags: Vec::new(), used_bags: 0 }
+    }
+
+    #[inline(always)]
+    pub(super) fn mark_sender(&mut self, sender: u32, busy: &mut Vec<u16>) {
+        let cell = &mut self.cells[sender as usize];
+        cell.has_sent = true;
+        if cell.inbox.is_none() && cell.bag == NONE {
+            self.activate(sender, busy);
+        }
+    }
+
+    #[inline(always)]
+    fn activate(&mut self, cell: u32, busy: &mut Vec<u16>) {
+        if self.active.is_empty() {
+            busy.push(self.id);
+        }
+        self.active.push(cell);
+    }
+
+    #[inline(always)]
+    pub(super) fn put(&mut self, receiver: u32, message: A::Input, busy: &mut Vec<u16>) {
+        let cell = &mut self.cells[receiver as usize];
+        if let Some(bag) = self.bags.get_mut(cell.bag as usize) {
+            bag.push(message);
+        } else if cell.inbox.is_none() {
+            cell.inbox = Some(message);
+            if !cell.has_sent {
+                self.activate(receiver, busy);
+            }
+        } else {
+            self.open_bag(receiver, message);
+        }
+    }
+
+    /// Gives a copy to each of the leading hops that are alike, and returns their number. Copying the
+    /// packed message spares each the test of the value's type.
+    #[inline(never)]
+    fn put_copies(&mut self, hops: &[Hop], message: &A::Input, busy: &mut Vec<u16>) -> usize {
+        let copy = || {
+            let (port, value) = message.unpack();
+            A::Input::pack(port, value).expect("ports can pack what they unpack")
+        };
+        let (first, mut ahead) = (hops[0], hops.iter());
+        loop {
+            // Bags that are already open take the least work, so they get a loop of their own.
+            let (cells, bags) = (&self.cells[..], &mut self.bags[..]);
+            let receiver = loop {
+                let Some(hop) = ahead.next() else { return hops.len() };
+                if !hop.is_like(first) {
+                    return hops.len() - ahead.len() - 1;
+                }
+                match bags.get_mut(cells[hop.cell as usize].bag as usize) {
+                    Some(bag) if bag.len() < bag.capacity() => bag.push(copy()),
+                    _ => break hop.cell,
+                }
+            };
+            self.put(receiver, copy(), busy);
+        }
+    }
+
+    #[inline(never)]
+    fn open_bag(&mut self, receiver: u32, second: A::Input) {
+        if self.used_bags == self.bags.len() {
+            self.bags.push(Vec::new());
+        }
+        let cell = &mut self.cells[receiver as usize];
+        self.bags[self.used_bags].extend(cell.inbox.take());
+        self.bags[self.used_bags].push(second);
+        cell.bag = self.used_bags as u32;
+        self.used_bags += 1;
+    }
+
+    /// Makes the transition of each cell that has sent or received.
+    #[inline(always)]
+    pub(super) fn advance(&mut self, schedule: &mut Schedule, run: &mut Run) {
+        for &cell in &self.active {
+            let cell = &mut self.cells[cell as usize];
+            let has_sent = std::mem::take(&mut cell.has_sent);
+            let kind = if cell.inbox.is_some() {
+                let mut message = cell.inbox.take();
+                cell.step(has_sent, Some(Bag::one(&mut message)), schedule, &mut run.cx)
+            } else if let Some(bag) =
+                self.bags.get_mut(std::mem::replace(&mut cell.bag, NONE) as usize)
+            {
+                // Both conversions keep the buffer as it is.
+                let mut messages = VecDeque::from(std::mem::take(bag));
+                let kind =
+                    cell.step(has_sent, Some(Bag::many(&mut messages)), schedule, &mut run.cx);
+                messages.clear();
+                *bag = messages.into();
+                kind
+            } else {
+                cell.step(true, None, schedule, &mut run.cx)
+            };
+            if run.journal.is_open {
+                run.journal.transition(kind, cell.rank, run.cx.now, cell.next);
+            }
+        }
+        run.cx.work += self.active.len() as u64;
+        self.active.clear();
+        self.used_bags = 0;
+    }
+
+    /// Makes the external transition of a cell whose whole bag is this value.
+    #[inline(always)]
+    pub(super) fn react(
+        &mut self,
+        hop: &Hop,
+        value: &dyn AnyMessage,
+        schedule: &mut Schedule,
+        cx: &mut Context,
+    ) {
+        let cell = &mut self.cells[hop.cell as usize];
+        match A::Input::pack(hop.port(), value) {
+            None => refuse_input(cell.rank, value, cx),
+            mut message => _ = cell.step(false, Some(Bag::one(&mut message)), schedule, cx),
+        }
+    }
+}
+
+impl<A: Atomic> Receiver for Cells<A> {
+    #[inline(always)]
+    fn accept(
+        &mut self,
+        hops: &[Hop],
+        value: &dyn AnyMessage,
+        busy: &mut Vec<u16>,
+        run: &mut Run,
+    ) -> usize {
+        let first = hops[0];
+        if run.journal.is_open {
+            run.report_input(self.cells[first.cell as usize].rank, first.port(), value);
+        }
+        let Some(message) = A::Input::pack(first.port(), value) else {
+            refuse_input(self.cells[first.cell as usize].rank, value, &mut run.cx);
+            return 1;
+        };
+        if hops.get(1).is_some_and(|hop| hop.is_like(first)) && !run.journal.is_open {
+            return self.put_copies(hops, &message, busy);
+        }
+        self.put(first.cell, message, busy);
+        1
+    }
+}

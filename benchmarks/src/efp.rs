@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use devs_core::{Coupled, Simulation, Stop};
 use devs_models::{Generator, Processor, Transducer};
+use devs_runner::{ModelFile, Registry};
 use xdevs::gpt;
 use xdevs::modeling::{self, Atomic, Component, InPort, OutPort};
 
@@ -21,28 +22,46 @@ pub fn comparisons() -> Vec<Comparison> {
         Comparison::new("EF-P", library)
             .against("xdevs", theirs)
             .row(Metric::RunFor("a job"), Target::Beat("xdevs", 2.5)),
+        Comparison::new("EF-P as state machines", machines)
+            .against("in Rust", library)
+            .row(Metric::RunFor("a job"), Target::Within("in Rust", 4.0)),
     ]
 }
 
 fn library() -> Outcome<Sample> {
-    ours(|| {
+    let model = || {
         Ok(devs_models::efp(
             Generator::every(3).first(0),
             Processor::new(1),
             Transducer::new(OBSERVE),
         ))
-    })
+    };
+    ours(model, ["arrived", "solved", "turnaround"])
 }
 
-fn ours<O>(model: impl FnOnce() -> Outcome<Coupled<devs_core::NoPorts, O>>) -> Outcome<Sample> {
+fn machines() -> Outcome<Sample> {
+    let file = ModelFile::parse(
+        "efp-machines.json",
+        include_str!("../../examples/efp-machines.json"),
+        &Registry::new(),
+    )?;
+    let parameters = [("period", "3"), ("work", "1"), ("observe", &OBSERVE.to_string())];
+    ours(
+        || Ok(file.load(&parameters)?.build()?),
+        ["arrivals.now", "turnaround.count", "turnaround"],
+    )
+}
+
+fn ours<O>(
+    model: impl FnOnce() -> Outcome<Coupled<devs_core::NoPorts, O>>,
+    counts: [&str; 3],
+) -> Outcome<Sample> {
     measure(
         || Ok(Simulation::new(model()?)?),
         |simulation| Ok(simulation.run(Stop::passive())?),
         |simulation, _| {
             let measures = simulation.measures();
-            Ok(["arrived", "solved", "turnaround"]
-                .map(|name| measures.get(&format!("ef.transd.{name}")).unwrap_or(0.0))
-                .into())
+            Ok(counts.map(|name| measures.get(&format!("ef.transd.{name}")).unwrap_or(0.0)).into())
         },
     )
 }

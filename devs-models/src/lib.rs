@@ -17,6 +17,8 @@
 
 mod attributes;
 mod benchmark;
+#[doc(hidden)]
+pub mod declared;
 pub mod expr;
 mod frame;
 mod job;

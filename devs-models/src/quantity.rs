@@ -223,9 +223,15 @@ impl From<Time> for Quantity {
 }
 
 /// A sequence: the k-th use gets the k-th value.
+impl From<Arc<[f64]>> for Quantity {
+    fn from(values: Arc<[f64]>) -> Quantity {
+        Quantity::new(Source::Sequence { values, taken: 0 })
+    }
+}
+
 impl From<Vec<f64>> for Quantity {
     fn from(values: Vec<f64>) -> Quantity {
-        Quantity::new(Source::Sequence { values: values.into(), taken: 0 })
+        Arc::<[f64]>::from(values).into()
     }
 }
 

@@ -47,6 +47,10 @@ impl Span {
         Span::new(&self.source, start + range.start..start + range.end)
     }
 
+    pub(crate) fn end(&self) -> usize {
+        self.end as usize
+    }
+
     fn range(&self) -> Range<usize> {
         self.start as usize..self.end as usize
     }
@@ -178,6 +182,10 @@ impl Problems {
             return;
         }
         if self.found.len() < MOST_SHOWN { self.found.push(problem) } else { self.left_out = true }
+    }
+
+    pub(crate) fn append(&mut self, other: Problems) {
+        other.found.into_iter().for_each(|problem| self.add(problem));
     }
 
     /// The value, or else notes the problem.

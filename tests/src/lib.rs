@@ -11,5 +11,6 @@ macro_rules! pages {
 #[cfg(doctest)]
 pages! {
     readme: "README.md",
+    libraries: "docs/libraries.md",
     rust_api: "docs/rust-api.md",
 }

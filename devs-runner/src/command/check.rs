@@ -2,7 +2,6 @@ use std::io::Write;
 
 use super::setup::ModelArguments;
 use super::{Failure, report};
-use crate::problem::Problems;
 use crate::registry::Registry;
 
 #[derive(clap::Args)]
@@ -18,7 +17,7 @@ pub(super) fn check(
 ) -> Result<(), Failure> {
     let setup = arguments.model.load(registry, true)?;
     setup.start()?;
-    let mut warnings = Problems::default();
+    let mut warnings = setup.model.warnings.clone();
     if !setup.plan.has_limit() {
         setup.model.warn_if_endless(&mut warnings);
     }

@@ -2,6 +2,7 @@
 
 mod check;
 mod list;
+mod new;
 mod run;
 mod setup;
 mod trace;
@@ -12,6 +13,7 @@ use std::process::ExitCode;
 use clap::Parser;
 use devs_core::{Error, Fault};
 
+use crate::output::schema::schema;
 use crate::problem::{LoadError, Problem, Problems};
 use crate::registry::Registry;
 
@@ -27,6 +29,10 @@ enum Command {
     Check(check::Arguments),
     /// Shows the model types with their settings, ports and measures
     List(list::Arguments),
+    /// Prints the JSON Schema of model files, for editors
+    Schema,
+    /// Writes a model to start from
+    New(new::Arguments),
 }
 
 /// Why a command did not succeed.
@@ -85,6 +91,8 @@ pub fn main(registry: Registry) -> ExitCode {
         Command::Run(arguments) => run::run(&arguments, &registry, &mut out),
         Command::Trace(arguments) => trace::trace(&arguments, &registry, &mut out),
         Command::Check(arguments) => check::check(&arguments, &registry, &mut out),
+        Command::Schema => writeln!(out, "{:#}", schema(&registry)).map_err(Failure::Output),
+        Command::New(arguments) => new::new(&arguments, &mut out),
         Command::List(arguments) => list::list(&arguments, &registry, &mut out),
     };
     let (status, error) = match outcome.and(out.flush().map_err(Failure::Output)) {

@@ -6,7 +6,7 @@ use clap::ValueEnum;
 use devs_core::{Engine, Formalism, Options, Simulation};
 
 use super::Failure;
-use crate::experiment::Plan;
+use crate::experiment::{EventTable, Input, Plan};
 use crate::input::{Entry, Text};
 use crate::load::{LoadedModel, ModelFile};
 use crate::problem::Problem;
@@ -28,6 +28,9 @@ pub(super) struct ModelArguments {
     /// The seed of all random streams [default: 1]
     #[arg(long)]
     seed: Option<String>,
+    /// A table of time, port and value for the model's inputs
+    #[arg(long, value_name = "FILE.csv")]
+    events: Option<PathBuf>,
     /// Overrides the file's formalism
     #[arg(long)]
     formalism: Option<FormalismName>,
@@ -56,12 +59,16 @@ pub(super) struct Setup {
     pub(super) model: LoadedModel,
     pub(super) plan: Plan,
     pub(super) options: Options,
+    inputs: Vec<Input>,
 }
 
 impl ModelArguments {
     /// A thorough load checks unused definitions too.
     pub(super) fn load(&self, registry: &Registry, is_thorough: bool) -> Result<Setup, Failure> {
-        let file = ModelFile::read(&self.model, registry)?;
+        let mut file = ModelFile::read(&self.model, registry)?;
+        let events = self.events.as_deref().map(EventTable::read).transpose()?;
+        file.outside_attributes =
+            events.iter().flat_map(EventTable::attributes).map(|(_, name)| name.into()).collect();
         let overrides =
             self.set.iter().map(|text| assignment("--set", text)).collect::<Result<Vec<_>, _>>()?;
         let flags = [
@@ -84,14 +91,22 @@ impl ModelArguments {
         let engine =
             if self.engine == Some(EngineName::Tree) { Engine::Tree } else { Engine::Flat };
         let options = plan.options().formalism(formalism).engine(engine);
-        Ok(Setup { file, model, plan, options })
+        let inputs = events
+            .map(|events| events.inputs(&model.blueprint.interface, &registry.messages))
+            .transpose()?
+            .unwrap_or_default();
+        Ok(Setup { file, model, plan, options, inputs })
     }
 }
 
 impl Setup {
     pub(super) fn start(&self) -> Result<Simulation, Failure> {
         let model = self.model.build().map_err(|error| Problem::new(error.to_string()))?;
-        Ok(self.options.start(model)?)
+        let mut simulation = self.options.start(model)?;
+        for Input { time, port, value } in &self.inputs {
+            simulation.inject_any(*time, port, &**value)?;
+        }
+        Ok(simulation)
     }
 }
 

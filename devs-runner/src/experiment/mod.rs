@@ -1,8 +1,10 @@
 //! Running a loaded model as its `experiment` says.
 
+mod events;
 mod plan;
 
 use devs_core::{Ended, Measures, Options, Simulation, Stop, Time};
+pub(crate) use events::{EventTable, Input};
 pub(crate) use plan::Plan;
 
 /// What one run gave.

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::coupled::{COUPLED_KEYS, CoupledText};
-use super::{check_name, read_parameters};
-use crate::input::{Entry, Fields, Json, Node, Text, beside, read_source};
+use super::{MachineText, check_name, read_parameters};
+use crate::input::{Entry, Json, Node, Text, beside, read_source};
 use crate::limits;
 use crate::problem::{Problem, Problems, Source, Span};
 
@@ -14,7 +14,7 @@ const VERSION: f64 = 1.0;
 const FILE_KEYS: [&str; 7] =
     ["$schema", "version", "name", "formalism", "imports", "models", "experiment"];
 
-/// A model under `models`, or the file's own.
+/// A model under `models`.
 #[derive(Debug)]
 pub(crate) struct Definition {
     pub(crate) name: Text,
@@ -25,11 +25,14 @@ pub(crate) struct Definition {
 #[derive(Debug)]
 pub(crate) enum Body {
     Coupled(CoupledText),
+    Machine(MachineText),
 }
 
 #[derive(Debug)]
 pub(crate) struct Document {
-    pub(crate) top: Definition,
+    pub(crate) name: Text,
+    pub(crate) parameters: Vec<Entry>,
+    pub(crate) top: CoupledText,
     pub(crate) formalism: Option<Text>,
     pub(crate) experiment: Option<Json>,
     /// In the order written. One that could not be read is `None`, as is such an import.
@@ -93,6 +96,7 @@ impl Library {
 
         let problems = &mut self.problems;
         fields.text("$schema", problems);
+        fields.text("description", problems);
         let stem = source.path.file_stem().unwrap_or_default().to_string_lossy();
         let name = fields
             .text("name", problems)
@@ -110,12 +114,9 @@ impl Library {
                 .enumerate()
                 .map(|(index, entry)| (entry.key.to_string(), index))
                 .collect(),
-            top: definition(
-                name,
-                fields,
-                Body::Coupled(CoupledText::read(fields, problems)),
-                problems,
-            ),
+            name,
+            parameters: read_parameters(fields, problems),
+            top: CoupledText::read(fields, problems),
             formalism: fields.text("formalism", problems).cloned(),
             experiment: fields.get("experiment").cloned(),
             imports,
@@ -149,16 +150,14 @@ fn read_definition(
     problems: &mut Problems,
 ) -> Result<Definition, Problem> {
     problems.take(check_name(key, "a model"));
-    let fields = value.fields("a coupled model", &COUPLED_KEYS, problems)?;
-    Ok(definition(
-        key.clone(),
-        fields,
-        Body::Coupled(CoupledText::read(fields, problems)),
-        problems,
-    ))
-}
-
-fn definition(name: Text, fields: Fields<'_>, body: Body, problems: &mut Problems) -> Definition {
+    let (fields, body) =
+        if ["phases", "state", "initial", "on"].iter().any(|key| value.get(key).is_some()) {
+            let fields = value.fields("a state machine", &MachineText::keys(), problems)?;
+            (fields, Body::Machine(MachineText::read(fields, problems)?))
+        } else {
+            let fields = value.fields("a coupled model", &COUPLED_KEYS, problems)?;
+            (fields, Body::Coupled(CoupledText::read(fields, problems)))
+        };
     fields.text("description", problems);
-    Definition { name, parameters: read_parameters(fields, problems), body }
+    Ok(Definition { name: key.clone(), parameters: read_parameters(fields, problems), body })
 }

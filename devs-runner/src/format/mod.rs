@@ -2,11 +2,15 @@
 
 mod coupled;
 mod coupling;
+mod declared;
 mod document;
+mod machine;
 
 pub(crate) use coupled::{ComponentText, CoupledText, SelectText};
 pub(crate) use coupling::{CouplingText, EndText, Index, Indexed};
+pub(crate) use declared::{ActionsText, DeclaredText, OutputText, PORT_TYPES};
 pub(crate) use document::{Body, Definition, Document, Library};
+pub(crate) use machine::{MachineText, Reactions, RuleText};
 
 use devs_models::expr::{is_identifier, is_reserved};
 

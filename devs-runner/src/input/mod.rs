@@ -1,7 +1,10 @@
 //! Reading files as people save them.
 
+mod csv;
 mod json;
+mod number;
 mod text;
 
+pub(crate) use csv::{Row, Table};
 pub(crate) use json::{Entry, Fields, Json, Node, Text};
 pub(crate) use text::{beside, read_source};

@@ -19,6 +19,7 @@ pub(crate) struct Blueprint {
 
 pub(crate) enum Content {
     Registered(Arc<ModelType>, Settings),
+    Declared(Box<dyn Fn() -> Component + Send + Sync>),
     Coupled(Network),
 }
 
@@ -102,6 +103,7 @@ impl Blueprint {
     pub(crate) fn build(&self) -> Result<Component, SettingError> {
         match &self.content {
             Content::Registered(model_type, settings) => (model_type.factory)(settings),
+            Content::Declared(make) => Ok(make()),
             Content::Coupled(network) => {
                 Ok(network.assemble(&self.interface, Blueprint::build)?.into_component())
             }

@@ -6,7 +6,7 @@
 use std::convert::Infallible;
 use std::sync::Arc;
 
-use devs_core::{Direction, Interface, Port, ValueType};
+use devs_core::{Atomic, Direction, Interface, Model, Port, ValueType};
 
 use super::Loader;
 use super::blueprint::{Blueprint, Content, End, Link, Network, Part, Size};
@@ -31,6 +31,15 @@ pub(super) enum Shape {
 }
 
 impl Shape {
+    /// An atomic that is written in a file.
+    pub(super) fn declared<A: Atomic>(
+        interface: Interface,
+        make: impl Fn() -> A + Send + Sync + 'static,
+    ) -> Shape {
+        let content = Content::Declared(Box::new(move || make().into_component()));
+        Shape::Ready(Arc::new(Blueprint { size: Size::of_leaf(&interface, 1), interface, content }))
+    }
+
     pub(super) fn interface(&self) -> &Interface {
         match self {
             Shape::Ready(blueprint) => &blueprint.interface,

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use devs_models::declared::Machine;
 use devs_models::expr::Value;
 
 use super::Loader;
@@ -92,13 +93,15 @@ impl<'a> Loader<'a> {
         };
         self.problems.take(added).unwrap_or_else(|| {
             draft.parts.truncate(first);
-            let Found::Registered(model_type) = found else { return Member::Broken(None) };
-            Member::Broken(
-                Loader::new(self.registry)
-                    .sample(model_type)
+            Member::Broken(match found {
+                Found::Registered(model_type) => super::sample(model_type, self.registry)
                     .ok()
                     .map(|sample| sample.interface().clone()),
-            )
+                Found::Defined(Definition { body: Body::Machine(text), .. }, _) => {
+                    Some(text.declared.interface())
+                }
+                Found::Defined(..) => None,
+            })
         })
     }
 
@@ -230,6 +233,11 @@ impl<'a> Loader<'a> {
         self.used.insert(std::ptr::from_ref(definition));
         self.enclosing.push(definition);
         let shape = match &definition.body {
+            Body::Machine(text) => self.compile_machine(text, &names).map(|program| {
+                Shape::declared(program.common.interface.clone(), move || {
+                    Machine::new(program.clone())
+                })
+            }),
             Body::Coupled(text) => {
                 match self.expand_coupled(text, document, &names, subject.path) {
                     _ if self.is_hopeless() => Err(Problem::follow_up()),

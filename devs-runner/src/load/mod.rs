@@ -3,8 +3,11 @@
 mod attributes;
 mod blueprint;
 mod couplings;
+mod data;
+mod declared;
 mod draft;
 mod expand;
+mod machine;
 mod model_file;
 mod names;
 mod parameters;
@@ -15,6 +18,7 @@ mod warnings;
 use std::collections::{HashMap, HashSet};
 
 use attributes::Attributes;
+use data::{Columns, DataFiles};
 use devs_core::Component;
 use draft::Shape;
 pub use model_file::{LoadedModel, ModelFile};
@@ -27,7 +31,10 @@ use crate::registry::{ModelType, Registry};
 /// The state of one expansion. Its steps are in the modules beside this one.
 struct Loader<'a> {
     registry: &'a Registry,
+    data: &'a DataFiles,
+    columns: Columns,
     problems: Problems,
+    warnings: Problems,
     attributes: Attributes,
     /// The definitions being expanded, the outermost first.
     enclosing: Vec<&'a Definition>,
@@ -39,9 +46,12 @@ struct Loader<'a> {
 }
 
 impl<'a> Loader<'a> {
-    fn new(registry: &'a Registry) -> Loader<'a> {
+    fn new(registry: &'a Registry, data: &'a DataFiles) -> Loader<'a> {
         Loader {
             registry,
+            data,
+            columns: Columns::new(),
+            warnings: Problems::default(),
             problems: Problems::default(),
             attributes: Attributes::default(),
             enclosing: Vec::new(),
@@ -55,7 +65,8 @@ impl<'a> Loader<'a> {
 
 /// A component with the type's example settings, to read its ports and measures from.
 pub(crate) fn sample(model_type: &ModelType, registry: &Registry) -> Result<Component, LoadError> {
-    let mut loader = Loader::new(registry);
+    let data = DataFiles::default();
+    let mut loader = Loader::new(registry, &data);
     let sample = loader.sample(model_type);
     loader.problems.take(sample).ok_or(LoadError(loader.problems))
 }

@@ -7,12 +7,13 @@ use devs_core::{Coupled, Formalism};
 
 use super::Loader;
 use super::blueprint::{Blueprint, Content};
+use super::data::DataFiles;
 use super::draft::Shape;
 use super::names::Names;
 use super::parameters::position;
 use super::rule::silent;
 use super::settings::Subject;
-use crate::format::{Body, Document, Library};
+use crate::format::{Document, Library};
 use crate::input::{Entry, Json, Text};
 use crate::problem::{LoadError, Problem, Problems, Source};
 use crate::registry::{Registry, SettingError};
@@ -36,6 +37,9 @@ pub struct ModelFile {
     pub(crate) registry: Registry,
     /// Mistakes that left the file readable. They are reported with those that loading finds.
     problems: Problems,
+    data: DataFiles,
+    /// Job attributes that inputs from outside set.
+    pub(crate) outside_attributes: Vec<String>,
 }
 
 impl ModelFile {
@@ -61,24 +65,28 @@ impl ModelFile {
     ) -> Result<ModelFile, LoadError> {
         let mut library = Library::default();
         let document = read(&mut library)?;
-        Ok(ModelFile { document, registry: registry.clone(), problems: library.problems })
+        Ok(ModelFile {
+            document,
+            registry: registry.clone(),
+            problems: library.problems,
+            data: DataFiles::default(),
+            outside_attributes: Vec::new(),
+        })
     }
 
     /// The model's name, or else the file's.
     pub fn name(&self) -> &str {
-        &self.document.top.name
+        &self.document.name
     }
 
     /// Refuses a library file, which has nothing to run.
     pub(crate) fn require_components(&self) -> Result<(), Problem> {
-        match &self.document.top.body {
-            Body::Coupled(text) if text.components.is_empty() => {
-                let help = "add `components`; a file with only `models` is a library, for other files to import";
-                Err(Problem::at(&self.document.top.name.span, "this file has no components to run")
-                    .help(help))
-            }
-            _ => Ok(()),
+        if !self.document.top.components.is_empty() {
+            return Ok(());
         }
+        let help =
+            "add `components`; a file with only `models` is a library, for other files to import";
+        Err(Problem::at(&self.document.name.span, "this file has no components to run").help(help))
     }
 
     /// Checks the model with some parameters set, each to a number or an expression.
@@ -100,9 +108,10 @@ impl ModelFile {
         read_more: impl FnOnce(&Names<'_>, &mut Problems) -> T,
     ) -> Result<(LoadedModel, T), LoadError> {
         let document = &*self.document;
-        let mut loader = Loader::new(&self.registry);
+        let mut loader = Loader::new(&self.registry, &self.data);
+        self.outside_attributes.iter().for_each(|name| loader.attributes.note_set(name));
         loader.problems = self.problems.clone();
-        let mut parameters = document.top.parameters.clone();
+        let mut parameters = document.parameters.clone();
         for entry in overrides {
             if let Some(position) = loader.problems.take(position(&parameters, entry, "the model"))
             {
@@ -110,8 +119,8 @@ impl ModelFile {
             }
         }
         let names = loader.bind(&parameters, Vec::new());
-        let Body::Coupled(text) = &document.top.body;
-        let draft = loader.expand_coupled(text, document, &names, "");
+
+        let draft = loader.expand_coupled(&document.top, document, &names, "");
         let blueprint =
             (!loader.is_hopeless()).then(|| loader.finish(&draft, &draft.likely_inputs()));
         // A component with a mistake may be the one that sets an attribute.
@@ -130,7 +139,7 @@ impl ModelFile {
         let formalism = if is_parallel { Formalism::Parallel } else { Formalism::Classic };
         match blueprint {
             Some(blueprint) if loader.problems.is_empty() => {
-                Ok((LoadedModel { blueprint, formalism }, more))
+                Ok((LoadedModel { blueprint, formalism, warnings: loader.warnings }, more))
             }
             _ => Err(LoadError(loader.problems)),
         }
@@ -162,6 +171,8 @@ impl<'a> Loader<'a> {
 pub struct LoadedModel {
     pub(crate) blueprint: Arc<Blueprint>,
     formalism: Formalism,
+    /// Those that were found while loading.
+    pub(crate) warnings: Problems,
 }
 
 impl LoadedModel {

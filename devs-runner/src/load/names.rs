@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use devs_core::Time;
-use devs_models::expr::{Expr, ExprError, Scope, Syntax, Type, Value};
+use devs_models::expr::{Expr, ExprError, Scope, Slot, Syntax, Type, Value};
 
 use crate::input::{Json, Node};
 use crate::limits;
@@ -57,6 +57,12 @@ impl Names<'_> {
         }
     }
 
+    /// Declares a variable. `None` stands for a type with a mistake.
+    pub(crate) fn declare(&mut self, name: &str, ty: Option<Type>) -> Option<Slot> {
+        self.failed.extend(ty.is_none().then(|| name.into()));
+        Some(self.scope.variable(name, ty?))
+    }
+
     /// Any expression, whatever it needs.
     pub(crate) fn compile(&self, json: &Json) -> Result<Expr, Problem> {
         let syntax = syntax(json)?;
@@ -86,10 +92,7 @@ impl Names<'_> {
         } else if uses.now() && !allowed.now {
             ("read `now`", "use a value that does not depend on the time")
         } else if uses.job() && !allowed.job {
-            (
-                "read `job`",
-                "no job is being handled here; in a rule or a coupling, the message is `x`",
-            )
+            ("read `job`", "no job is being handled here")
         } else if uses.new_job() && !allowed.new_job {
             ("call `new_job()`", "make the job in the `set` of a rule or an event")
         } else {

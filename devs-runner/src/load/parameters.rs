@@ -2,12 +2,13 @@
 
 use std::collections::HashMap;
 
-use devs_models::expr::Expr;
+use devs_models::expr::{Expr, Syntax};
 
 use super::Loader;
-use super::names::{Names, syntax};
-use crate::input::{Entry, Json};
+use super::names::{Names, expression_problem, syntax};
+use crate::input::{Entry, Json, Node};
 use crate::problem::{Problem, listing};
+use crate::registry::Kind;
 
 /// Values from a component's settings, by the parameter's position. `None` has a mistake.
 pub(super) type Arguments = Vec<(usize, Option<Expr>)>;
@@ -34,11 +35,14 @@ impl Loader<'_> {
         json: &Json,
         names: &Names<'_>,
     ) -> Option<Expr> {
-        self.problems.take(
-            names
-                .compile_parameter(json)
-                .map_err(|problem| problem.about(format_args!("`{name}`"))),
-        )
+        let value = match json.node {
+            Node::Object(_) => self.column(json, &Kind::Number).and_then(|numbers| {
+                let list = Syntax::list(numbers.iter().copied().map(Syntax::number).collect());
+                names.scope.compile(&list).map_err(|error| expression_problem(json, &error))
+            }),
+            _ => names.compile_parameter(json),
+        };
+        self.problems.take(value.map_err(|problem| problem.about(format_args!("`{name}`"))))
     }
 
     /// The arguments, and the defaults of the other parameters, each after those that it uses.

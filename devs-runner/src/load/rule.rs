@@ -43,7 +43,7 @@ impl Rule {
         let mut names = names.child();
         let x = Type::of_port(from).map(|ty| names.scope.variable("x", ty));
         let compile = |json| {
-            names.expression(json, Allowed::default()).map_err(|problem| match super::names::syntax(json) {
+            names.expression(json, Allowed { job: from == ValueType::of::<Job>(), ..Allowed::default() }).map_err(|problem| match super::names::syntax(json) {
                 Ok(syntax) if x.is_none() && syntax.names().contains(&"x") => {
                     Problem::at(&json.span, format!("this coupling carries {from} values, which give expressions no `x` to read"))
                 }
@@ -117,6 +117,9 @@ impl Rule {
                 variables.set(x, value.clone());
             }
             let mut frame = Frame::new(Time::ZERO).variables(&variables);
+            if let Some(job) = message.downcast_ref() {
+                frame = frame.job(job);
+            }
             let passes = rule.when.as_ref().is_none_or(|when| when.test(&mut frame));
             let result =
                 passes.then(|| rule.map.as_ref().map_or(value, |map| map.value(&mut frame)));

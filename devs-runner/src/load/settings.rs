@@ -169,6 +169,9 @@ impl Loader<'_> {
         names: &Names<'_>,
     ) -> Result<Quantity, Problem> {
         let check = |number, span| check_number(kind, number, span);
+        if let Node::Object(_) = &json.node {
+            return self.column(json, kind).map(Quantity::from);
+        }
         if let Node::List(items) = &json.node {
             return items
                 .iter()
@@ -205,7 +208,7 @@ fn as_number(value: &Value) -> f64 {
     if let Value::Number(number) = value { *number } else { f64::NAN }
 }
 
-fn check_number(kind: &Kind, number: f64, span: &Span) -> Result<f64, Problem> {
+pub(super) fn check_number(kind: &Kind, number: f64, span: &Span) -> Result<f64, Problem> {
     match kind {
         _ if number.is_nan() => Err(Problem::at(span, "the value is not a number")),
         Kind::Count | Kind::VaryingCount if number < 0.0 || number.floor() != number => {

@@ -3,5 +3,6 @@
 mod json;
 pub(crate) mod reference;
 pub(crate) mod results;
+pub(crate) mod schema;
 mod table;
 pub(crate) mod trace;

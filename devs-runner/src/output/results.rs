@@ -12,10 +12,10 @@ const SHOWN_STATISTICS: [&str; 6] = ["", ".sd", ".p50", ".p95", ".max", ".count"
 
 pub(crate) fn write_table(model: &str, run: &RunResult, out: &mut dyn Write) -> io::Result<()> {
     let reason = match run.ended {
-        Ended::Until => "at the time limit",
-        Ended::Passive => "with nothing left to happen",
-        Ended::Steps => "at the limit on steps",
-        _ => "on a stop condition",
+        Ended::Until => "(the time limit)",
+        Ended::Passive => "(nothing left to happen)",
+        Ended::Steps => "(the limit on steps)",
+        _ => "(a stop condition)",
     };
     writeln!(
         out,

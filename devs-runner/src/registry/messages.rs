@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use devs_core::{AnyMessage, Datum, Message, Time};
+use devs_core::{AnyMessage, Datum, Message, Time, ValueType};
 use devs_models::{Job, Summary};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -10,7 +10,9 @@ use serde_json::Value;
 
 #[derive(Clone)]
 struct Codec {
+    value_type: ValueType,
     show: fn(&dyn AnyMessage) -> Option<Datum>,
+    read: fn(&str) -> Result<Box<dyn AnyMessage>, String>,
 }
 
 #[derive(Clone)]
@@ -33,7 +35,14 @@ impl Default for Messages {
 impl Messages {
     pub(super) fn add<T: Message + Serialize + DeserializeOwned>(&mut self) {
         self.0.push(Codec {
+            value_type: ValueType::of::<T>(),
             show: |value| serde_json::to_value(value.downcast_ref::<T>()?).ok().map(datum),
+            read: |text| {
+                // A spreadsheet's cell has no quotes around a word.
+                let value = serde_json::from_str::<T>(text)
+                    .or_else(|error| T::deserialize(Value::from(text)).map_err(|_| error));
+                value.map(|value| value.boxed()).map_err(|error| error.to_string())
+            },
         });
     }
 
@@ -46,6 +55,15 @@ impl Messages {
             .or_else(|| value.downcast_ref::<Time>().copied().map(Datum::from))
             .or_else(|| self.0.iter().find_map(|codec| (codec.show)(value)))
             .unwrap_or_else(|| format!("{value:?}").into())
+    }
+
+    /// Reads JSON as a value of a registered type; `None` for another type.
+    pub(crate) fn read(
+        &self,
+        value_type: ValueType,
+        text: &str,
+    ) -> Option<Result<Box<dyn AnyMessage>, String>> {
+        self.0.iter().find(|codec| codec.value_type == value_type).map(|codec| (codec.read)(text))
     }
 }
 

@@ -22,3 +22,86 @@ fn efp() {
     assert_eq!(measures["ef.transd.throughput"], 0.05);
     assert_eq!(measures["ef.transd.turnaround"], 15);
 }
+
+#[test]
+fn every_example_and_the_starter_fit_the_schema() {
+    let sandbox = Sandbox::new();
+    let (mut schemas, mut compiler) = (boon::Schemas::new(), boon::Compiler::new());
+    compiler
+        .add_resource("schema.json", serde_json::from_str(&sandbox.succeed("schema")).unwrap())
+        .unwrap();
+    let schema = compiler.compile("schema.json", &mut schemas).unwrap();
+    let fits = |text: &str| {
+        let bare: String =
+            text.lines().filter(|line| !line.trim_start().starts_with("//")).collect();
+        schemas
+            .validate(&serde_json::from_str(&bare).unwrap(), schema)
+            .map_err(|error| format!("{error:#}"))
+    };
+    sandbox.succeed("new examples/starter");
+    for folder in ["examples", "examples/gates", "examples/own_library"] {
+        for path in sandbox.path(folder).read_dir().unwrap().map(|entry| entry.unwrap().path()) {
+            if path.extension().is_some_and(|ending| ending == "json") {
+                assert_eq!(fits(&std::fs::read_to_string(&path).unwrap()), Ok(()), "{path:?}");
+            }
+        }
+    }
+    assert!(fits(r#"{"components": {"p": {"type": "processor", "sevrice": 1}}}"#).is_err());
+    assert!(fits(r#"{"models": {"m": {"phases": {"a": {"hodl": 1}}}}}"#).is_err());
+}
+
+#[test]
+fn the_starter_runs_cleanly_and_is_never_overwritten() {
+    let sandbox = Sandbox::new();
+    sandbox.succeed("new shop");
+    assert_eq!(sandbox.devs("check shop.json").err, "");
+    assert_eq!(sandbox.results("shop.json")["model"], "shop");
+    assert!(sandbox.fail("new shop.json", 2).contains("exists already"));
+}
+
+#[test]
+fn efp_as_machines_sends_what_the_library_sends() {
+    let sandbox = Sandbox::new();
+    for flags in ["", "--set work=10", "--set work=10 --formalism parallel"] {
+        let jobs = |model| {
+            let events = sandbox.events(&format!("examples/{model}.json --set observe=995 {flags}"));
+            let outputs = events
+                .into_iter()
+                .filter(|event| event["kind"] == "output" && event["path"] != "ef.transd");
+            outputs.collect::<Vec<_>>()
+        };
+        assert_eq!(jobs("efp-machines"), jobs("efp"));
+    }
+}
+
+#[test]
+fn traffic_light() {
+    let sandbox = Sandbox::new();
+    assert_eq!(
+        sandbox.measures("examples/traffic-light.json --set gap=inf --until 950")["light.open"],
+        60.0 / 95.0
+    );
+    let open = sandbox.measures("examples/traffic-light.json")["light.open"].as_f64().unwrap();
+    let green = 20.0 + 30.0 * (1.0 - f64::exp(-40.0 / 30.0));
+    assert!((open - green / (green + 35.0)).abs() < 0.01, "{open}");
+}
+
+#[test]
+fn alternating_bit() {
+    let measures = Sandbox::new().measures("examples/alternating-bit.json");
+    assert_eq!(
+        (&measures["receiver.in_order"], &measures["receiver.in_order.count"]),
+        (&1.into(), &2000.into())
+    );
+    let tries = measures["sender.tries"].as_f64().unwrap();
+    assert!((tries - 1.0 / 0.64).abs() < 0.07, "{tries}");
+}
+
+#[test]
+fn adder() {
+    let sandbox = Sandbox::new();
+    for (a, b) in [(0, 0), (5, 9), (15, 1), (15, 15), (6, 3)] {
+        let measures = sandbox.measures(&format!("examples/adder.json --set a={a} --set b={b}"));
+        assert_eq!(measures["display.sum.now"], a + b);
+    }
+}

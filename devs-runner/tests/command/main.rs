@@ -2,7 +2,10 @@
 
 mod bad_input;
 mod examples;
+mod files;
+mod machines;
 mod manual;
 mod running;
 mod sandbox;
+mod structure;
 mod tracing;

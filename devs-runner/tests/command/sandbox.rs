@@ -114,3 +114,16 @@ pub(crate) fn assert_mentions(text: &str, words: &[&str]) {
         assert!(text.contains(word), "no `{word}` in:\n{text}");
     }
 }
+
+/// The time and value of each message on a port such as `p.out`. A job is its id.
+pub(crate) fn sent(events: &[Value], port: &str) -> Value {
+    let is_there = |event: &&Value| {
+        event["kind"] == "output"
+            && format!("{}.{}", event["path"].as_str().unwrap(), event["port"].as_str().unwrap())
+                == port
+    };
+    let pair = |event: &Value| {
+        serde_json::json!([event["time"], event["value"].get("id").unwrap_or(&event["value"])])
+    };
+    events.iter().filter(is_there).map(pair).collect()
+}

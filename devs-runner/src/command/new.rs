@@ -1,0 +1,35 @@
+use std::fs::File;
+use std::io::{ErrorKind, Write};
+use std::path::PathBuf;
+
+use super::Failure;
+use crate::problem::Problem;
+
+const STARTER: &str = include_str!("starter.json");
+
+#[derive(clap::Args)]
+pub(super) struct Arguments {
+    /// The model's name; the file is NAME.json
+    name: PathBuf,
+}
+
+pub(super) fn new(arguments: &Arguments, out: &mut dyn Write) -> Result<(), Failure> {
+    let mut path = arguments.name.clone();
+    if path.extension().is_none_or(|ending| !ending.eq_ignore_ascii_case("json"))
+        && !path.add_extension("json")
+    {
+        return Err(Problem::new(format!("`{}` cannot name a file", path.display())).into());
+    }
+    let name = serde_json::Value::from(path.file_stem().unwrap_or_default().to_string_lossy());
+    let text = STARTER.replacen("\"starter\"", &name.to_string(), 1);
+    File::create_new(&path).and_then(|mut file| file.write_all(text.as_bytes())).map_err(
+        |error| match error.kind() {
+            ErrorKind::AlreadyExists => {
+                Problem::new(format!("`{}` exists already", path.display()))
+                    .help("choose another name")
+            }
+            _ => Problem::new(format!("cannot write `{}`: {error}", path.display())),
+        },
+    )?;
+    Ok(writeln!(out, "wrote {0}; now try: devs run {0}", path.display())?)
+}

@@ -1,0 +1,134 @@
+//! The keys that atomics written in a file have in common.
+
+use devs_core::ValueType;
+use devs_models::expr::Type;
+
+use super::{check_name, check_variable_name};
+use crate::input::{Entry, Fields, Json, Node, Text};
+use crate::problem::{Problem, Problems};
+
+pub(super) const DECLARED_KEYS: [&str; 6] =
+    ["description", "parameters", "inputs", "outputs", "state", "levels"];
+pub(crate) const PORT_TYPES: [&str; 6] = ["number", "bool", "text", "job", "summary", "signal"];
+
+#[derive(Debug)]
+pub(crate) struct DeclaredText {
+    /// A port's type is `None` after a mistake.
+    pub(crate) inputs: Vec<(Text, Option<ValueType>)>,
+    pub(crate) outputs: Vec<(Text, Option<ValueType>)>,
+    pub(crate) state: Vec<Entry>,
+    pub(crate) levels: Vec<Entry>,
+}
+
+#[derive(Debug)]
+pub(crate) struct ActionsText {
+    pub(crate) set: Vec<Entry>,
+    pub(crate) observe: Vec<Entry>,
+}
+
+#[derive(Debug)]
+pub(crate) struct OutputText {
+    pub(crate) port: Text,
+    pub(crate) condition: Option<Json>,
+    pub(crate) value: Option<Json>,
+}
+
+impl DeclaredText {
+    /// `built_in` are the names that its expressions have from the start.
+    pub(super) fn read(
+        fields: Fields<'_>,
+        built_in: &[&str],
+        problems: &mut Problems,
+    ) -> DeclaredText {
+        let (parameters, state) =
+            (fields.entries("parameters", problems), fields.entries("state", problems));
+        for Entry { key, .. } in parameters {
+            problems.take(check_variable_name(key, "a parameter", built_in));
+        }
+        for Entry { key, .. } in state {
+            problems.take(check_variable_name(key, "a state variable", built_in));
+            if parameters.iter().any(|parameter| *parameter.key == **key) {
+                problems.add(
+                    Problem::at(
+                        &key.span,
+                        format!("`{key}` is both a parameter and a state variable"),
+                    )
+                    .help("rename one of them"),
+                );
+            }
+        }
+        DeclaredText {
+            inputs: read_ports(fields.get("inputs"), problems),
+            outputs: read_ports(fields.get("outputs"), problems),
+            state: state.to_vec(),
+            levels: read_measures(fields, "levels", problems),
+        }
+    }
+}
+
+impl ActionsText {
+    pub(super) fn read(fields: Fields<'_>, problems: &mut Problems) -> ActionsText {
+        ActionsText {
+            set: fields.entries("set", problems).to_vec(),
+            observe: read_measures(fields, "observe", problems),
+        }
+    }
+}
+
+fn read_measures(fields: Fields<'_>, key: &str, problems: &mut Problems) -> Vec<Entry> {
+    let entries = fields.entries(key, problems);
+    entries.iter().for_each(|entry| _ = problems.take(check_name(&entry.key, "a measure")));
+    entries.to_vec()
+}
+
+fn read_ports(ports: Option<&Json>, problems: &mut Problems) -> Vec<(Text, Option<ValueType>)> {
+    let entries = ports.map(|ports| {
+        ports.entries("an object of ports with their types, such as {\"in\": \"job\"}")
+    });
+    let entries = problems.take(entries.transpose()).flatten().unwrap_or_default();
+    let read_type = |Entry { key, value }: &Entry| {
+        check_name(key, "a port")?;
+        let word = value.text("the port's type")?;
+        let readable = [Type::Number, Type::Bool, Type::Text, Type::Job, Type::Summary]
+            .map(|ty| ty.port_type());
+        let found = readable
+            .into_iter()
+            .flatten()
+            .chain([ValueType::signal()])
+            .find(|ty| ty.to_string() == **word);
+        found.ok_or_else(|| {
+            Problem::at(&word.span, format!("`{word}` is no type of a port")).suggest(
+                word,
+                "the types",
+                PORT_TYPES,
+            )
+        })
+    };
+    entries.iter().map(|entry| (entry.key.clone(), problems.take(read_type(entry)))).collect()
+}
+
+pub(super) fn read_outputs(fields: Fields<'_>, problems: &mut Problems) -> Vec<OutputText> {
+    let entries = fields.entries("output", problems);
+    let read = |Entry { key, value }: &Entry| {
+        if let Node::Object(_) = value.node {
+            let _ = value.fields("an output", &["if", "value"], problems);
+            OutputText {
+                port: key.clone(),
+                condition: value.get("if").cloned(),
+                value: value.get("value").cloned(),
+            }
+        } else {
+            OutputText { port: key.clone(), condition: None, value: Some(value.clone()) }
+        }
+    };
+    entries.iter().map(read).collect()
+}
+
+/// The items of a list, or a lone item.
+pub(super) fn one_or_more(json: Option<&Json>) -> &[Json] {
+    match json {
+        Some(Json { node: Node::List(items), .. }) => items,
+        Some(json) => std::slice::from_ref(json),
+        None => &[],
+    }
+}

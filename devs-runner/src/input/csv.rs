@@ -1,0 +1,198 @@
+//! Tables as spreadsheets and people save them.
+
+use std::sync::Arc;
+
+use super::Text;
+use super::number::{Notation, Reading};
+use crate::problem::{Problem, Source, Span};
+
+/// On a tie the first wins. A single column is split by none of them, and so keeps its decimal commas.
+const DELIMITERS: [u8; 4] = *b";\t,|";
+/// How many rows a title may take.
+const MOST_ROWS_ABOVE_HEADER: usize = 50;
+
+pub(crate) struct Table {
+    source: Arc<Source>,
+    delimiter: u8,
+    pub(crate) header: Vec<String>,
+    /// Where the rows under the header start.
+    body: usize,
+    notation: Notation,
+}
+
+pub(crate) struct Row {
+    cells: csv::StringRecord,
+    span: Span,
+}
+
+fn rows(source: &Arc<Source>, start: usize, delimiter: u8) -> impl Iterator<Item = Row> {
+    let text = &source.text[start..];
+    let mut options = csv::ReaderBuilder::new();
+    let mut reader =
+        options.has_headers(false).flexible(true).delimiter(delimiter).from_reader(text.as_bytes());
+    let read = move || {
+        let (mut cells, from) = (csv::StringRecord::new(), reader.position().byte() as usize);
+        reader.read_record(&mut cells).ok().filter(|&has_row| has_row)?;
+        let written = text.get(from..reader.position().byte() as usize)?;
+        let from = start + from + (written.len() - written.trim_start_matches('\n').len());
+        Some(Row { cells, span: Span::new(source, from..from + written.trim_matches('\n').len()) })
+    };
+    std::iter::from_fn(read).filter(|row| row.width() > 0)
+}
+
+fn is_named(cell: &str, name: &str) -> bool {
+    cell.trim().to_lowercase() == name.trim().to_lowercase()
+}
+
+impl Row {
+    /// Up to the last cell that is not empty.
+    fn width(&self) -> usize {
+        self.cells.len() - self.cells.iter().rev().take_while(|cell| cell.trim().is_empty()).count()
+    }
+
+    fn get(&self, column: usize) -> &str {
+        let cell = self.cells.get(column).unwrap_or_default().trim();
+        // The reader leaves quotes that follow a space.
+        cell.strip_prefix('"').and_then(|cell| cell.strip_suffix('"')).unwrap_or(cell)
+    }
+
+    pub(crate) fn cell(&self, column: usize) -> Text {
+        let value = self.get(column);
+        let before: usize = self.cells.iter().take(column).map(|cell| cell.len() + 1).sum();
+        let at = self
+            .span
+            .text()
+            .get(before..)
+            .and_then(|rest| rest.find(value))
+            .filter(|_| !value.is_empty());
+        Text::new(
+            value,
+            at.map_or(self.span.clone(), |at| {
+                self.span.part(before + at..before + at + value.len())
+            }),
+        )
+    }
+}
+
+impl Table {
+    /// The table whose header has this column, in any letter case.
+    pub(crate) fn with_column(source: &Arc<Source>, column: &Text) -> Result<Table, Problem> {
+        let top = |delimiter| {
+            rows(source, 0, delimiter).take(MOST_ROWS_ABOVE_HEADER).map(move |row| (delimiter, row))
+        };
+        let names = |row: &Row| {
+            (0..row.width()).map(|column| row.get(column).to_string()).collect::<Vec<_>>()
+        };
+        let mut candidates: Vec<_> = DELIMITERS.into_iter().flat_map(top).collect();
+        // A title may hold the name too, but the header is wider.
+        candidates.sort_by_key(|(_, row)| std::cmp::Reverse(row.width()));
+        match candidates
+            .iter()
+            .find(|(_, row)| names(row).iter().any(|name| is_named(name, column)))
+        {
+            Some((delimiter, row)) => Table::new(source, *delimiter, names(row), row.span.end()),
+            None => {
+                let has_words = |names: &Vec<String>| {
+                    names.iter().all(|name| name.contains(char::is_alphabetic))
+                };
+                let header = candidates
+                    .iter()
+                    .map(|(_, row)| names(row))
+                    .find(has_words)
+                    .unwrap_or_default();
+                let problem = Problem::at(
+                    &column.span,
+                    format!("`{}` has no column `{column}`", source.path.display()),
+                );
+                Err(match header[..] {
+                    [] => problem.help("give the file a header: a row that names its columns"),
+                    _ => problem.suggest(column, "its columns", header.iter().map(String::as_str)),
+                })
+            }
+        }
+    }
+
+    /// A table with no header, whose columns are these.
+    pub(crate) fn headless(source: &Arc<Source>, columns: &[&str]) -> Result<Table, Problem> {
+        let splits =
+            |&delimiter: &u8| rows(source, 0, delimiter).next().is_some_and(|row| row.width() > 1);
+        Table::new(
+            source,
+            DELIMITERS.into_iter().find(splits).unwrap_or(b','),
+            columns.iter().map(|&name| name.into()).collect(),
+            0,
+        )
+    }
+
+    fn new(
+        source: &Arc<Source>,
+        delimiter: u8,
+        header: Vec<String>,
+        body: usize,
+    ) -> Result<Table, Problem> {
+        let mut notation = Notation::new(delimiter == b';' && header.len() > 1);
+        for row in rows(source, body, delimiter) {
+            if row.width() > header.len() {
+                let message =
+                    format!("this row has {} cells, and the header {}", row.width(), header.len());
+                return Err(Problem::at(&row.span, message)
+                    .help("with decimal commas, separate the cells by semicolons"));
+            }
+            row.cells.iter().for_each(|cell| notation.learn(cell));
+        }
+        Ok(Table { source: source.clone(), delimiter, header, body, notation })
+    }
+
+    pub(crate) fn rows(&self) -> impl Iterator<Item = Row> {
+        rows(&self.source, self.body, self.delimiter)
+    }
+
+    pub(crate) fn column(&self, name: &str) -> Result<Option<usize>, Problem> {
+        let mut matching =
+            (0..self.header.len()).filter(|&column| is_named(&self.header[column], name));
+        match (matching.next(), matching.next()) {
+            (Some(_), Some(_)) => Err(Problem::new(format!(
+                "`{}` has two columns named `{name}`",
+                self.source.path.display()
+            ))
+            .help("rename one")),
+            (column, _) => Ok(column),
+        }
+    }
+
+    pub(crate) fn number(&self, cell: &Text) -> Result<f64, Problem> {
+        match self.notation.read(cell) {
+            Reading::Number(number) => Ok(number),
+            Reading::Ambiguous(one, other) => {
+                let message =
+                    format!("`{cell}` could be {one} or {other}, and the file does not tell which");
+                Err(Problem::at(&cell.span, message)
+                    .help("write numbers with a decimal point and no thousands separator"))
+            }
+            Reading::Nothing if cell.is_empty() => {
+                Err(Problem::at(&cell.span, "a number is missing in this row")
+                    .help("fill the cell, or remove the row"))
+            }
+            Reading::Nothing => Err(Problem::at(&cell.span, format!("`{cell}` is not a number"))
+                .help("remove any unit, and rows of totals or notes")),
+        }
+    }
+
+    /// A column's numbers, each passed by `check`. It may end before the other columns do.
+    pub(crate) fn numbers(
+        &self,
+        name: &str,
+        check: impl Fn(f64, &Span) -> Result<f64, Problem>,
+    ) -> Result<Vec<f64>, Problem> {
+        let column = self.column(name)?.unwrap_or_default();
+        let (mut numbers, mut gap) = (Vec::new(), None);
+        for cell in self.rows().map(|row| row.cell(column)) {
+            if cell.is_empty() {
+                gap.get_or_insert(cell);
+            } else {
+                numbers.push(check(self.number(gap.as_ref().unwrap_or(&cell))?, &cell.span)?);
+            }
+        }
+        Ok(numbers)
+    }
+}

@@ -1,0 +1,118 @@
+//! Numbers with a decimal point or a decimal comma, and perhaps separators between thousands.
+
+/// What a file's numbers have shown of its notation.
+pub(super) struct Notation {
+    has_points: bool,
+    has_commas: bool,
+    is_semicolon_separated: bool,
+}
+
+#[derive(Debug, PartialEq)]
+pub(super) enum Reading {
+    Number(f64),
+    Ambiguous(f64, f64),
+    Nothing,
+}
+
+/// The number under each notation: with a decimal point, and with a decimal comma.
+fn readings(cell: &str) -> (Option<f64>, Option<f64>) {
+    (read(cell, '.', ','), read(cell, ',', '.'))
+}
+
+fn read(cell: &str, decimal: char, thousands: char) -> Option<f64> {
+    let cell = cell.trim().trim_start_matches('\'');
+    let (sign, digits) = cell
+        .strip_prefix(['-', '−'])
+        .map_or((1.0, cell.trim_start_matches('+')), |digits| (-1.0, digits));
+    let (whole, fraction) = digits.split_once(decimal).unwrap_or((digits, ""));
+    let separators = [thousands, ' ', '\u{a0}', '\u{202f}', '\'', '’'];
+    let plain = if whole.contains(separators) {
+        let mut groups = whole.split(separators);
+        let leads_well = groups
+            .next()
+            .is_some_and(|first| (1..=3).contains(&first.len()) && !first.starts_with('0'));
+        let is_grouped = leads_well
+            && groups
+                .all(|group| group.len() == 3 && group.bytes().all(|byte| byte.is_ascii_digit()));
+        is_grouped.then(|| whole.replace(separators, ""))?
+    } else {
+        whole.into()
+    };
+    let number: f64 = if digits.contains(decimal) { format!("{plain}.{fraction}") } else { plain }
+        .parse()
+        .ok()?;
+    (!number.is_nan() && number.is_sign_positive()).then_some(sign * number)
+}
+
+impl Notation {
+    pub(super) fn new(is_semicolon_separated: bool) -> Notation {
+        Notation { has_points: false, has_commas: false, is_semicolon_separated }
+    }
+
+    pub(super) fn learn(&mut self, cell: &str) {
+        match readings(cell) {
+            (Some(_), None) => self.has_points = true,
+            (None, Some(_)) => self.has_commas = true,
+            _ => {}
+        }
+    }
+
+    pub(super) fn read(&self, cell: &str) -> Reading {
+        match (readings(cell), self.has_points, self.has_commas) {
+            ((None, None), ..) => Reading::Nothing,
+            ((Some(number), None) | (None, Some(number)), ..) => Reading::Number(number),
+            ((Some(point), Some(comma)), ..) if point == comma => Reading::Number(point),
+            // From here on the cell is like 1.234 or 1,234.
+            ((Some(point), _), true, false) => Reading::Number(point),
+            ((_, Some(comma)), false, true) => Reading::Number(comma),
+            ((Some(point), _), false, false) if cell.contains('.') => Reading::Number(point),
+            ((_, Some(comma)), false, false) if self.is_semicolon_separated => {
+                Reading::Number(comma)
+            }
+            ((Some(point), Some(comma)), ..) => Reading::Ambiguous(point, comma),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Reading::{Ambiguous, Nothing, Number};
+    use super::*;
+
+    fn read_among(cell: &str, others: &[&str], delimiter: u8) -> Reading {
+        let mut notation = Notation::new(delimiter == b';');
+        others.iter().for_each(|other| notation.learn(other));
+        notation.read(cell)
+    }
+
+    #[test]
+    fn a_number_that_can_only_be_read_one_way() {
+        let cases = [
+            ("0,4", 0.4),
+            ("0.125", 0.125),
+            ("1,234.5", 1234.5),
+            ("1.234,5", 1234.5),
+            ("1 234,5", 1234.5),
+            ("−2", -2.0),
+            ("1,5E+03", 1500.0),
+            (".5", 0.5),
+        ];
+        for (cell, expected) in cases {
+            assert_eq!(read_among(cell, &[], b','), Number(expected), "{cell}");
+        }
+        for cell in ["", "n/a", "NaN", "1,2,3", "--1", "3 min", "1 5"] {
+            assert_eq!(read_among(cell, &[], b','), Nothing, "{cell}");
+        }
+    }
+
+    #[test]
+    fn three_digits_after_a_separator_are_read_as_the_rest_of_the_file_says() {
+        assert_eq!(read_among("1,234", &["0,5"], b'\t'), Number(1.234));
+        assert_eq!(read_among("1,234", &["0.5"], b'\t'), Number(1234.0));
+        assert_eq!(read_among("1.234", &["0,5"], b';'), Number(1234.0));
+        assert_eq!(read_among("1.234", &[], b','), Number(1.234));
+        assert_eq!(read_among("1,234", &[], b';'), Number(1.234));
+        assert_eq!(read_among("1,234", &[], b'\t'), Ambiguous(1234.0, 1.234));
+        assert_eq!(read_among("1.234", &["0,5", "0.5"], b';'), Ambiguous(1.234, 1234.0));
+    }
+}

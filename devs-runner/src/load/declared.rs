@@ -1,0 +1,287 @@
+//! Compiling the expressions of an atomic that is written in a file.
+
+use devs_core::{Direction, Port, Time, ValueType};
+use devs_models::declared::{Actions, Common, Formula, Output};
+use devs_models::expr::{Expr, Slot, Type, Value, Variables};
+
+use super::Loader;
+use super::attributes::Attributes;
+use super::names::{Allowed, Names, expect, expect_measurable};
+use crate::format::{ActionsText, DeclaredText, OutputText};
+use crate::input::{Entry, Json, Text};
+use crate::problem::{Problem, Problems};
+
+/// For an output or a level.
+const READING: Allowed = Allowed { draws: false, now: true, job: false, new_job: false };
+
+/// One pass over a definition.
+pub(super) struct Compiler<'a> {
+    text: &'a DeclaredText,
+    /// Of each state variable, as far as known; `None` after a mistake.
+    types: Vec<Option<Type>>,
+    slots: Vec<Option<Slot>>,
+    common: Common,
+    /// Every expression so far.
+    compiled: Vec<Expr>,
+    attributes: &'a mut Attributes,
+    pub(super) problems: Problems,
+}
+
+/// Where an expression stands.
+#[derive(Clone, Copy)]
+pub(super) struct Site<'a> {
+    pub(super) names: &'a Names<'a>,
+    /// Such as `busy.then[0]`.
+    pub(super) place: &'a str,
+    /// Whether `x` is a job, which `job` then means too.
+    pub(super) has_job: bool,
+}
+
+impl Site<'_> {
+    fn allowed(self) -> Allowed {
+        Allowed { draws: true, now: true, job: self.has_job, new_job: false }
+    }
+}
+
+impl Loader<'_> {
+    /// Compiles a definition again and again, until the type of each empty list is learnt from
+    /// what is put in it. `behaviour` compiles what is particular to its kind.
+    pub(super) fn compile_declared<T>(
+        &mut self,
+        text: &DeclaredText,
+        parameters: &Names<'_>,
+        behaviour: impl Fn(&mut Compiler<'_>, &mut Names<'_>) -> T,
+    ) -> Result<(Common, T), Problem> {
+        let start = Allowed { draws: true, now: true, ..Allowed::default() };
+        let initial: Vec<_> = text
+            .state
+            .iter()
+            .map(|entry| self.problems.take(parameters.expression(&entry.value, start)))
+            .collect();
+        let mut types: Vec<_> =
+            initial.iter().map(|expr| Some(expr.as_ref()?.ty().clone())).collect();
+        loop {
+            let mut names = parameters.child();
+            let declare =
+                |(entry, ty): (&Entry, &Option<Type>)| names.declare(&entry.key, ty.clone());
+            let slots = text.state.iter().zip(&types).map(declare).collect();
+            let (common, problems, attributes) =
+                (Common::default(), Problems::default(), &mut self.attributes);
+            let mut compiler = Compiler {
+                text,
+                types: types.clone(),
+                slots,
+                common,
+                compiled: Vec::new(),
+                attributes,
+                problems,
+            };
+            let compiled = behaviour(&mut compiler, &mut names);
+            if compiler.types != types {
+                types = compiler.types;
+                continue;
+            }
+            let (common, problems) = compiler.finish(&initial, &names);
+            let has_failed = types.contains(&None) || !problems.is_empty();
+            self.problems.append(problems);
+            return if has_failed { Err(Problem::follow_up()) } else { Ok((common, compiled)) };
+        }
+    }
+}
+
+impl DeclaredText {
+    /// The ports. One with a mistake is a signal.
+    pub(super) fn interface(&self) -> devs_core::Interface {
+        let mut interface = devs_core::Interface::default();
+        for (side, ports) in [(Direction::Input, &self.inputs), (Direction::Output, &self.outputs)]
+        {
+            ports.iter().for_each(|(name, ty)| {
+                interface.add(side, Port::new(name.to_string(), ty.unwrap_or(ValueType::signal())))
+            });
+        }
+        interface
+    }
+}
+
+/// The position of a name among those of its kind, which `what` names: "phase".
+pub(super) fn find<'a>(
+    name: &Text,
+    what: &str,
+    known: impl Iterator<Item = &'a Text> + Clone,
+) -> Result<usize, Problem> {
+    known.clone().position(|known| **known == **name).ok_or_else(|| {
+        Problem::at(&name.span, format!("there is no {what} `{name}`")).suggest(
+            name,
+            &format!("the {what}s"),
+            known.map(|known| &**known),
+        )
+    })
+}
+
+impl Compiler<'_> {
+    fn place(&mut self, expr: Expr, json: &Json, place: String) -> Formula {
+        self.attributes.note(&expr, &json.span);
+        self.common.makes_jobs |= expr.uses().new_job();
+        self.common.reads_job |= expr.uses().job();
+        let stream = if expr.uses().draws() { self.common.streams.len() } else { usize::MAX };
+        self.common.streams.extend(expr.uses().draws().then(|| place.clone()));
+        self.compiled.push(expr.clone());
+        Formula { expr, place, stream }
+    }
+
+    /// Compiles the expression under `key`, and has `check` see to its type.
+    pub(super) fn formula(
+        &mut self,
+        json: &Json,
+        (site, key): (Site<'_>, &str),
+        allowed: Option<Allowed>,
+        check: impl FnOnce(&Expr, &Json) -> Result<Expr, Problem>,
+    ) -> Option<Formula> {
+        let place = format!("{}.{key}", site.place);
+        let expr = site
+            .names
+            .expression(json, allowed.unwrap_or(site.allowed()))
+            .and_then(|expr| check(&expr, json));
+        let expr =
+            self.problems.take(expr.map_err(|problem| problem.about(format_args!("`{place}`"))))?;
+        Some(self.place(expr, json, place))
+    }
+
+    pub(super) fn condition(&mut self, json: Option<&Json>, site: Site<'_>) -> Option<Formula> {
+        self.formula(json?, (site, "if"), None, |expr, json| expect(expr, &Type::Bool, json))
+    }
+
+    pub(super) fn duration(
+        &mut self,
+        json: Option<&Json>,
+        site: Site<'_>,
+        key: &str,
+    ) -> Option<Formula> {
+        self.formula(json?, (site, key), None, |expr, json| match expr.constant() {
+            Some(Value::Number(number)) => Time::written(number)
+                .map(|_| expr.clone())
+                .map_err(|error| Problem::at(&json.span, error.to_string())),
+            _ => expect(expr, &Type::Number, json),
+        })
+    }
+
+    pub(super) fn actions(&mut self, text: &ActionsText, site: Site<'_>) -> Actions {
+        Actions {
+            observe: text
+                .observe
+                .iter()
+                .filter_map(|entry| self.observation(entry, site))
+                .collect(),
+            set: text.set.iter().filter_map(|entry| self.assignment(entry, site)).collect(),
+        }
+    }
+
+    fn observation(
+        &mut self,
+        Entry { key, value }: &Entry,
+        site: Site<'_>,
+    ) -> Option<(usize, Formula)> {
+        if self.text.levels.iter().any(|level| *level.key == **key) {
+            self.problems.add(
+                Problem::at(&key.span, format!("`{key}` is both a level and a tally"))
+                    .help("rename one of them"),
+            );
+        }
+        let tallies = &mut self.common.tallies;
+        let tally = tallies.iter().position(|known| *known == **key).unwrap_or_else(|| {
+            tallies.push(key.to_string());
+            tallies.len() - 1
+        });
+        Some((
+            tally,
+            self.formula(value, (site, &format!("observe.{key}")), None, expect_measurable)?,
+        ))
+    }
+
+    fn assignment(
+        &mut self,
+        Entry { key, value }: &Entry,
+        site: Site<'_>,
+    ) -> Option<(Slot, Formula)> {
+        let variable = self.problems.take(find(
+            key,
+            "state variable",
+            self.text.state.iter().map(|entry| &entry.key),
+        ))?;
+        let wanted = self.types[variable].clone()?;
+        let allowed = Allowed { new_job: true, ..site.allowed() };
+        let formula =
+            self.formula(value, (site, &format!("set.{key}")), Some(allowed), |expr, json| {
+                expect(expr, &wanted, json)
+            })?;
+        self.types[variable] = Type::unify(&wanted, formula.expr.ty()).or(Some(wanted));
+        Some((self.slots[variable]?, formula))
+    }
+
+    pub(super) fn outputs(&mut self, outputs: &[OutputText], site: Site<'_>) -> Vec<Output> {
+        let allowed = Some(Allowed { job: site.has_job, ..READING });
+        let compile = |OutputText { port: name, condition, value }: &OutputText| {
+            let port = self.problems.take(find(
+                name,
+                "output",
+                self.text.outputs.iter().map(|(name, _)| name),
+            ))?;
+            let is_bool = |expr: &Expr, json: &Json| expect(expr, &Type::Bool, json);
+            let condition = condition.as_ref().and_then(|json| {
+                self.formula(json, (site, &format!("output.{name}.if")), allowed, is_bool)
+            });
+            let key = format!("output.{name}");
+            let value = match (value, Type::of_port(self.text.outputs[port].1?)) {
+                (Some(json), Some(ty)) => {
+                    self.formula(json, (site, &key), allowed, |expr, json| expect(expr, &ty, json))
+                }
+                // A signal's value is checked, and not sent.
+                (Some(json), None) => {
+                    self.formula(json, (site, &key), allowed, |expr, _| Ok(expr.clone())).and(None)
+                }
+                (None, Some(ty)) => self.problems.take(Err(Problem::at(
+                    &name.span,
+                    format!("the output `{name}` needs a `value` of type {ty}"),
+                ))),
+                (None, None) => None,
+            };
+            Some(Output { port, condition, value })
+        };
+        outputs.iter().filter_map(compile).collect()
+    }
+
+    pub(super) fn levels(&mut self, names: &Names<'_>) {
+        for Entry { key, value } in &self.text.levels {
+            let level = self.formula(
+                value,
+                (Site { names, place: "levels", has_job: false }, key),
+                Some(READING),
+                expect_measurable,
+            );
+            self.common.levels.extend(level.map(|level| (key.to_string(), level)));
+        }
+    }
+
+    /// The slot, if an expression compiled so far reads it.
+    pub(super) fn if_read(&self, slot: Slot) -> Option<Slot> {
+        self.compiled.iter().any(|expr| expr.uses().reads(slot)).then_some(slot)
+    }
+
+    fn finish(mut self, initial: &[Option<Expr>], names: &Names<'_>) -> (Common, Problems) {
+        for (index, Entry { key, value }) in self.text.state.iter().enumerate() {
+            if let (Some(expr), Some(slot)) = (initial[index].clone(), self.slots[index]) {
+                let formula = self.place(expr, value, format!("state.{key}"));
+                self.common.initial.set.push((slot, formula));
+                self.common.state.push((key.to_string(), slot));
+            }
+        }
+        (
+            Common {
+                interface: self.text.interface(),
+                variables: Variables::new(&names.scope),
+                ..self.common
+            },
+            self.problems,
+        )
+    }
+}

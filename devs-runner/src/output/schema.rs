@@ -1,0 +1,155 @@
+//! The JSON Schema of model files, for editors. The loader checks much that a schema cannot.
+
+use serde_json::{Map, Value, json};
+
+use crate::format::PORT_TYPES;
+use crate::registry::{Kind, ModelType, Presence, Registry, Setting};
+
+pub(crate) fn schema(registry: &Registry) -> Value {
+    let file = json!({
+        "$schema": { "type": "string" },
+        "version": { "const": 1 },
+        "name": { "type": "string" },
+        "formalism": word(&["classic", "parallel"]),
+        "imports": map_of(json!({ "type": "string" })),
+        "models": map_of(json!({ "if": { "required": ["phases"] }, "then": machine(), "else": object(coupled(), &[]) })),
+        "experiment": object(experiment(), &[]),
+    });
+    let definitions = json!({
+        "number": { "type": ["number", "string"], "description": "A number, or an expression in a string." },
+        "expression": { "type": ["number", "string", "boolean", "array", "null"] },
+        "column": object(json!({ "file": { "type": "string" }, "column": { "type": "string" } }), &["file", "column"]),
+        "varying": { "anyOf": [defined("number"), list_of(defined("number")), defined("column")] },
+        "component": component(registry),
+    });
+    let head = json!({ "$schema": "http://json-schema.org/draft-07/schema#", "title": "devs model file", "definitions": definitions });
+    merged(head, object(merged(file, coupled()), &[]))
+}
+
+fn defined(name: &str) -> Value {
+    json!({ "$ref": format!("#/definitions/{name}") })
+}
+
+/// Every object may have a description.
+fn object(properties: Value, required: &[&str]) -> Value {
+    let properties = merged(json!({ "description": { "type": "string" } }), properties);
+    json!({ "type": "object", "properties": properties, "required": required, "additionalProperties": false })
+}
+
+fn map_of(value: Value) -> Value {
+    json!({ "type": "object", "additionalProperties": value })
+}
+
+fn list_of(item: Value) -> Value {
+    json!({ "type": "array", "items": item })
+}
+
+fn one_or_more(item: Value) -> Value {
+    json!({ "anyOf": [item, list_of(item.clone())] })
+}
+
+/// Any string may name a parameter, so the words are only offered.
+fn word(words: &[&str]) -> Value {
+    json!({ "anyOf": [{ "enum": words }, { "type": "string" }] })
+}
+
+fn merged(mut first: Value, second: Value) -> Value {
+    if let (Value::Object(first), Value::Object(second)) = (&mut first, second) {
+        first.extend(second);
+    }
+    first
+}
+
+fn parameters() -> Value {
+    map_of(json!({ "anyOf": [defined("expression"), defined("column")] }))
+}
+
+fn coupled() -> Value {
+    let (text, expression) = (json!({ "type": "string" }), defined("expression"));
+    let coupling = object(
+        json!({ "from": text, "to": text, "when": expression, "map": expression }),
+        &["from", "to"],
+    );
+    json!({
+        "parameters": parameters(),
+        "inputs": list_of(text.clone()),
+        "outputs": list_of(text.clone()),
+        "components": map_of(defined("component")),
+        "couplings": list_of(json!({ "anyOf": [{ "type": "string", "pattern": "->" }, coupling] })),
+        "select": { "anyOf": [list_of(text), { "const": "random" }] },
+    })
+}
+
+fn declared(own: Value, required: &str) -> Value {
+    let (ports, expressions) =
+        (map_of(json!({ "enum": PORT_TYPES })), map_of(defined("expression")));
+    let common = json!({ "parameters": parameters(), "inputs": ports, "outputs": ports, "state": expressions, "levels": expressions });
+    object(merged(common, own), &[required])
+}
+
+fn outputs() -> Value {
+    let guarded =
+        object(json!({ "if": defined("expression"), "value": defined("expression") }), &[]);
+    map_of(json!({ "anyOf": [defined("expression"), guarded] }))
+}
+
+fn machine() -> Value {
+    let expressions = map_of(defined("expression"));
+    let rules = one_or_more(object(
+        json!({ "if": defined("expression"), "set": expressions, "observe": expressions, "to": { "type": "string" } }),
+        &[],
+    ));
+    let on = map_of(rules.clone());
+    let phase = object(
+        json!({ "hold": defined("number"), "output": outputs(), "then": rules, "on": on }),
+        &[],
+    );
+    declared(
+        json!({ "initial": { "type": "string" }, "phases": map_of(phase), "on": on }),
+        "phases",
+    )
+}
+
+fn experiment() -> Value {
+    let number = defined("number");
+    json!({ "until": number, "max_steps": number, "seed": number, "burst_limit": number })
+}
+
+fn component(registry: &Registry) -> Value {
+    let names: Vec<_> = registry.types().map(|model_type| &*model_type.name).collect();
+    let case = |model_type: &ModelType| {
+        let own = json!({ "type": { "description": model_type.description }, "count": true });
+        json!({ "if": { "properties": { "type": { "const": model_type.name } } }, "then": settings(&model_type.settings, own) })
+    };
+    json!({
+        "type": "object",
+        "required": ["type"],
+        "properties": { "type": word(&names), "count": defined("number") },
+        "allOf": Vec::from_iter(registry.types().map(|model_type| case(model_type))),
+    })
+}
+
+fn settings(settings: &[Setting], also: Value) -> Value {
+    let property = |setting: &Setting| {
+        (
+            setting.name.clone(),
+            json!({ "description": setting.description, "allOf": [kind(&setting.kind)] }),
+        )
+    };
+    let required = settings.iter().filter(|setting| matches!(setting.presence, Presence::Required));
+    let required: Vec<_> = required.map(|setting| &*setting.name).collect();
+    object(merged(also, Map::from_iter(settings.iter().map(property)).into()), &required)
+}
+
+fn kind(described: &Kind) -> Value {
+    match described {
+        Kind::Number | Kind::Count | Kind::Duration => defined("number"),
+        Kind::Bool => json!({ "type": ["boolean", "string"] }),
+        Kind::Text => json!({ "type": "string" }),
+        Kind::Word(words) => word(words),
+        Kind::VaryingNumber | Kind::VaryingCount | Kind::VaryingDuration => defined("varying"),
+        Kind::List(item) => json!({ "anyOf": [list_of(kind(item)), { "type": "string" }] }),
+        Kind::Object(inner) => settings(inner, json!({})),
+        Kind::Json => json!(true),
+    }
+}

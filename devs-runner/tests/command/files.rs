@@ -1,0 +1,91 @@
+//! Files as people save them.
+
+use serde_json::json;
+
+use crate::sandbox::{Sandbox, assert_mentions, sent};
+
+const MODEL: &str = "{\n\"components\": {\"café\": {\"type\": \"generator\", \"interval\": {\"file\": \"gaps.csv\", \"column\": \"gap\"}}}\n}\n";
+
+fn encodings(text: &str) -> Vec<Vec<u8>> {
+    let utf16 =
+        |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
+    let marked = format!("\u{feff}{text}");
+    let latin = text.chars().map(|character| character as u8).collect();
+    let lines = ["\r\n", "\r"].map(|end| text.replace('\n', end).into_bytes());
+    let unicode = [
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+        utf16(text, u16::to_le_bytes),
+    ];
+    [marked.clone().into_bytes(), latin].into_iter().chain(lines).chain(unicode).collect()
+}
+
+#[track_caller]
+fn assert_reads(model: impl AsRef<[u8]>, table: impl AsRef<[u8]>) {
+    let sandbox = Sandbox::with(model);
+    sandbox.write("gaps.csv", table);
+    assert_eq!(
+        sent(&sandbox.events("model.json"), "café.out"),
+        json!([[0.5, 1], [1.75, 2], [3.75, 3]])
+    );
+}
+
+#[test]
+fn every_encoding_and_line_end() {
+    for (model, table) in
+        encodings(MODEL).into_iter().zip(encodings("durée,gap\n1,0.5\n1,1.25\n1,2\n"))
+    {
+        assert_reads(model, table);
+    }
+}
+
+#[test]
+fn comments_and_trailing_commas() {
+    assert_reads(format!("// a\n/* b */{}", MODEL.replace("}}}", ",},},},")), "gap\n0.5\n1.25\n2");
+}
+
+#[test]
+fn tables_from_spreadsheets() {
+    for table in [
+        "Gaps, by gap\n\nWork;GAP\n1;0,5\n;\n1;1,25\n\n1;2\n",
+        "sep=;\ngap;work\n0,5;1\n1,25;1\n2;1\n;1\n",
+        "work\t Gap \n1\t0,5\n1\t1,25\n1\t2\n",
+        "gap\n0,5\n1,25\n2\n",
+        "\"note\",\"gap\"\n\"a, b\",\"0,5\"\n,\"1,25\",\nc, 2\n",
+    ] {
+        assert_reads(MODEL, table);
+    }
+}
+
+#[test]
+fn tables_that_are_wrong_or_ambiguous() {
+    for (table, words) in [
+        ("gaps,work\n1,2\n", &["no column `gap`", "did you mean `gaps`"][..]),
+        ("1\n2\n", &["give the file a header"]),
+        ("gap\n", &["has no numbers"]),
+        ("gap,work\n1,2\n,2\n3,2\n", &["gaps.csv:3", "a number is missing"]),
+        ("gap,work\n0,5,2\n", &["gaps.csv:2", "decimal commas"]),
+        ("gap\n1\nsoon\n", &["gaps.csv:3:1", "`soon` is not a number"]),
+        ("work,gap\n1,-1\n", &["gaps.csv:2:3", "negative"]),
+        ("gap\n1,250\n", &["could be 1250 or 1.25"]),
+        ("gap,Gap\n1,2\n", &["two columns"]),
+    ] {
+        let sandbox = Sandbox::with(MODEL);
+        sandbox.write("gaps.csv", table);
+        assert_mentions(&sandbox.fail("run model.json", 2), words);
+    }
+}
+
+#[test]
+fn events_from_outside() {
+    let model = json!({"inputs": ["in"], "components": {"p": {"type": "processor", "service": "1 + job.size"}}, "couplings": ["in -> p.in"]});
+    let sandbox = Sandbox::with(model.to_string());
+    sandbox.write("events.csv", "Time;Port;Value;size\n0,5;in;;2\n7;in;42;\n");
+    assert_eq!(
+        sent(&sandbox.events("model.json --events events.csv"), "p.out"),
+        json!([[3.5, 1], [8, 42]])
+    );
+    sandbox.write("events.csv", "time,port,value,size\n-1,in,,\n1,inn,,\n2,in,one,\n");
+    let error = sandbox.fail("run model.json --events events.csv", 2);
+    assert_mentions(&error, &["events.csv:2", "negative", "did you mean `in`", "the job's id"]);
+}

@@ -4,14 +4,15 @@ use std::sync::Arc;
 
 use devs_core::{Atomic, Bag, Context, Datum, Interface, Outbox, Time, Visitor};
 
-use super::memory::{Actions, Common, Formula, Memory, Output, Packet};
+use super::memory::Memory;
+use super::{Actions, Common, Formula, Output, Packet};
 use crate::expr::{Slot, Value};
 
 pub struct MachineProgram {
     pub common: Common,
     pub phases: Vec<PhaseProgram>,
     pub initial: usize,
-    /// For each input, where its value goes.
+    /// For each input, where its value goes, if a rule reads it.
     pub x: Vec<Option<Slot>>,
     /// For each input, the rules for a message that its phase does not take.
     pub on: Vec<Vec<Rule>>,
@@ -34,6 +35,20 @@ pub struct Rule {
     pub condition: Option<Formula>,
     pub actions: Actions,
     pub to: Option<usize>,
+}
+
+impl Rule {
+    pub fn reads(&self, slot: Slot) -> bool {
+        let (observed, set) = (
+            self.actions.observe.iter().map(|(_, formula)| formula),
+            self.actions.set.iter().map(|(_, formula)| formula),
+        );
+        self.condition
+            .iter()
+            .chain(observed)
+            .chain(set)
+            .any(|formula| formula.expr.uses().reads(slot))
+    }
 }
 
 #[derive(Clone)]
@@ -64,24 +79,30 @@ impl Machine {
         Machine { program, state }
     }
 
-    #[inline(always)]
-    fn transition(
-        &mut self,
-        cx: &mut Context,
-        change: impl FnOnce(&mut State, &MachineProgram, &Context) -> Result<(), String>,
-    ) {
-        let Machine { program, state } = self;
-        if let Err(reason) =
-            change(state, program, cx).and_then(|()| state.settle(program, cx.now()))
-        {
-            cx.fail(reason);
+    /// Follows the rules for a message that is already in `x`.
+    fn react(&mut self, port: usize, now: Time) {
+        let (program, state) = (&*self.program, &mut self.state);
+        state.set_clocks(program, now);
+        let own = state.first_that_holds(&program.phases[state.phase].on[port], now);
+        if let Some(rule) = own.or_else(|| state.first_that_holds(&program.on[port], now)) {
+            state.memory.act(&rule.actions, now);
+            if let Some(phase) = rule.to {
+                state.enter(program, phase, now);
+            }
         }
     }
 }
 
 impl State {
-    #[inline]
+    #[inline(always)]
     fn set_clocks(&mut self, program: &MachineProgram, now: Time) {
+        if program.elapsed.is_some() || program.remaining.is_some() {
+            self.write_clocks(program, now);
+        }
+    }
+
+    #[inline(never)]
+    fn write_clocks(&mut self, program: &MachineProgram, now: Time) {
         if let Some(slot) = program.elapsed {
             self.memory.variables.set_number(slot, (now - self.entered).as_f64());
         }
@@ -90,48 +111,36 @@ impl State {
         }
     }
 
-    fn set_phase(&mut self, program: &MachineProgram, phase: usize) {
-        self.phase = phase;
+    #[inline(always)]
+    fn enter(&mut self, program: &MachineProgram, phase: usize, now: Time) {
+        (self.phase, self.entered) = (phase, now);
         if let Some(slot) = program.phase {
             self.memory.variables.set(slot, Value::Text(program.phases[phase].name.clone()));
         }
-    }
-
-    fn enter(&mut self, program: &MachineProgram, phase: usize, now: Time) -> Result<(), String> {
-        self.set_phase(program, phase);
-        self.entered = now;
         self.set_clocks(program, now);
         self.deadline = match &program.phases[phase].hold {
-            Some(hold) => now + self.memory.duration(hold, now)?,
+            Some(hold) => now + self.memory.duration(hold, now),
             None => Time::INFINITY,
         };
-        Ok(())
     }
 
-    /// Takes the first rule that holds, and returns it.
-    #[inline]
-    fn take<'r>(
-        &mut self,
-        rules: impl Iterator<Item = &'r Rule>,
-        now: Time,
-    ) -> Result<Option<&'r Rule>, String> {
-        for rule in rules {
-            if self.memory.holds(rule.condition.as_ref(), now)? {
-                return self.memory.act(&rule.actions, now).map(|()| Some(rule));
-            }
-        }
-        Ok(None)
+    #[inline(always)]
+    fn first_that_holds<'r>(&mut self, rules: &'r [Rule], now: Time) -> Option<&'r Rule> {
+        match rules.first()? {
+ rule @ Rule { condition: None, .. } => Some(rule),
+ _ => rules.iter().find(|rule| self.memory.holds(rule.condition.as_ref(), now)),
+ }
     }
 
     /// Ends a transition, leaving the clocks as the output and `then` must see them.
-    fn settle(&mut self, program: &MachineProgram, now: Time) -> Result<(), String> {
-        self.sigma = self.deadline - now;
-        self.set_clocks(program, now);
-        self.memory.update_levels(&program.common, now)?;
+    #[inline(always)]
+    fn settle(&mut self, program: &MachineProgram, cx: &mut Context) {
+        self.sigma = self.deadline - cx.now();
+        self.set_clocks(program, cx.now());
+        self.memory.conclude(&program.common, self.phase, cx);
         if self.deadline.is_finite() {
             self.set_clocks(program, self.deadline);
         }
-        Ok(())
     }
 }
 
@@ -144,43 +153,41 @@ impl Atomic for Machine {
         self.state.sigma
     }
 
-    #[inline]
+    #[inline(always)]
     fn lambda(&self, out: &mut Outbox<Packet>) {
         for output in &self.program.phases[self.state.phase].output {
-            match self.state.memory.output(output, out.now()) {
-                Ok(packet) => out.extend(packet),
-                Err(reason) => out.fail(reason),
+            if let Some(packet) =
+                self.state.memory.output(output, out.now(), |fault| out.fail(fault))
+            {
+                out.send(packet);
             }
         }
     }
 
     fn delta_int(&mut self, cx: &mut Context) {
-        self.transition(cx, |state, program, cx| {
-            let rule = state.take(program.phases[state.phase].then.iter(), cx.now())?;
-            state.enter(program, rule.and_then(|rule| rule.to).unwrap_or(state.phase), cx.now())
-        });
+        let (program, state, now) = (&*self.program, &mut self.state, cx.now());
+        let rule = state.first_that_holds(&program.phases[state.phase].then, now);
+        if let Some(rule) = rule {
+            state.memory.act(&rule.actions, now);
+        }
+        state.enter(program, rule.and_then(|rule| rule.to).unwrap_or(state.phase), now);
+        state.settle(program, cx);
     }
 
-    #[inline]
+    #[inline(always)]
     fn delta_ext(&mut self, _: Time, inputs: Bag<Packet>, cx: &mut Context) {
-        self.transition(cx, |state, program, cx| {
-            for Packet { port, value } in inputs {
-                state.set_clocks(program, cx.now());
-                state.memory.receive(&program.common, program.x[port], value);
-                let rules = program.phases[state.phase].on[port].iter().chain(&program.on[port]);
-                if let Some(phase) = state.take(rules, cx.now())?.and_then(|rule| rule.to) {
-                    state.enter(program, phase, cx.now())?;
-                }
-            }
-            Ok(())
-        });
+        for packet in inputs {
+            let port = packet.port();
+            self.state.memory.receive(&self.program.common, self.program.x[port], packet);
+            self.react(port, cx.now());
+        }
+        self.state.settle(&self.program, cx);
     }
 
     fn init(&mut self, cx: &mut Context) {
-        self.transition(cx, |state, program, cx| {
-            state.memory.init(&program.common, cx)?;
-            state.enter(program, program.initial, cx.now())
-        });
+        self.state.memory.init(&self.program.common, cx);
+        self.state.enter(&self.program, self.program.initial, cx.now());
+        self.state.settle(&self.program, cx);
     }
 
     fn visit(&mut self, visitor: &mut Visitor<'_>) {

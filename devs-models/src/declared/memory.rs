@@ -1,93 +1,10 @@
 //! State variables, streams and measures, and the expressions that work on them.
 
-use devs_core::{
-    AnyMessage, Context, Datum, Interface, Level, Port, PortId, Ports, Stream, Tally, Time, Visitor,
-};
+use devs_core::{Context, Datum, Level, Stream, Tally, Time, Visitor};
 
+use super::{Actions, Common, Formula, Output, Packet};
 use crate::expr::{Expr, Frame, Slot, Value, Variables};
 use crate::{Job, Symbol};
-
-/// An expression in its place.
-pub struct Formula {
-    pub expr: Expr,
-    /// Such as `busy.hold`. It names the stream, and errors.
-    pub place: String,
-    /// An index into [`Common::streams`], if it draws.
-    pub stream: usize,
-}
-
-/// Tallies to observe and variables to set, all from the old state.
-#[derive(Default)]
-pub struct Actions {
-    pub observe: Vec<(usize, Formula)>,
-    pub set: Vec<(Slot, Formula)>,
-}
-
-pub struct Output {
-    pub port: usize,
-    pub condition: Option<Formula>,
-    /// `None` for a signal.
-    pub value: Option<Formula>,
-}
-
-/// What every kind of declared atomic has.
-#[derive(Default)]
-pub struct Common {
-    pub interface: Interface,
-    pub variables: Variables,
-    /// The variables that traces show.
-    pub state: Vec<(String, Slot)>,
-    pub initial: Actions,
-    pub levels: Vec<(String, Formula)>,
-    pub tallies: Vec<String>,
-    pub streams: Vec<String>,
-    pub makes_jobs: bool,
-    pub reads_job: bool,
-}
-
-/// A value at a port that is declared in a file.
-#[derive(Clone, Debug)]
-pub struct Packet {
-    pub(super) port: usize,
-    pub(super) value: Value,
-}
-
-impl Ports for Packet {
-    fn declare() -> Vec<Port> {
-        Vec::new()
-    }
-
-    #[inline]
-    fn pack(port: PortId, value: &dyn AnyMessage) -> Option<Packet> {
-        // Only a signal port can be coupled to a type that expressions cannot read.
-        Some(Packet {
-            port: port.index(),
-            value: Value::of_message(value).unwrap_or(Value::Job(None)),
-        })
-    }
-
-    #[inline]
-    fn unpack(&self) -> (PortId, &dyn AnyMessage) {
-        (PortId::new(self.port), self.value.as_message())
-    }
-}
-
-impl Formula {
-    #[inline]
-    fn evaluate<T>(
-        &self,
-        mut frame: Frame<'_>,
-        read: impl FnOnce(&Expr, &mut Frame<'_>) -> T,
-    ) -> Result<T, String> {
-        let value = read(&self.expr, &mut frame);
-        frame.take_error().map_or(Ok(value), |fault| Err(self.complaint(fault)))
-    }
-
-    #[cold]
-    fn complaint(&self, reason: impl std::fmt::Display) -> String {
-        format!("`{}`: {reason}", self.place)
-    }
-}
 
 #[derive(Clone)]
 pub(super) struct Memory {
@@ -100,6 +17,8 @@ pub(super) struct Memory {
     source: Option<Symbol>,
     last_id: u64,
     new_values: Vec<Value>,
+    /// The first fault of a transition, after which its results mean nothing.
+    fault: Option<String>,
 }
 
 impl Memory {
@@ -113,22 +32,29 @@ impl Memory {
             source: None,
             last_id: 0,
             new_values: Vec::new(),
+            fault: None,
         }
     }
 
-    pub(super) fn init(&mut self, common: &Common, cx: &Context) -> Result<(), String> {
+    pub(super) fn init(&mut self, common: &Common, cx: &Context) {
         self.source = common.makes_jobs.then(|| Symbol::new(&cx.path()));
-        self.act(&common.initial, cx.now())
+        self.act(&common.initial, cx.now());
     }
 
     /// Makes a message the value of `x`, and of `job` if it is one.
-    #[inline]
-    pub(super) fn receive(&mut self, common: &Common, x: Option<Slot>, value: Value) {
-        if let (true, Value::Job(job)) = (common.reads_job, &value) {
-            self.job.clone_from(job);
+    #[inline(always)]
+    pub(super) fn receive(&mut self, common: &Common, x: Option<Slot>, packet: Packet) {
+        if let (true, Packet::Job(_, job)) = (common.reads_job, &packet) {
+            self.job = Some(job.clone());
         }
-        if let Some(x) = x {
-            self.variables.set(x, value);
+        let Some(x) = x else { return };
+        match packet {
+            Packet::Job(_, job) => self.variables.set_job(x, job),
+            Packet::Number(_, number) => self.variables.set_number(x, number),
+            Packet::Bool(_, truth) => self.variables.set_number(x, truth.into()),
+            Packet::Text(_, text) => self.variables.set(x, Value::Text(text)),
+            Packet::Other(_, value) => self.variables.set(x, *value),
+            Packet::Signal(_) => {}
         }
     }
 
@@ -138,10 +64,10 @@ impl Memory {
         formula: &Formula,
         now: Time,
         read: impl FnOnce(&Expr, &mut Frame<'_>) -> T,
-    ) -> Result<T, String> {
+    ) -> T {
         let mut frame = Frame::new(now).variables(&self.variables);
-        if let Some(stream) = self.streams.get_mut(formula.stream) {
-            frame = frame.stream(stream);
+        if let Some(stream) = formula.stream {
+            frame = frame.stream(&mut self.streams[stream]);
         }
         if let Some(source) = self.source {
             frame = frame.job_maker(source, &mut self.last_id);
@@ -149,79 +75,155 @@ impl Memory {
         if let Some(job) = &self.job {
             frame = frame.job(job);
         }
-        formula.evaluate(frame, read)
+        let value = read(&formula.expr, &mut frame);
+        if let Some(fault) = frame.take_error() {
+            self.fail(formula, fault);
+        }
+        value
     }
 
-    #[inline]
-    pub(super) fn holds(&mut self, condition: Option<&Formula>, now: Time) -> Result<bool, String> {
-        condition.map_or(Ok(true), |condition| self.evaluate(condition, now, Expr::test))
+    #[cold]
+    fn fail(&mut self, formula: &Formula, reason: impl std::fmt::Display) {
+        self.fault.get_or_insert_with(|| formula.complaint(reason));
     }
 
-    #[inline]
-    pub(super) fn duration(&mut self, formula: &Formula, now: Time) -> Result<Time, String> {
-        Time::rounded(self.evaluate(formula, now, Expr::number)?)
-            .map_err(|error| formula.complaint(error))
-    }
-
-    #[inline]
-    fn measurable(&mut self, formula: &Formula, now: Time) -> Result<f64, String> {
-        match self.evaluate(formula, now, Expr::number)? {
-            value if value.is_finite() => Ok(value),
-            value => Err(formula.complaint(format_args!("{value} cannot be measured"))),
+    #[inline(always)]
+    fn number(&mut self, formula: &Formula, now: Time) -> f64 {
+        match formula.variable {
+            Some(slot) => self.variables.number(slot),
+            None => self.evaluate(formula, now, Expr::number),
         }
     }
 
-    #[inline]
-    pub(super) fn act(&mut self, actions: &Actions, now: Time) -> Result<(), String> {
-        for (tally, formula) in &actions.observe {
-            let value = self.measurable(formula, now)?;
-            self.tallies[*tally].observe(value);
+    #[inline(always)]
+    pub(super) fn holds(&mut self, condition: Option<&Formula>, now: Time) -> bool {
+        condition.is_none_or(|condition| self.evaluate(condition, now, Expr::test))
+    }
+
+    #[inline(always)]
+    pub(super) fn duration(&mut self, formula: &Formula, now: Time) -> Time {
+        formula.duration.unwrap_or_else(|| {
+            Time::rounded(self.number(formula, now)).unwrap_or_else(|error| {
+                self.fail(formula, error);
+                Time::INFINITY
+            })
+        })
+    }
+
+    #[inline(always)]
+    fn measurable(&mut self, formula: &Formula, now: Time) -> f64 {
+        let value = self.number(formula, now);
+        if value.is_finite() {
+            return value;
         }
-        let Some(((last_slot, last), others)) = actions.set.split_last() else { return Ok(()) };
+        self.fail(formula, format_args!("{value} cannot be measured"));
+        0.0
+    }
+
+    #[inline(always)]
+    pub(super) fn act(&mut self, actions: &Actions, now: Time) {
+        if !actions.observe.is_empty() {
+            self.observe(&actions.observe, now);
+        }
+        match &actions.set[..] {
+            [] => {}
+            [(slot, Formula { variable: Some(source), .. })] => self.variables.copy(*source, *slot),
+            [(slot, formula)] => self.set(*slot, formula, now),
+            [others @ .., last] => self.set_together(others, last, now),
+        }
+    }
+
+    #[inline(never)]
+    fn observe(&mut self, observations: &[(usize, Formula)], now: Time) {
+        for (tally, formula) in observations {
+            let value = self.measurable(formula, now);
+            if self.fault.is_none() {
+                self.tallies[*tally].observe(value);
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn set(&mut self, slot: Slot, formula: &Formula, now: Time) {
+        if slot.is_numeric() {
+            let number = self.number(formula, now);
+            return self.variables.set_number(slot, number);
+        }
+        match self.evaluate(formula, now, Expr::value) {
+            Value::Job(Some(job)) => self.variables.set_job(slot, job),
+            value => self.variables.set(slot, value),
+        }
+    }
+
+    #[inline(never)]
+    fn set_together(
+        &mut self,
+        others: &[(Slot, Formula)],
+        (slot, formula): &(Slot, Formula),
+        now: Time,
+    ) {
         for (_, formula) in others {
-            let value = self.evaluate(formula, now, Expr::value)?;
+            let value = self.evaluate(formula, now, Expr::value);
             self.new_values.push(value);
         }
-        let value = self.evaluate(last, now, Expr::value)?;
-        self.variables.set(*last_slot, value);
+        self.set(*slot, formula, now);
         while let Some(value) = self.new_values.pop() {
             self.variables.set(others[self.new_values.len()].0, value);
         }
-        Ok(())
     }
 
-    /// The message of an output, if its condition holds.
-    #[inline]
-    pub(super) fn output(&self, output: &Output, now: Time) -> Result<Option<Packet>, String> {
-        let frame = || Frame::new(now).variables(&self.variables);
-        if !output
-            .condition
-            .as_ref()
-            .map_or(Ok(true), |condition| condition.evaluate(frame(), Expr::test))?
+    /// The message of an output, if its condition holds. A fault goes to `fail`.
+    #[inline(always)]
+    pub(super) fn output(
+        &self,
+        output: &Output,
+        now: Time,
+        fail: impl FnOnce(String),
+    ) -> Option<Packet> {
+        if let (None, Some(Formula { variable: Some(slot), .. })) =
+            (&output.condition, &output.value)
+            && let Some(job) = self.variables.job(*slot)
         {
+            return Some(Packet::Job(output.port, job.clone()));
+        }
+        self.computed_output(output, now).map_err(fail).ok()?
+    }
+
+    #[inline(never)]
+    fn computed_output(&self, output: &Output, now: Time) -> Result<Option<Packet>, String> {
+        let evaluate = |formula: &Formula| {
+            let mut frame = Frame::new(now).variables(&self.variables);
+            let value = formula.expr.value(&mut frame);
+            frame.take_error().map_or(Ok(value), |fault| Err(formula.complaint(fault)))
+        };
+        if let Some(Value::Bool(false)) = output.condition.as_ref().map(evaluate).transpose()? {
             return Ok(None);
         }
-        let value = match &output.value {
-            None => Value::Job(None),
-            Some(formula) => match formula.evaluate(frame(), Expr::value)? {
-                Value::Job(None) => {
-                    return Err(
-                        formula.complaint("the job is `null`; guard the output with an `if`")
-                    );
-                }
-                value => value,
-            },
-        };
-        Ok(Some(Packet { port: output.port, value }))
+        let Some(formula) = &output.value else { return Ok(Some(Packet::Signal(output.port))) };
+        match evaluate(formula)? {
+            Value::Job(None) => {
+                Err(formula.complaint("the job is `null`; guard the output with an `if`"))
+            }
+            value => Ok(Some(Packet::new(output.port, value))),
+        }
     }
 
-    #[inline]
-    pub(super) fn update_levels(&mut self, common: &Common, now: Time) -> Result<(), String> {
-        for (index, (_, formula)) in common.levels.iter().enumerate() {
-            let value = self.measurable(formula, now)?;
-            self.levels[index].set(now, value);
+    /// Ends a transition: reads the levels, and fails the run after a fault.
+    #[inline(always)]
+    pub(super) fn conclude(&mut self, common: &Common, phase: usize, cx: &mut Context) {
+        for (index, level) in common.levels.iter().enumerate() {
+            let value = level
+                .by_phase
+                .get(phase)
+                .copied()
+                .unwrap_or_else(|| self.measurable(&level.formula, cx.now()));
+            if value != self.levels[index].get() {
+                self.levels[index].set(cx.now(), value);
+            }
         }
-        Ok(())
+        if let Some(fault) = &self.fault {
+            cx.fail(fault);
+        }
     }
 
     pub(super) fn visit(&mut self, common: &Common, visitor: &mut Visitor<'_>) {
@@ -234,7 +236,7 @@ impl Memory {
             .levels
             .iter()
             .zip(&mut self.levels)
-            .for_each(|((name, _), level)| visitor.level(name, level));
+            .for_each(|(program, level)| visitor.level(&program.name, level));
         common
             .tallies
             .iter()

@@ -3,8 +3,11 @@
 //! This module serves `devs-runner` of the same version, and is no part of the stable API.
 #![allow(missing_docs)]
 
+mod formula;
 mod machine;
 mod memory;
+mod packet;
 
+pub use formula::{Actions, Common, Formula, LevelProgram, Output};
 pub use machine::{Machine, MachineProgram, PhaseProgram, Rule};
-pub use memory::{Actions, Common, Formula, Output, Packet};
+pub use packet::Packet;

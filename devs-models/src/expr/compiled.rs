@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use super::check::{Extent, Term, Word};
 use super::error::Span;
-use super::tree::{Num, Tree};
+use super::tree::{Num, Tree, Val};
 use super::uses::NOTHING;
-use super::{ExprError, Frame, Type, Uses, Value};
+use super::variables::SlotKind;
+use super::{ExprError, Frame, Slot, Type, Uses, Value};
 
 /// An expression that is ready to evaluate. Clones share the tree.
 ///
@@ -46,6 +47,15 @@ impl Expr {
     /// Its value, if that is known without a frame.
     pub fn constant(&self) -> Option<Value> {
         self.term.tree.as_constant()
+    }
+
+    /// The variable, if the expression is nothing else.
+    pub(crate) fn as_variable(&self) -> Option<Slot> {
+        match self.term.tree {
+            Tree::Num(Num::Var(index)) => Some(Slot { kind: SlotKind::Number, index }),
+            Tree::Val(Val::Var(index)) => Some(Slot { kind: SlotKind::Other, index }),
+            _ => None,
+        }
     }
 
     /// What it needs from its frame.

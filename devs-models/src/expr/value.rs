@@ -9,6 +9,7 @@ use crate::{Job, Summary};
 /// The value of an expression or a variable.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
+#[repr(u64)] // a one-byte tag leads to unaligned copies, which stall
 pub enum Value {
     /// A number. NaN stands for a missing one.
     Number(f64),

@@ -1,6 +1,7 @@
 //! Storage for the values that change during a run.
 
 use super::{Scope, Type, Value};
+use crate::Job;
 
 /// Where a variable is kept in [`Variables`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -14,6 +15,13 @@ pub(super) enum SlotKind {
     Number,
     Bool,
     Other,
+}
+
+impl Slot {
+    #[inline]
+    pub(crate) fn is_numeric(self) -> bool {
+        self.kind != SlotKind::Other
+    }
 }
 
 impl SlotKind {
@@ -66,6 +74,41 @@ impl Variables {
     pub fn set_number(&mut self, slot: Slot, number: f64) {
         assert!(slot.kind != SlotKind::Other, "the variable is neither a number nor a bool");
         self.numbers[slot.index as usize] = number;
+    }
+
+    /// Sets one variable to the value of another of the same type.
+    #[inline(always)]
+    pub(crate) fn copy(&mut self, from: Slot, to: Slot) {
+        let (source, target) = (from.index as usize, to.index as usize);
+        if from.is_numeric() {
+            self.numbers[target] = self.numbers[source];
+        } else if let Ok([source, target]) = self.others.get_disjoint_mut([source, target]) {
+            match (source, target) {
+                (Value::Job(job), Value::Job(target)) => target.clone_from(job),
+                (source, target) => target.clone_from(source),
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn number(&self, slot: Slot) -> f64 {
+        self.numbers[slot.index as usize]
+    }
+
+    #[inline(always)]
+    pub(crate) fn job(&self, slot: Slot) -> Option<&Job> {
+        match self.others.get(slot.index as usize) {
+            Some(Value::Job(job)) if !slot.is_numeric() => job.as_ref(),
+            _ => None,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn set_job(&mut self, slot: Slot, job: Job) {
+        match &mut self.others[slot.index as usize] {
+            Value::Job(held) => *held = Some(job),
+            other => *other = Value::Job(Some(job)),
+        }
     }
 
     /// The value of a variable.

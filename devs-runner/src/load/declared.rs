@@ -1,7 +1,7 @@
 //! Compiling the expressions of an atomic that is written in a file.
 
 use devs_core::{Direction, Port, Time, ValueType};
-use devs_models::declared::{Actions, Common, Formula, Output};
+use devs_models::declared::{Actions, Common, Formula, LevelProgram, Output};
 use devs_models::expr::{Expr, Slot, Type, Value, Variables};
 
 use super::Loader;
@@ -121,12 +121,8 @@ pub(super) fn find<'a>(
 impl Compiler<'_> {
     fn place(&mut self, expr: Expr, json: &Json, place: String) -> Formula {
         self.attributes.note(&expr, &json.span);
-        self.common.makes_jobs |= expr.uses().new_job();
-        self.common.reads_job |= expr.uses().job();
-        let stream = if expr.uses().draws() { self.common.streams.len() } else { usize::MAX };
-        self.common.streams.extend(expr.uses().draws().then(|| place.clone()));
         self.compiled.push(expr.clone());
-        Formula { expr, place, stream }
+        Formula::new(expr, place, &mut self.common)
     }
 
     /// Compiles the expression under `key`, and has `check` see to its type.
@@ -250,7 +246,8 @@ impl Compiler<'_> {
         outputs.iter().filter_map(compile).collect()
     }
 
-    pub(super) fn levels(&mut self, names: &Names<'_>) {
+    /// `phases` has the names that are in force in each phase, where `phase` is a constant.
+    pub(super) fn levels(&mut self, names: &Names<'_>, phases: &[Names<'_>]) {
         for Entry { key, value } in &self.text.levels {
             let level = self.formula(
                 value,
@@ -258,7 +255,22 @@ impl Compiler<'_> {
                 Some(READING),
                 expect_measurable,
             );
-            self.common.levels.extend(level.map(|level| (key.to_string(), level)));
+            let Some(formula) = level else { continue };
+            let in_phase = |names: &Names<'_>| {
+                names
+                    .compile(value)
+                    .ok()
+                    .filter(|expr| expr.constant().is_some())?
+                    .mean()
+                    .filter(|value| value.is_finite())
+            };
+            let by_phase: Vec<_> =
+                phases.iter().map(in_phase).collect::<Option<_>>().unwrap_or_default();
+            if !by_phase.is_empty() {
+                // It is never evaluated, so no variable need be kept up for it.
+                self.compiled.pop();
+            }
+            self.common.levels.push(LevelProgram { name: key.to_string(), formula, by_phase });
         }
     }
 

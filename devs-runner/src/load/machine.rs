@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use devs_models::declared::{MachineProgram, PhaseProgram, Rule};
-use devs_models::expr::{Slot, Type};
+use devs_models::expr::{Expr, Slot, Type};
 
 use super::Loader;
 use super::declared::{Compiler, Site, find};
@@ -73,9 +73,25 @@ fn compile(
         .as_ref()
         .and_then(|name| compiler.problems.take(find_phase(name, text)))
         .unwrap_or(0);
-    compiler.levels(names);
+    let in_phase = |phase: &PhaseProgram| {
+        let mut names = names.child();
+        names.define("phase", Some(Expr::word(&phase.name)));
+        names
+    };
+    compiler.levels(names, &Vec::from_iter(phases.iter().map(in_phase)));
     let [phase, elapsed, remaining] = own.map(|slot| compiler.if_read(slot));
-    let x = inputs.iter().map(|input| input.x).collect();
+    let reads_x = |port: usize, x| {
+        phases
+            .iter()
+            .flat_map(|phase| &phase.on[port])
+            .chain(&on[port])
+            .any(|rule: &Rule| rule.reads(x))
+    };
+    let x = inputs
+        .iter()
+        .enumerate()
+        .map(|(port, input)| input.x.filter(|&x| reads_x(port, x)))
+        .collect();
     MachineProgram { common: Default::default(), phases, initial, x, on, phase, elapsed, remaining }
 }
 

@@ -64,7 +64,8 @@ fn efp_as_machines_sends_what_the_library_sends() {
     let sandbox = Sandbox::new();
     for flags in ["", "--set work=10", "--set work=10 --formalism parallel"] {
         let jobs = |model| {
-            let events = sandbox.events(&format!("examples/{model}.json --set observe=995 {flags}"));
+            let events =
+                sandbox.events(&format!("examples/{model}.json --set observe=995 {flags}"));
             let outputs = events
                 .into_iter()
                 .filter(|event| event["kind"] == "output" && event["path"] != "ef.transd");

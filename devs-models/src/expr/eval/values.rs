@@ -98,6 +98,11 @@ impl Val {
         if let (Val::Job, Some(job)) = (self, frame.job) {
             return Some(read(job));
         }
+        if let Val::Var(index) = self
+            && let Some(Value::Job(Some(job))) = frame.others.get(*index as usize)
+        {
+            return Some(read(job));
+        }
         match &*self.eval(frame) {
             Value::Job(Some(job)) => Some(read(job)),
             Value::Job(None) => frame.fail(None, format_args!("`null` has no `.{}`", field())),

@@ -49,6 +49,8 @@ pub enum Target {
     Beat(&'static str, f64),
     /// We take at most this many times what it does.
     Within(&'static str, f64),
+    /// A comparison with no target.
+    Beside(&'static str),
     AtMost(f64),
     Report,
 }
@@ -151,6 +153,9 @@ impl Comparison {
                     format!("at most {times}×"),
                     ratio <= times,
                 )
+            }
+            Target::Beside(name) => {
+                (other(name), format!("{:.1}× better", median(name) / ours), String::new(), true)
             }
             Target::AtMost(most) => {
                 (String::new(), String::new(), format!("at most {most}"), ours <= most)

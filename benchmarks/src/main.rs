@@ -6,6 +6,7 @@
 mod comparison;
 mod devstone;
 mod efp;
+mod mm1;
 mod phold;
 mod sample;
 
@@ -16,7 +17,7 @@ use comparison::Comparison;
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
 fn comparisons() -> Vec<Comparison> {
-    [devstone::comparisons(), efp::comparisons(), phold::comparisons()]
+    [devstone::comparisons(), efp::comparisons(), phold::comparisons(), mm1::comparisons()]
         .into_iter()
         .flatten()
         .collect()

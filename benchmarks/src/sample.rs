@@ -18,6 +18,17 @@ pub struct Sample {
     pub work: Vec<f64>,
 }
 
+impl Sample {
+    /// As if the run had been this many times as long.
+    pub fn scaled(self, times: f64) -> Sample {
+        Sample {
+            run: self.run * times,
+            work: self.work.iter().map(|count| count * times).collect(),
+            ..self
+        }
+    }
+}
+
 /// Times `build` and `run`, and then has `count` tell what was done.
 pub fn measure<M, R>(
     build: impl FnOnce() -> Outcome<M>,

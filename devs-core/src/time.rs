@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 use std::fmt;
-use std::ops::{Add, AddAssign, Mul, Sub, SubAssign};
+use std::ops::{Add, AddAssign, Div, Mul, Sub, SubAssign};
 use std::str::FromStr;
 
 const DECIMALS: usize = 12;
@@ -266,11 +266,27 @@ impl Mul<u64> for Time {
 
     #[inline]
     fn mul(self, times: u64) -> Time {
-        const FAR: i128 = 1 << 100;
+        const FAR: i128 = 1 << 120;
         if !self.is_finite() {
             return self;
         }
         Time::from_ticks(self.ticks().saturating_mul(times.into()).clamp(-FAR, FAR))
+    }
+}
+
+/// Rounds to the nearest [`Time::RESOLUTION`].
+///
+/// # Panics
+/// If the divisor is 0.
+impl Div<u64> for Time {
+    type Output = Time;
+
+    #[inline]
+    fn div(self, parts: u64) -> Time {
+        if !self.is_finite() {
+            return self;
+        }
+        Time::from_ticks((self.ticks() + i128::from(parts / 2)).div_euclid(parts.into()))
     }
 }
 

@@ -53,6 +53,10 @@ impl Job {
         self.attributes.set(name.into(), value);
     }
 
+    pub(crate) fn take_attributes_of(&mut self, other: &Job) {
+        other.attributes.all().iter().for_each(|&(name, value)| self.set(name, value));
+    }
+
     /// The attributes that are set, in the order of their names.
     pub fn attributes(&self) -> Vec<(Symbol, f64)> {
         let mut attributes = self.attributes.all().to_vec();

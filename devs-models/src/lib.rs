@@ -15,8 +15,11 @@
 //! Wherever a model takes a number, it takes a [`Quantity`]: a constant, an expression, a closure
 //! or a sequence.
 
+mod agenda;
+mod assignments;
 mod attributes;
 mod benchmark;
+mod conflict;
 #[doc(hidden)]
 pub mod declared;
 pub mod expr;
@@ -24,11 +27,14 @@ mod frame;
 mod job;
 mod quantity;
 mod queueing;
+mod steps;
 mod symbol;
 
 pub use benchmark::*;
+pub use conflict::Conflict;
 pub use frame::*;
 pub use job::{Job, JobIn, JobOut, Summary};
 pub use quantity::{Occasion, Quantity};
 pub use queueing::*;
+pub use steps::Steps;
 pub use symbol::Symbol;

@@ -111,6 +111,10 @@ impl Quantity {
         }
     }
 
+    pub(crate) fn sequence(&self) -> Option<&[f64]> {
+        if let Source::Sequence { values, .. } = &self.source { Some(values) } else { None }
+    }
+
     /// Names the quantity and its stream. Call it from `Atomic::visit`.
     pub fn visit(&mut self, name: &str, visitor: &mut Visitor<'_>) {
         if !matches!(self.source, Source::Fixed(..)) {

@@ -12,5 +12,6 @@ macro_rules! pages {
 pages! {
     readme: "README.md",
     libraries: "docs/libraries.md",
+    queueing: "docs/queueing.md",
     rust_api: "docs/rust-api.md",
 }

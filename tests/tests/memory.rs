@@ -2,7 +2,9 @@
 
 use allocation_counter::measure;
 use devs_core::{Coupled, Formalism, NoPorts, Options, Simulation, Time};
-use devs_models::{Generator, JobIn, JobOut, Phold, Processor, Quantity, Transducer, efp};
+use devs_models::{
+    Generator, JobIn, JobOut, Phold, Processor, Quantity, Station, Transducer, discipline, efp,
+};
 
 fn fan(senders: usize, receivers: usize) -> Coupled {
     let mut left = Coupled::<NoPorts, JobOut>::new();
@@ -77,4 +79,24 @@ fn routes_through_one_port_are_linear_in_the_couplings() {
     let peak = |size| measure(|| drop(Simulation::new(fan(size, size)).unwrap())).bytes_max;
     let (small, large) = (peak(250), peak(1000));
     assert!(large < 5 * small && large < 3_000_000, "{small} bytes, then {large}");
+}
+
+#[test]
+fn a_station_keeps_nothing_of_jobs_that_have_left() {
+    let overloaded =
+        Station::new(Quantity::exponential(3.0)).discipline(discipline::lcfs()).patience(5);
+    let patient = Station::new(Quantity::exponential(0.8)).patience(1e9);
+    for station in
+        [overloaded, patient, Station::new(Quantity::exponential(0.8)).processor_sharing()]
+    {
+        let mut model = Coupled::closed();
+        let source =
+            model.add("source", Generator::every(Quantity::exponential(1.0)).set("size", 1));
+        let desk = model.add("desk", station);
+        model.connect(source.outputs.job, desk.inputs.job);
+        let mut simulation = Simulation::new(model).unwrap();
+        simulation.run_until(Time::from(10_000)).unwrap();
+        let growth = measure(|| _ = simulation.run_until(Time::from(100_000)).unwrap());
+        assert!(growth.bytes_current < 60_000 && growth.count_total < 200, "{growth:?}");
+    }
 }

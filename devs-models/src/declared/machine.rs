@@ -127,9 +127,9 @@ impl State {
     #[inline(always)]
     fn first_that_holds<'r>(&mut self, rules: &'r [Rule], now: Time) -> Option<&'r Rule> {
         match rules.first()? {
- rule @ Rule { condition: None, .. } => Some(rule),
- _ => rules.iter().find(|rule| self.memory.holds(rule.condition.as_ref(), now)),
- }
+            rule @ Rule { condition: None, .. } => Some(rule),
+            _ => rules.iter().find(|rule| self.memory.holds(rule.condition.as_ref(), now)),
+        }
     }
 
     /// Ends a transition, leaving the clocks as the output and `then` must see them.

@@ -1,6 +1,12 @@
-use devs_core::{Atomic, Bag, Context, Counter, Datum, Outbox, Phase, Ports, Time, Visitor};
+use devs_core::{
+    Atomic, Bag, Context, Counter, Datum, Outbox, Phase, Ports, Stream, Time, Visitor,
+};
 
-use crate::{Job, JobOut, Quantity, Symbol};
+use crate::assignments::Assignments;
+use crate::steps::Walk;
+use crate::{Conflict, Job, JobOut, Quantity, Steps, Symbol};
+
+const MOST_IN_A_BATCH: u64 = 10_000_000;
 
 /// The inputs of a [`Generator`].
 #[derive(Clone, Debug, PartialEq, Ports)]
@@ -13,9 +19,11 @@ pub enum GeneratorIn {
 /// Makes jobs, numbered from 1. It counts them as `generated`.
 #[derive(Clone, Debug)]
 pub struct Generator {
-    interval: Quantity,
+    arrivals: Arrivals,
     first: Option<Quantity>,
     limit: Option<Quantity>,
+    /// Absent while each arrival is one plain job.
+    batch: Option<Box<Batch>>,
     source: Option<Symbol>,
     last_id: u64,
     most_jobs: u64,
@@ -23,19 +31,58 @@ pub struct Generator {
     generated: Counter,
 }
 
+#[derive(Clone, Debug)]
+enum Arrivals {
+    Every(Quantity),
+    At(Quantity),
+    Poisson(Result<Walk, String>, Stream),
+}
+
+/// The jobs of the next arrival. They are made ahead, as `lambda` cannot draw.
+#[derive(Clone, Debug, Default)]
+struct Batch {
+    size: Option<Quantity>,
+    attributes: Assignments,
+    jobs: Vec<Job>,
+    /// It only counts if the run gets as far as this arrival.
+    fault: Option<String>,
+}
+
 impl Generator {
-    /// One job after each `interval`. A sequence that runs out ends the arrivals.
-    pub fn every(interval: impl Into<Quantity>) -> Generator {
+    fn new(arrivals: Arrivals) -> Generator {
         Generator {
-            interval: interval.into(),
+            arrivals,
             first: None,
             limit: None,
+            batch: None,
             source: None,
             last_id: 0,
             most_jobs: u64::MAX,
             phase: Phase::default(),
             generated: Counter::default(),
         }
+    }
+
+    /// An arrival after each `interval`. A sequence that runs out ends them.
+    pub fn every(interval: impl Into<Quantity>) -> Generator {
+        Generator::new(Arrivals::Every(interval.into()))
+    }
+
+    /// An arrival at each of a sequence of times, or at one constant time.
+    pub fn at(times: impl Into<Quantity>) -> Generator {
+        let times = times.into();
+        Generator::new(Arrivals::At(times.constant().map_or(times, |time| [time].into())))
+    }
+
+    /// A Poisson process whose rate may change in steps.
+    pub fn rates(rates: impl Into<Steps>) -> Generator {
+        let rates = rates.into();
+        let walk = if rates.values().all(f64::is_finite) {
+            rates.walk()
+        } else {
+            Err("a rate must be finite".into())
+        };
+        Generator::new(Arrivals::Poisson(walk, Stream::default()))
     }
 
     /// The time of the first arrival, in place of one interval.
@@ -48,12 +95,101 @@ impl Generator {
         Generator { limit: Some(jobs.into()), ..self }
     }
 
-    #[inline]
-    fn schedule(&mut self, cx: &mut Context) {
-        if self.last_id >= self.most_jobs || self.interval.remaining() == Some(0) {
-            self.phase.passivate();
-        } else {
-            self.phase.hold_in((), self.interval.duration(None, cx));
+    /// The jobs in each arrival.
+    pub fn batch(mut self, jobs: impl Into<Quantity>) -> Generator {
+        self.batch.get_or_insert_default().size = Some(jobs.into());
+        self
+    }
+
+    /// Gives each job an attribute. Its value may use those that were set before it.
+    pub fn set(mut self, attribute: &str, value: impl Into<Quantity>) -> Generator {
+        self.batch.get_or_insert_default().attributes.add(attribute, value.into());
+        self
+    }
+
+    /// Whether the settings make sense.
+    pub fn check(&self) -> Result<(), Conflict> {
+        match &self.arrivals {
+            Arrivals::Every(_) | Arrivals::Poisson(Ok(_), _) => Ok(()),
+            Arrivals::Poisson(Err(reason), _) => Err(Conflict::new("rates", reason)),
+            Arrivals::At(times) => {
+                Conflict::when(
+                    self.first.is_some(),
+                    "first",
+                    "`at` already says when the first arrival is",
+                )?;
+                let times = times.sequence().ok_or(Conflict::new(
+                    "at",
+                    "it takes a time or a sequence of times; for gaps, use `interval`",
+                ))?;
+                let descent = times.windows(2).find(|pair| pair[0] > pair[1]);
+                descent.map_or(Ok(()), |pair| {
+                    Err(Conflict::new(
+                        "at",
+                        format!("the times must ascend, but {} follows {}", pair[1], pair[0]),
+                    ))
+                })
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn gap(&mut self, cx: &mut Context) -> Time {
+        match &mut self.arrivals {
+            Arrivals::Every(times) | Arrivals::At(times) if times.remaining() == Some(0) => {
+                Time::INFINITY
+            }
+            Arrivals::Every(interval) => interval.duration(None, cx),
+            Arrivals::At(times) => times.duration(None, cx) - cx.now(),
+            Arrivals::Poisson(Ok(rates), stream) => {
+                rates.integrate(cx.now(), stream.exponential(1.0)) - cx.now()
+            }
+            Arrivals::Poisson(Err(_), _) => Time::INFINITY,
+        }
+    }
+
+    #[inline(always)]
+    fn hold(&mut self, gap: Time, now: Time) {
+        self.phase.hold_in((), gap);
+        if let (Some(batch), Some(source)) =
+            (&mut self.batch, self.source.filter(|_| gap.is_finite()))
+        {
+            batch.fault = batch.prepare(self.last_id..self.most_jobs, source, now + gap).err();
+        }
+    }
+}
+
+impl Batch {
+    /// The ids follow the first of `allowed`, up to its end.
+    #[inline(never)]
+    fn prepare(
+        &mut self,
+        allowed: std::ops::Range<u64>,
+        source: Symbol,
+        time: Time,
+    ) -> Result<(), String> {
+        self.jobs.clear();
+        let size = self
+            .size
+            .as_mut()
+            .map_or(Ok(1), |size| size.try_count(None, time))?
+            .min(allowed.end - allowed.start);
+        if size > MOST_IN_A_BATCH {
+            return Err(format!("`batch`: it is past the limit of {MOST_IN_A_BATCH} jobs"));
+        }
+        for id in allowed.start + 1..=allowed.start + size {
+            let mut job = Job::new(id, source, time);
+            self.attributes.apply(&mut job, None, time)?;
+            self.jobs.push(job);
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn send(&self, out: &mut Outbox<JobOut>) {
+        match &self.fault {
+            None => out.extend(self.jobs.iter().cloned().map(JobOut::Job)),
+            Some(fault) => out.fail(fault),
         }
     }
 }
@@ -67,18 +203,24 @@ impl Atomic for Generator {
         self.phase.sigma()
     }
 
-    #[inline]
+    #[inline(always)]
     fn lambda(&self, out: &mut Outbox<JobOut>) {
-        if let Some(source) = self.source {
-            out.send(JobOut::Job(Job::new(self.last_id + 1, source, out.now())));
+        match (&self.batch, self.source) {
+            (None, Some(source)) => {
+                out.send(JobOut::Job(Job::new(self.last_id + 1, source, out.now())))
+            }
+            (Some(batch), _) => batch.send(out),
+            (None, None) => {}
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn delta_int(&mut self, cx: &mut Context) {
-        self.last_id += 1;
-        self.generated.increment();
-        self.schedule(cx);
+        let sent = self.batch.as_ref().map_or(1, |batch| batch.jobs.len() as u64);
+        self.last_id += sent;
+        self.generated.add(sent);
+        let gap = if self.last_id < self.most_jobs { self.gap(cx) } else { Time::INFINITY };
+        self.hold(gap, cx.now());
     }
 
     fn delta_ext(&mut self, _: Time, _: Bag<GeneratorIn>, _: &mut Context) {
@@ -87,21 +229,35 @@ impl Atomic for Generator {
 
     fn init(&mut self, cx: &mut Context) {
         self.source = Some(Symbol::new(&cx.path()));
-        match self.limit.as_mut().map(|limit| limit.try_count(None, Time::ZERO)) {
-            Some(Ok(limit)) => self.most_jobs = limit,
-            Some(Err(reason)) => return cx.fail(reason),
-            None => {}
-        }
-        match &mut self.first {
-            Some(first) if self.most_jobs > 0 => self.phase.hold_in((), first.duration(None, cx)),
-            _ => self.schedule(cx),
+        let limit =
+            self.limit.as_mut().map_or(Ok(u64::MAX), |limit| limit.try_count(None, Time::ZERO));
+        match self.check().map_err(|conflict| conflict.to_string()).and(limit) {
+            Ok(0) => {}
+            Ok(limit) => {
+                self.most_jobs = limit;
+                let gap = self
+                    .first
+                    .as_mut()
+                    .map(|first| first.duration(None, cx))
+                    .unwrap_or_else(|| self.gap(cx));
+                self.hold(gap, cx.now());
+            }
+            Err(reason) => cx.fail(reason),
         }
     }
 
     fn visit(&mut self, visitor: &mut Visitor<'_>) {
-        self.interval.visit("interval", visitor);
+        match &mut self.arrivals {
+            Arrivals::Every(interval) => interval.visit("interval", visitor),
+            Arrivals::At(times) => times.visit("at", visitor),
+            Arrivals::Poisson(_, stream) => visitor.stream("rates", stream),
+        }
         self.first.iter_mut().for_each(|first| first.visit("first", visitor));
         self.limit.iter_mut().for_each(|limit| limit.visit("limit", visitor));
+        if let Some(batch) = &mut self.batch {
+            batch.size.iter_mut().for_each(|size| size.visit("batch", visitor));
+            batch.attributes.visit(visitor);
+        }
         visitor.counter("generated", &mut self.generated);
     }
 

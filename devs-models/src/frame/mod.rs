@@ -2,8 +2,10 @@
 
 mod efp;
 mod generator;
+mod sink;
 mod transducer;
 
 pub use efp::{EfpOut, FrameOut, efp, experimental_frame};
 pub use generator::{Generator, GeneratorIn};
+pub use sink::Sink;
 pub use transducer::{Transducer, TransducerIn, TransducerOut};

@@ -1,7 +1,25 @@
 //! Models that hold, serve and route jobs.
 
+mod assign;
 mod buffer;
+mod delay;
+pub mod discipline;
+mod join;
 mod processor;
+mod router;
+mod station;
 
+pub use assign::Assign;
 pub use buffer::{Buffer, BufferIn};
+pub use delay::Delay;
+use devs_core::Time;
+pub use join::{Join, JoinIn};
 pub use processor::Processor;
+pub use router::{Router, RouterIn, RouterOut};
+pub use station::{Interruption, Preemption, Station, StationOut};
+
+/// The time advance of a model that passes jobs on with no delay.
+#[inline]
+fn at_once_if_any<T>(outgoing: &[T]) -> Time {
+    if outgoing.is_empty() { Time::INFINITY } else { Time::ZERO }
+}

@@ -2,7 +2,10 @@
 
 mod benchmarks;
 mod buffer;
+mod conservation;
 mod frames;
+mod routing;
+mod station;
 
 use devs_core::{Atomic, Harness, Time};
 use devs_models::{Job, JobOut};

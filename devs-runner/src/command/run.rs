@@ -35,7 +35,8 @@ pub(super) fn run(
         report(&warnings, true);
     }
     let mut simulation = setup.start()?;
-    let ended = simulation.run(setup.plan.stop())?;
+    let stop = setup.plan.stop(&mut simulation)?;
+    let ended = simulation.run(stop)?;
     let result = RunResult::of(&mut simulation, ended);
     match arguments.format {
         Format::Table => results::write_table(setup.file.name(), &result, out)?,

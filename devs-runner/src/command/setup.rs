@@ -25,6 +25,12 @@ pub(super) struct ModelArguments {
     /// Ends the run after this many steps
     #[arg(long, value_name = "COUNT", alias = "max_steps")]
     max_steps: Option<String>,
+    /// Ends the run after a step that leaves this true, such as "desk.completed >= 1000"
+    #[arg(long, value_name = "CONDITION", alias = "stop_when")]
+    stop_when: Option<String>,
+    /// Starts the measures afresh after the events at this time
+    #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
+    warmup: Option<String>,
     /// The seed of all random streams [default: 1]
     #[arg(long)]
     seed: Option<String>,
@@ -75,6 +81,8 @@ impl ModelArguments {
             ("until", &self.until),
             ("max_steps", &self.max_steps),
             ("seed", &self.seed),
+            ("stop_when", &self.stop_when),
+            ("warmup", &self.warmup),
             ("burst_limit", &self.burst_limit),
         ];
         let flags: Vec<_> =

@@ -54,6 +54,8 @@ pub(super) fn trace(
         watched: &arguments.watch,
         outcome: Ok(()),
     };
-    setup.start()?.run_observed(setup.plan.stop(), &mut tracer)?;
+    let mut simulation = setup.start()?;
+    let stop = setup.plan.stop(&mut simulation)?;
+    simulation.run_observed(stop, &mut tracer)?;
     Ok(tracer.outcome?)
 }

@@ -2,15 +2,19 @@
 
 use devs_core::{Options, Time};
 
+use super::Condition;
 use crate::input::{Entry, Json};
 use crate::load::Names;
 use crate::problem::{Problem, Problems};
 
-const KEYS: [&str; 5] = ["description", "until", "max_steps", "seed", "burst_limit"];
+const KEYS: [&str; 7] =
+    ["description", "stop_when", "warmup", "until", "max_steps", "seed", "burst_limit"];
 
 pub(crate) struct Plan {
     pub(crate) until: Time,
     pub(crate) max_steps: Option<u64>,
+    pub(crate) stop_when: Option<Condition>,
+    pub(crate) warmup: Time,
     pub(crate) seed: u64,
     pub(crate) burst_limit: u64,
 }
@@ -33,8 +37,18 @@ impl Plan {
                 .or_else(|| fields?.get(key))
         };
         let mut keys = Keys { find: &find, problems };
+        let until = keys.read("until", |json| names.duration(json)).unwrap_or(Time::INFINITY);
+        let read_warmup = |json: &Json| match names.duration(json)? {
+            warmup if warmup < until || warmup == Time::ZERO => Ok(warmup),
+            warmup => Err(Problem::at(
+                &json.span,
+                format!("{warmup} leaves nothing to measure before the end at {until}"),
+            )),
+        };
         Plan {
-            until: keys.read("until", |json| names.duration(json)).unwrap_or(Time::INFINITY),
+            until,
+            stop_when: keys.read("stop_when", |json| Condition::read(json, names)),
+            warmup: keys.read("warmup", read_warmup).unwrap_or_default(),
             max_steps: keys.read("max_steps", |json| names.count(json, 0)),
             // Read from the digits where possible, since a float holds only 53 bits.
             seed: keys
@@ -47,7 +61,7 @@ impl Plan {
     }
 
     pub(crate) fn has_limit(&self) -> bool {
-        self.until.is_finite() || self.max_steps.is_some()
+        self.until.is_finite() || self.max_steps.is_some() || self.stop_when.is_some()
     }
 }
 

@@ -22,7 +22,7 @@ use data::{Columns, DataFiles};
 use devs_core::Component;
 use draft::Shape;
 pub use model_file::{LoadedModel, ModelFile};
-pub(crate) use names::Names;
+pub(crate) use names::{Allowed, Names, expect};
 
 use crate::format::Definition;
 use crate::problem::{LoadError, Problems};

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use devs_core::{Component, Time};
-use devs_models::Quantity;
-use devs_models::expr::{Type, Value};
+use devs_models::expr::{Type, Value, is_identifier};
+use devs_models::{Quantity, Steps};
 
 use super::Loader;
 use super::names::{Allowed, Names, expect, expect_measurable};
@@ -157,8 +157,59 @@ impl Loader<'_> {
                     Subject { span: &json.span, ..subject },
                 )?)
             }
+            Kind::Steps => Resolved::Steps(self.steps(json, names)?),
+            Kind::Attributes => {
+                let attribute = |Entry { key, value }: &Entry| {
+                    if !is_identifier(key) || ["id", "created", "source"].contains(&&**key) {
+                        return Err(Problem::at(
+                            &key.span,
+                            format!("`{key}` cannot name an attribute"),
+                        )
+                        .help("choose another name"));
+                    }
+                    self.attributes.note_set(key);
+                    Ok((
+                        key.to_string(),
+                        self.resolve(setting, &Kind::VaryingNumber, value, subject)?,
+                    ))
+                };
+                Resolved::Object(Settings(
+                    json.entries("an object of attributes")?
+                        .iter()
+                        .map(attribute)
+                        .collect::<Result<_, _>>()?,
+                ))
+            }
             Kind::Json => Resolved::Plain(plain(json)),
         })
+    }
+
+    fn steps(&mut self, json: &Json, names: &Names<'_>) -> Result<Steps, Problem> {
+        const FORM: &str = "steps are written {\"steps\": [[start, value], ...], \"period\": 24}; `period` is optional";
+        match json.node {
+            Node::Object(_) => {}
+            Node::List(_) => return Err(json.mismatch("a number or steps").help(FORM)),
+            _ => return names.number(json).map(Steps::from),
+        }
+        let fields = json.fields("a stepwise value", &["steps", "period"], &mut self.problems)?;
+        let step = |json: &Json| match json.list("a pair")? {
+            [start, value] => Ok((names.number(start)?, names.number(value)?)),
+            _ => Err(Problem::at(&json.span, "a step is a start and a value").help(FORM)),
+        };
+        let steps = Steps::new(
+            fields
+                .require("steps")?
+                .list("a list of pairs")?
+                .iter()
+                .map(step)
+                .collect::<Result<Vec<_>, _>>()?,
+        );
+        Ok(fields
+            .get("period")
+            .map(|period| names.number(period))
+            .transpose()?
+            .into_iter()
+            .fold(steps, Steps::repeat_every))
     }
 
     fn quantity(

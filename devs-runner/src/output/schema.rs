@@ -112,7 +112,7 @@ fn machine() -> Value {
 
 fn experiment() -> Value {
     let number = defined("number");
-    json!({ "until": number, "max_steps": number, "seed": number, "burst_limit": number })
+    json!({ "until": number, "max_steps": number, "seed": number, "burst_limit": number, "warmup": number, "stop_when": { "type": "string" } })
 }
 
 fn component(registry: &Registry) -> Value {
@@ -150,6 +150,11 @@ fn kind(described: &Kind) -> Value {
         Kind::VaryingNumber | Kind::VaryingCount | Kind::VaryingDuration => defined("varying"),
         Kind::List(item) => json!({ "anyOf": [list_of(kind(item)), { "type": "string" }] }),
         Kind::Object(inner) => settings(inner, json!({})),
+        Kind::Steps => {
+            let steps = json!({ "steps": list_of(list_of(defined("number"))), "period": defined("number") });
+            json!({ "anyOf": [defined("number"), object(steps, &["steps"])] })
+        }
+        Kind::Attributes => map_of(json!({ "anyOf": [defined("varying"), { "type": "boolean" }] })),
         Kind::Json => json!(true),
     }
 }

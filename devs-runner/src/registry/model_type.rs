@@ -97,6 +97,7 @@ fn example_value(kind: &Kind) -> String {
         Kind::Bool => "true".into(),
         Kind::Text => "\"text\"".into(),
         Kind::Word(words) => format!("{:?}", words.first().unwrap_or(&"")),
+        Kind::Attributes => "{}".into(),
         Kind::List(item) => format!("[{}]", example_value(item)),
         Kind::Object(settings) => example_object(settings),
         _ => "1".into(),

@@ -22,6 +22,10 @@ pub enum Kind {
     VaryingCount,
     /// The same for a time.
     VaryingDuration,
+    /// A number, or numbers that change over time: `{"steps": [[0, 2], [8, 5]], "period": 24}`.
+    Steps,
+    /// Job attributes by name, each a varying number.
+    Attributes,
     /// A list of one kind.
     List(Box<Kind>),
     /// An object with settings of its own.
@@ -43,6 +47,8 @@ impl Kind {
             Kind::VaryingNumber => "varying number".into(),
             Kind::VaryingCount => "varying count".into(),
             Kind::VaryingDuration => "varying duration".into(),
+            Kind::Steps => "number or steps".into(),
+            Kind::Attributes => "attributes".into(),
             Kind::List(item) => format!("list of {}", item.describe()),
             Kind::Object(_) => "object".into(),
             Kind::Json => "JSON".into(),

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use devs_core::Time;
-use devs_models::Quantity;
+use devs_models::{Conflict, Quantity, Steps};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
@@ -12,12 +12,17 @@ pub(crate) enum Resolved {
     Number(f64),
     Plain(Value),
     Quantity(Quantity),
+    Steps(Steps),
     List(Vec<Resolved>),
     Object(Settings),
 }
 
 impl Resolved {
-    /// Null stands for infinity, and for a quantity that varies.
+    fn quantity(&self) -> Option<Quantity> {
+        if let Resolved::Quantity(quantity) = self { Some(quantity.clone()) } else { None }
+    }
+
+    /// Null stands for infinity, and for what varies.
     fn to_json(&self) -> Value {
         match self {
             Resolved::Number(number) if number.fract() == 0.0 && number.abs() < 9e18 => {
@@ -28,6 +33,7 @@ impl Resolved {
             Resolved::Quantity(quantity) => {
                 quantity.constant().map_or(Value::Null, |number| Resolved::Number(number).to_json())
             }
+            Resolved::Steps(_) => Value::Null,
             Resolved::List(items) => items.iter().map(Resolved::to_json).collect(),
             Resolved::Object(settings) => settings.to_json(),
         }
@@ -79,10 +85,36 @@ impl Settings {
 
     /// A setting of a varying kind.
     pub fn quantity(&self, name: &str) -> Result<Quantity, SettingError> {
+        self.find(name)
+            .and_then(Resolved::quantity)
+            .ok_or_else(|| undeclared(name, "a varying number"))
+    }
+
+    /// A setting that is a list of a varying kind.
+    pub fn quantities(&self, name: &str) -> Result<Vec<Quantity>, SettingError> {
+        let items =
+            if let Some(Resolved::List(items)) = self.find(name) { Some(items) } else { None };
+        items
+            .and_then(|items| items.iter().map(Resolved::quantity).collect())
+            .ok_or_else(|| undeclared(name, "a list of varying numbers"))
+    }
+
+    /// A setting of kind `Steps`.
+    pub fn steps(&self, name: &str) -> Result<Steps, SettingError> {
         match self.find(name) {
-            Some(Resolved::Quantity(quantity)) => Ok(quantity.clone()),
-            _ => Err(undeclared(name, "a varying number")),
+            Some(Resolved::Steps(steps)) => Ok(steps.clone()),
+            _ => Err(undeclared(name, "steps")),
         }
+    }
+
+    /// A setting of kind `Attributes`, in the order written.
+    pub fn attributes(&self, name: &str) -> Result<Vec<(&str, Quantity)>, SettingError> {
+        let attributes = self
+            .object(name)?
+            .0
+            .iter()
+            .map(|(attribute, value)| Some((attribute.as_str(), value.quantity()?)));
+        attributes.collect::<Option<_>>().ok_or_else(|| undeclared(name, "attributes"))
     }
 
     /// A setting of kind `Object`.
@@ -141,6 +173,12 @@ impl SettingError {
     /// Adds the likely fix.
     pub fn help(self, help: impl Into<String>) -> SettingError {
         SettingError { help: Some(help.into()), ..self }
+    }
+}
+
+impl From<Conflict> for SettingError {
+    fn from(conflict: Conflict) -> SettingError {
+        SettingError::new(conflict.setting(), conflict.reason())
     }
 }
 

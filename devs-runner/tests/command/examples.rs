@@ -106,3 +106,77 @@ fn adder() {
         assert_eq!(measures["display.sum.now"], a + b);
     }
 }
+
+#[track_caller]
+fn assert_near(example: &str, tolerance: f64, expected: &[(&str, f64)]) {
+    let summary =
+        Sandbox::new().results(&format!("examples/{example}"))["points"][0]["summary"].take();
+    for (name, expected) in expected {
+        let value = summary[name]["mean"].as_f64().unwrap();
+        assert!((value / expected - 1.0).abs() <= tolerance, "{name} is {value}, not {expected}");
+    }
+}
+
+#[test]
+fn mm1() {
+    assert_near(
+        "mm1.json",
+        0.07,
+        &[("desk.wait", 3.2), ("desk.response", 4.0), ("desk.queue_length", 3.2)],
+    );
+}
+
+#[test]
+fn textbook_trace() {
+    assert_near(
+        "textbook-trace.json",
+        1e-12,
+        &[("desk.wait", 0.95), ("desk.queue_length", 9.9 / 8.6), ("desk.utilization", 7.7 / 8.6)],
+    );
+}
+
+#[test]
+fn breakdowns() {
+    assert_near(
+        "breakdowns.json",
+        0.04,
+        &[("machine.availability", 0.9), ("machine.utilization", 0.5), ("machine.in_system", 1.7)],
+    );
+}
+
+#[test]
+fn central_server_agrees_with_mean_value_analysis() {
+    let demands = [12.0 * 4.0, 5.5 * 14.0, 5.5 * 14.0];
+    let (mut queues, mut response, mut throughput) = ([0.0; 3], 0.0, 0.0);
+    for users in 1..=20 {
+        let stays = [0, 1, 2].map(|at| demands[at] * (1.0 + queues[at]));
+        response = stays.iter().sum();
+        throughput = f64::from(users) / (4000.0 + response);
+        queues = stays.map(|stay| stay * throughput);
+    }
+    assert_near(
+        "central-server.json",
+        0.04,
+        &[("done.value", response), ("done.throughput", throughput)],
+    );
+}
+
+#[test]
+fn call_centre() {
+    assert_near("call-centre.json", 0.02, &[("agents.arrived", 30.0 * 1392.0)]);
+    let lost = |agents| {
+        Sandbox::new().measures(&format!("examples/call-centre.json --set peak_agents={agents}"))["agents.reneged"].as_f64()
+    };
+    assert!(lost(8) > lost(12));
+}
+
+#[test]
+fn architectures() {
+    let sojourns = [
+        ("ef.single.sojourn", 9.0 + 5.0 * 124.5),
+        ("ef.pool.sojourn", 9.0),
+        ("ef.pipeline.sojourn", 9.0),
+        ("ef.divided.sojourn", 4.0),
+    ];
+    assert_near("architectures.json", 1e-12, &sojourns);
+}

@@ -1,4 +1,4 @@
-use devs_models::{Generator, Processor, Transducer, experimental_frame};
+use devs_models::{Generator, Processor, Sink, Transducer, experimental_frame};
 
 use crate::registry::{Kind, ModelType, Setting, SettingError, Settings};
 
@@ -24,12 +24,28 @@ fn observe() -> Setting {
 }
 
 fn make_generator(settings: &Settings) -> Result<Generator, SettingError> {
+    let generator = match ["interval", "at", "rates"].map(|name| settings.has(name)) {
+        [true, false, false] => Generator::every(settings.quantity("interval")?),
+        [false, true, false] => Generator::at(settings.quantity("at")?),
+        [false, false, true] => Generator::rates(settings.steps("rates")?),
+        _ => {
+            return Err(SettingError::general(
+                "a generator takes exactly one of `interval`, `at` and `rates`",
+            ));
+        }
+    };
     let generator = settings.apply(
-        Generator::every(settings.quantity("interval")?),
-        "first",
-        Generator::first,
+        settings.apply(generator, "first", Generator::first)?,
+        "limit",
+        Generator::limit,
     )?;
-    settings.apply(generator, "limit", Generator::limit)
+    let generator = settings.apply(generator, "batch", Generator::batch)?;
+    let attributes = settings.attributes("set").unwrap_or_default();
+    let generator = attributes
+        .into_iter()
+        .fold(generator, |generator, (name, value)| generator.set(name, value));
+    generator.check()?;
+    Ok(generator)
 }
 
 fn make_transducer(settings: &Settings) -> Result<Transducer, SettingError> {
@@ -42,13 +58,54 @@ pub(super) fn generator() -> ModelType {
         "Makes jobs, numbered from 1, until a `stop` comes.",
         make_generator,
     )
-    .setting(interval())
+    .setting(interval().optional())
+    .setting(
+        Setting::new(
+            "at",
+            Kind::VaryingDuration,
+            "In place of `interval`: a sequence of arrival times.",
+        )
+        .optional(),
+    )
+    .setting(
+        Setting::new(
+            "rates",
+            Kind::Steps,
+            "In place of `interval`: the rate of a Poisson process.",
+        )
+        .optional(),
+    )
     .setting(first())
     .setting(Setting::new("limit", Kind::VaryingCount, "The most jobs to make.").optional())
+    .setting(
+        Setting::new("batch", Kind::VaryingCount, "The jobs in each arrival; by default 1.")
+            .optional(),
+    )
+    .setting(
+        Setting::new("set", Kind::Attributes, "Each value may use those written before it.")
+            .for_each_job()
+            .optional(),
+    )
+    .example(r#"{"interval": 1}"#)
     .endless_when(|settings| {
+        let has_gaps = settings
+            .quantity("interval")
+            .is_ok_and(|gap| gap.remaining().is_none() && gap.constant() != Some(f64::INFINITY));
         !settings.has("limit")
-            && settings.quantity("interval").is_ok_and(|interval| interval.remaining().is_none())
+            && (has_gaps || settings.steps("rates").is_ok_and(|rates| rates.lasts()))
     })
+}
+
+pub(super) fn sink() -> ModelType {
+    let description = "Takes jobs out of the model. A job's sojourn counts from its creation.";
+    ModelType::new("sink", description, |settings| {
+        settings.apply(Sink::new(), "observe", Sink::observe)
+    })
+    .setting(
+        Setting::new("observe", Kind::VaryingNumber, "What to tally as `value`.")
+            .for_each_job()
+            .optional(),
+    )
 }
 
 pub(super) fn transducer() -> ModelType {

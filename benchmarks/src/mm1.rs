@@ -1,0 +1,124 @@
+//! M/M/1 with mean gap 1 and mean service 0.8. Each contender runs to the same time, and counts the
+//! customers served; the slow ones run a tenth as long, and their cost is scaled.
+
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
+use std::hint::black_box;
+
+use devs_core::{Coupled, Simulation, Time};
+use devs_runner::{ModelFile, Registry};
+use rand::{RngExt, SeedableRng};
+use rand_distr::Exp1;
+use rand_xoshiro::Xoshiro256PlusPlus;
+use sim::input_modeling::ContinuousRandomVariable::Exp;
+use sim::models::{Generator, Model, Processor};
+use sim::simulator::Connector;
+
+use crate::Outcome;
+use crate::comparison::{Comparison, Metric, Target};
+use crate::sample::{Sample, measure};
+
+const UNTIL: f64 = 5e6;
+const A_CUSTOMER: Metric = Metric::RunFor("a customer");
+
+pub fn comparisons() -> Vec<Comparison> {
+    vec![
+        Comparison::new("M/M/1 from JSON", || ours(from_file, UNTIL))
+            .against("plain loop", plain)
+            .against("sim", || sim(UNTIL / 10.0).map(|sample| sample.scaled(10.0)))
+            .against("SimPy", simpy)
+            .tolerance(0.01)
+            .row(A_CUSTOMER, Target::Within("plain loop", 3.0))
+            .row(A_CUSTOMER, Target::Beside("sim"))
+            .row(A_CUSTOMER, Target::Beside("SimPy")),
+        Comparison::new("M/M/1, ten million jobs", || ours(from_file, 1e7))
+            .against("one million", || ours(from_file, 1e6).map(|sample| sample.scaled(10.0)))
+            .tolerance(0.01)
+            .row(Metric::Memory, Target::Within("one million", 1.1)),
+    ]
+}
+
+fn from_file() -> Outcome<Coupled> {
+    Ok(ModelFile::parse("mm1.json", include_str!("../../examples/mm1.json"), &Registry::new())?
+        .load(&[])?
+        .build()?)
+}
+
+fn ours(model: fn() -> Outcome<Coupled>, until: f64) -> Outcome<Sample> {
+    measure(
+        || Ok(Simulation::new(model()?)?),
+        |simulation| Ok(simulation.run_until(Time::new(until))?),
+        |simulation, _| Ok(Vec::from_iter(simulation.measures().get("desk.response.count"))),
+    )
+}
+
+fn plain() -> Outcome<Sample> {
+    let run = |random: &mut Xoshiro256PlusPlus| {
+        let mut after =
+            |now: f64, mean: f64| (now + mean * random.sample::<f64, _>(Exp1)).to_bits();
+        // Positive floats order as their bits do. The flag marks an arrival.
+        let mut events = BinaryHeap::from([Reverse((after(0.0, 1.0), true))]);
+        let (mut present, mut served, mut response) = (VecDeque::new(), 0.0, 0.0);
+        while let Some(Reverse((bits, is_arrival))) =
+            events.pop().filter(|event| event.0.0 <= UNTIL.to_bits())
+        {
+            let now = f64::from_bits(bits);
+            if is_arrival {
+                present.push_back(now);
+                events.push(Reverse((after(now, 1.0), true)));
+            } else if let Some(arrived) = present.pop_front() {
+                (served, response) = (served + 1.0, response + now - arrived);
+            }
+            if if is_arrival { present.len() == 1 } else { !present.is_empty() } {
+                events.push(Reverse((after(now, 0.8), false)));
+            }
+        }
+        black_box(response);
+        Ok(served)
+    };
+    measure(|| Ok(Xoshiro256PlusPlus::seed_from_u64(1)), run, |_, served| Ok(vec![served]))
+}
+
+fn sim(until: f64) -> Outcome<Sample> {
+    let build = || {
+        let source = Generator::new(Exp { lambda: 1.0 }, None, "job".into(), false, None);
+        let desk =
+            Processor::new(Exp { lambda: 1.25 }, None, "job".into(), "done".into(), false, None);
+        let end = sim::models::Storage::new("put".into(), "get".into(), "stored".into(), false);
+        let models = vec![
+            Model::new("source".into(), Box::new(source)),
+            Model::new("desk".into(), Box::new(desk)),
+            Model::new("end".into(), Box::new(end)),
+        ];
+        let connect = |from: &str, output: &str, to: &str, input: &str| {
+            Connector::new(from.into(), from.into(), to.into(), output.into(), input.into())
+        };
+        Ok(sim::simulator::Simulation::post(
+            models,
+            vec![connect("source", "job", "desk", "job"), connect("desk", "done", "end", "put")],
+        ))
+    };
+    let run = |simulation: &mut sim::simulator::Simulation| {
+        let mut served = 0;
+        while simulation.get_global_time() < until {
+            served +=
+                simulation.step()?.iter().filter(|message| message.source_id() == "desk").count();
+        }
+        Ok(served)
+    };
+    measure(build, run, |_, served| Ok(vec![served as f64]))
+}
+
+fn simpy() -> Outcome<Sample> {
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/simpy_mm1.py");
+    let output = std::process::Command::new("python3")
+        .args([script, &(UNTIL / 20.0).to_string()])
+        .output()?;
+    let failed = |_| {
+        format!(
+            "SimPy did not run (pip install simpy): {}",
+            String::from_utf8_lossy(&output.stderr)
+        )
+    };
+    Ok(serde_json::from_slice::<Sample>(&output.stdout).map_err(failed)?.scaled(20.0))
+}

@@ -1,0 +1,209 @@
+use devs_core::{Atomic, Bag, Context, Direction, Interface, Outbox, Ports, Stream, Time, Visitor};
+
+use super::at_once_if_any;
+use crate::{Conflict, Job, Quantity};
+
+/// The inputs of a [`Router`].
+#[derive(Clone, Debug, PartialEq, Ports)]
+#[non_exhaustive]
+pub enum RouterIn {
+    /// The port `in`.
+    #[port(name = "in")]
+    Job(Job),
+    /// A job that went by this output is done. Only [`Router::least_loaded`] heeds it.
+    Done(usize, Job),
+}
+
+/// The outputs of a [`Router`].
+#[derive(Clone, Debug, PartialEq, Ports)]
+pub enum RouterOut {
+    /// The vector port `out`.
+    #[port(name = "out")]
+    Job(usize, Job),
+}
+
+/// Sends each job by one of its outputs, with no delay.
+#[derive(Clone, Debug)]
+pub struct Router {
+    outputs: usize,
+    policy: Policy,
+    stream: Stream,
+    outgoing: Vec<(usize, Job)>,
+}
+
+#[derive(Clone, Debug)]
+enum Policy {
+    Random,
+    /// With the running totals of the weights, which are worked out once if all are constant.
+    Weighted {
+        weights: Vec<Quantity>,
+        totals: Vec<f64>,
+        vary: bool,
+    },
+    RoundRobin {
+        next: usize,
+    },
+    /// The jobs sent by each output and not yet done. It is filled at the start of a run.
+    LeastLoaded(Vec<u64>),
+    To(Quantity),
+}
+
+impl Router {
+    fn new(outputs: usize, policy: Policy) -> Router {
+        Router { outputs, policy, stream: Stream::default(), outgoing: Vec::new() }
+    }
+
+    /// Each output is as likely.
+    pub fn random(outputs: usize) -> Router {
+        Router::new(outputs, Policy::Random)
+    }
+
+    /// An output for each weight, as likely as its share of their sum.
+    pub fn weighted(weights: impl IntoIterator<Item = impl Into<Quantity>>) -> Router {
+        let weights: Vec<Quantity> = weights.into_iter().map(Into::into).collect();
+        let vary = weights.iter().any(|weight| weight.constant().is_none());
+        Router::new(weights.len(), Policy::Weighted { weights, totals: Vec::new(), vary })
+    }
+
+    /// The outputs in turn, from the first.
+    pub fn round_robin(outputs: usize) -> Router {
+        Router::new(outputs, Policy::RoundRobin { next: 0 })
+    }
+
+    /// The output with the fewest jobs sent and not yet back on `done`; on a tie, the first.
+    pub fn least_loaded(outputs: usize) -> Router {
+        Router::new(outputs, Policy::LeastLoaded(Vec::new()))
+    }
+
+    /// The output whose index `to` gives for the job.
+    pub fn to(outputs: usize, to: impl Into<Quantity>) -> Router {
+        Router::new(outputs, Policy::To(to.into()))
+    }
+
+    /// Whether the settings make sense, as far as they are constant.
+    pub fn check(&self) -> Result<(), Conflict> {
+        Conflict::when(self.outputs == 0, "outputs", "a router needs an output")?;
+        match &self.policy {
+            Policy::Weighted { weights, vary: false, .. } => {
+                add_up(weights.iter().filter_map(Quantity::constant).map(Ok), &mut Vec::new())
+                    .map_err(|reason| Conflict::new("weights", reason))
+            }
+            Policy::To(to) => to
+                .constant()
+                .map_or(Ok(()), |to| index(to, self.outputs).map(drop))
+                .map_err(|reason| Conflict::new("to", reason)),
+            _ => Ok(()),
+        }
+    }
+
+    fn choose(&mut self, job: &Job, now: Time) -> Result<usize, String> {
+        Ok(match &mut self.policy {
+            Policy::Random => self.stream.index(self.outputs),
+            Policy::Weighted { weights, totals, vary } => {
+                if *vary || totals.is_empty() {
+                    add_up(
+                        weights.iter_mut().map(|weight| weight.try_number(Some(job), now)),
+                        totals,
+                    )?;
+                }
+                let point = self.stream.uniform() * totals[self.outputs - 1];
+                totals.partition_point(|&total| total <= point).min(self.outputs - 1)
+            }
+            Policy::RoundRobin { next } => std::mem::replace(next, (*next + 1) % self.outputs),
+            Policy::LeastLoaded(loads) => {
+                let least = (0..loads.len()).min_by_key(|&output| loads[output]).unwrap_or(0);
+                loads[least] += 1;
+                least
+            }
+            Policy::To(to) => index(to.try_number(Some(job), now)?, self.outputs)
+                .map_err(|reason| to.complaint(reason))?,
+        })
+    }
+}
+
+fn index(value: f64, outputs: usize) -> Result<usize, String> {
+    let is_valid = value.fract() == 0.0 && (0.0..outputs as f64).contains(&value);
+    if is_valid {
+        Ok(value as usize)
+    } else {
+        Err(format!("there is no output {value}; the outputs are 0 to {}", outputs - 1))
+    }
+}
+
+fn add_up(
+    weights: impl Iterator<Item = Result<f64, String>>,
+    totals: &mut Vec<f64>,
+) -> Result<(), String> {
+    totals.clear();
+    let mut total = 0.0;
+    for weight in weights {
+        match weight? {
+            weight @ 0.0.. => total += weight,
+            weight => return Err(format!("a weight is {weight}, and must be 0 or more")),
+        }
+        totals.push(total);
+    }
+    if total > 0.0 && total.is_finite() {
+        Ok(())
+    } else {
+        Err(format!("the weights add up to {total}"))
+    }
+}
+
+impl Atomic for Router {
+    type Input = RouterIn;
+    type Output = RouterOut;
+
+    fn ta(&self) -> Time {
+        at_once_if_any(&self.outgoing)
+    }
+
+    fn lambda(&self, out: &mut Outbox<RouterOut>) {
+        out.extend(self.outgoing.iter().map(|(output, job)| RouterOut::Job(*output, job.clone())));
+    }
+
+    fn delta_int(&mut self, _: &mut Context) {
+        self.outgoing.clear();
+    }
+
+    #[inline]
+    fn delta_ext(&mut self, _: Time, inputs: Bag<RouterIn>, cx: &mut Context) {
+        for input in inputs {
+            match (input, &mut self.policy) {
+                (RouterIn::Done(output, _), Policy::LeastLoaded(loads)) => {
+                    loads[output] = loads[output].saturating_sub(1)
+                }
+                (RouterIn::Done(..), _) => {}
+                (RouterIn::Job(job), _) => match self.choose(&job, cx.now()) {
+                    Ok(output) => self.outgoing.push((output, job)),
+                    Err(reason) => cx.fail(reason),
+                },
+            }
+        }
+    }
+
+    fn init(&mut self, cx: &mut Context) {
+        self.check().unwrap_or_else(|conflict| cx.fail(conflict));
+        if let Policy::LeastLoaded(loads) = &mut self.policy {
+            loads.resize(self.outputs, 0);
+        }
+    }
+
+    fn visit(&mut self, visitor: &mut Visitor<'_>) {
+        visitor.stream("policy", &mut self.stream);
+        match &mut self.policy {
+            Policy::To(to) => to.visit("to", visitor),
+            Policy::Weighted { weights, vary: true, .. } => {
+                weights.iter_mut().enumerate().for_each(|(index, weight)| {
+                    weight.visit(&format!("weights[{index}]"), visitor)
+                });
+            }
+            _ => {}
+        }
+    }
+
+    fn ports(&self, ports: &mut Interface) {
+        ports.resize(Direction::Input, "done", self.outputs);
+        ports.resize(Direction::Output, "out", self.outputs);
+    }
+}

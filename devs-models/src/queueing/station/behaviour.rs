@@ -1,0 +1,266 @@
+//! Arrivals, starts and completions.
+
+use devs_core::{Atomic, Bag, Context, Datum, Outbox, Time, Visitor};
+
+use super::{Preemption, Station, StationOut};
+use crate::queueing::discipline::Ticket;
+use crate::{Job, JobIn};
+
+impl Station {
+    /// Handles the station's own events at the present time. The jobs that end now have been sent
+    /// if this is an internal transition.
+    #[inline(always)]
+    fn handle_own_events(&mut self, have_been_sent: bool, cx: &mut Context) {
+        let now = cx.now();
+        if self.next_end <= now {
+            let end = self.running.next_time();
+            while let Some(ended) = self.running.pop_due(end) {
+                self.end_turn(ended.item, have_been_sent, now);
+            }
+        }
+        let is_interrupted = self.next_interruption <= now;
+        if is_interrupted {
+            self.change_servers(cx);
+        }
+        self.fill_servers(u64::MAX, cx);
+        if is_interrupted {
+            self.renege(now);
+        }
+    }
+
+    #[inline(always)]
+    fn end_turn(&mut self, slot: usize, has_been_sent: bool, now: Time) {
+        let visit = &self.visits[slot];
+        if visit.ticket.remaining != Time::ZERO {
+            return self.queue.push(visit.ticket);
+        }
+        self.measures.completed.increment();
+        self.measures.response.observe((now - visit.ticket.arrived).as_f64());
+        self.measures.service.observe(visit.work.as_f64());
+        let job = self.visits.remove(slot);
+        if !has_been_sent {
+            self.outgoing.push(StationOut::Job(job));
+        }
+    }
+
+    /// Under Classic DEVS an input can come before the station's own events at that time.
+    #[inline(never)]
+    fn catch_up(&mut self, cx: &mut Context) {
+        const MOST_ROUNDS: usize = 1_000_000;
+        for _ in 0..MOST_ROUNDS + self.visits.len() {
+            self.handle_own_events(false, cx);
+            self.plan(cx.now());
+            if self.next_end.min(self.next_interruption) > cx.now() {
+                return;
+            }
+        }
+        cx.fail("`failures`: time does not advance between failures and repairs");
+    }
+
+    /// The job's ticket, unless it is rejected.
+    #[inline(always)]
+    fn admit(&mut self, job: Job, cx: &mut Context) -> Option<Ticket> {
+        self.measures.arrived.increment();
+        let work = self.service.duration(Some(&job), cx);
+        let priority = match &mut self.priority {
+            Some(priority) => priority.number(Some(&job), cx),
+            None => self.priority_attribute.map_or(0.0, |attribute| job.get(attribute)),
+        };
+        let patience = self.patience.as_mut().map(|patience| patience.duration(Some(&job), cx));
+        if self.visits.len() >= self.capacity {
+            self.measures.rejected.increment();
+            self.outgoing.push(StationOut::Rejected(job));
+            return None;
+        }
+        let ticket = self.visits.admit(job, work, priority, cx.now());
+        if let Some(patience) = patience {
+            self.deadlines.push(cx.now() + patience, ticket.number(), ticket.slot);
+        }
+        Some(ticket)
+    }
+
+    #[inline(always)]
+    pub(super) fn next_in_queue(&mut self) -> Option<Ticket> {
+        self.queue.pop(|ticket| self.visits.holds(ticket))
+    }
+
+    /// Starts waiting jobs on the free servers, and returns how many are newer than this ticket number.
+    #[inline(always)]
+    fn fill_servers(&mut self, last_old: u64, cx: &mut Context) -> u64 {
+        let mut newcomers = 0;
+        while self.running.len() < self.places
+            && let Some(ticket) = self.next_in_queue()
+        {
+            newcomers += u64::from(ticket.number() > last_old);
+            self.start(ticket.slot, cx);
+        }
+        if self.preemption != Preemption::None {
+            newcomers += self.preempt(last_old, cx);
+        }
+        newcomers
+    }
+
+    #[inline(always)]
+    pub(super) fn start(&mut self, slot: usize, cx: &mut Context) {
+        self.visits.turns += 1;
+        let turn = self.visits.turns;
+        let visit = &mut self.visits[slot];
+        if std::mem::replace(&mut visit.turn, turn) == 0 {
+            self.measures.started.increment();
+            self.measures.wait.observe((cx.now() - visit.ticket.arrived).as_f64());
+        }
+        let mut length = std::mem::take(&mut visit.ticket.remaining);
+        if let Some(quantum) = &mut self.quantum {
+            match quantum.duration(Some(&visit.job), cx) {
+                Time::ZERO => cx.fail("`quantum`: it must be above 0"),
+                quantum if quantum < length => {
+                    (visit.ticket.remaining, length) = (length - quantum, quantum)
+                }
+                _ => {}
+            }
+        }
+        let clock = self.sharing.as_ref().map_or(cx.now(), |sharing| sharing.clock);
+        self.running.push(clock + length, visit.ticket.number(), slot);
+    }
+
+    #[inline(always)]
+    fn run_clock(&mut self, now: Time) {
+        if let Some(sharing) = &mut self.sharing {
+            sharing.run_to(now, self.running.next_time(), self.next_end);
+        }
+    }
+
+    /// The jobs that are being worked on.
+    #[inline(always)]
+    fn in_service(&self) -> usize {
+        if self.sharing.is_some() && self.places == 0 { 0 } else { self.running.len() }
+    }
+
+    /// Works out when the next events are.
+    #[inline(always)]
+    fn plan(&mut self, now: Time) {
+        self.next_end = self.running.next_time();
+        if let Some(sharing) = &mut self.sharing {
+            self.next_end =
+                sharing.set_rate(self.on_duty.min(self.places), self.running.len(), self.next_end);
+        }
+        if self.patience.is_some() || self.next_interruption <= now {
+            self.plan_interruptions();
+        }
+    }
+
+    /// Ends a transition.
+    #[inline(always)]
+    fn settle(&mut self, now: Time) {
+        self.plan(now);
+        self.sigma = if self.outgoing.is_empty() {
+            self.next_end.min(self.next_interruption) - now
+        } else {
+            Time::ZERO
+        };
+        let (present, served) = (self.visits.len(), self.in_service());
+        let busy = if self.sharing.is_some() { served.min(self.on_duty) } else { served };
+        let count = |jobs: usize| jobs as i64 as f64;
+        self.measures.in_system.set(now, count(present));
+        self.measures.queue_length.set(now, count(present - served));
+        self.measures.busy.set(now, count(busy));
+        if self.shifts.is_some() {
+            self.measures.on_duty.set(now, self.on_duty.max(busy) as f64);
+        }
+    }
+}
+
+impl Atomic for Station {
+    type Input = JobIn;
+    type Output = StationOut;
+
+    #[inline]
+    fn ta(&self) -> Time {
+        self.sigma
+    }
+
+    #[inline(always)]
+    fn lambda(&self, out: &mut Outbox<StationOut>) {
+        if !self.outgoing.is_empty() {
+            out.extend(self.outgoing.iter().cloned());
+        }
+        if self.next_end <= out.now() {
+            self.running.each_of_first(|&slot| {
+                let visit = &self.visits[slot];
+                if visit.ticket.remaining == Time::ZERO {
+                    out.send(StationOut::Job(visit.job.clone()));
+                }
+            });
+        }
+    }
+
+    fn delta_int(&mut self, cx: &mut Context) {
+        self.outgoing.clear();
+        self.run_clock(cx.now());
+        self.handle_own_events(true, cx);
+        self.settle(cx.now());
+    }
+
+    #[inline(always)]
+    fn delta_ext(&mut self, elapsed: Time, inputs: Bag<JobIn>, cx: &mut Context) {
+        self.run_clock(cx.now());
+        if elapsed >= self.sigma {
+            self.catch_up(cx);
+        }
+        let (last_old, is_alone) = (self.visits.arrivals, inputs.len() == 1);
+        let mut started = 0;
+        for JobIn::Job(job) in inputs {
+            match self.admit(job, cx) {
+                // With a server free the queue is empty, and there is nothing to choose.
+                Some(ticket) if is_alone && self.running.len() < self.places => {
+                    self.start(ticket.slot, cx);
+                    started = 1;
+                }
+                Some(ticket) => self.queue.push(ticket),
+                None => {}
+            }
+        }
+        if !is_alone || self.preemption != Preemption::None {
+            started += self.fill_servers(last_old, cx);
+        }
+        self.measures.queued.add(self.visits.arrivals - last_old - started);
+        self.settle(cx.now());
+    }
+
+    fn init(&mut self, cx: &mut Context) {
+        match self.check() {
+            Ok(()) => self.open(cx),
+            Err(conflict) => cx.fail(conflict),
+        }
+        self.settle(cx.now());
+    }
+
+    fn visit(&mut self, visitor: &mut Visitor<'_>) {
+        self.service.visit("service", visitor);
+        for (name, quantity) in [
+            ("priority", &mut self.priority),
+            ("patience", &mut self.patience),
+            ("quantum", &mut self.quantum),
+        ] {
+            quantity.iter_mut().for_each(|quantity| quantity.visit(name, visitor));
+        }
+        self.failures.iter_mut().for_each(|failures| failures.visit(visitor));
+        visitor.stream("discipline", &mut self.queue.stream);
+        self.measures.visit(visitor);
+    }
+
+    fn show(&self) -> Option<Datum> {
+        let phase = match self.in_service() {
+            _ if self.is_down() => "down",
+            0 if self.on_duty == 0 => "off",
+            0 => "idle",
+            _ => "busy",
+        };
+        let waiting = self.visits.len() - self.in_service();
+        Some(Datum::record([
+            ("phase", phase.into()),
+            ("in_service", self.in_service().into()),
+            ("waiting", waiting.into()),
+        ]))
+    }
+}

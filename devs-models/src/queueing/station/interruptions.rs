@@ -1,0 +1,185 @@
+//! What keeps a job from simply being served: shifts, failures, preemption and reneging.
+
+use devs_core::{Context, Time, Visitor};
+
+use super::visits::Visits;
+use super::{Interruption, Preemption, Station, StationOut};
+use crate::agenda::Appointment;
+use crate::queueing::discipline::Ticket;
+use crate::{Conflict, Quantity};
+
+#[derive(Clone)]
+pub(super) struct Failures {
+    up: Quantity,
+    repair: Quantity,
+    interrupted: Interruption,
+    is_down: bool,
+    next_change: Time,
+}
+
+impl Failures {
+    pub(super) fn new(up: Quantity, repair: Quantity, interrupted: Interruption) -> Failures {
+        Failures { up, repair, interrupted, is_down: false, next_change: Time::INFINITY }
+    }
+
+    pub(super) fn check(&self) -> Result<(), Conflict> {
+        Conflict::when(
+            self.up.constant() == Some(0.0),
+            "failures",
+            "with `up` at 0 the station never works",
+        )
+    }
+
+    pub(super) fn visit(&mut self, visitor: &mut Visitor<'_>) {
+        self.up.visit("failures.up", visitor);
+        self.repair.visit("failures.repair", visitor);
+    }
+
+    fn enter(&mut self, is_down: bool, cx: &mut Context) {
+        self.is_down = is_down;
+        self.next_change =
+            cx.now() + if is_down { &mut self.repair } else { &mut self.up }.duration(None, cx);
+    }
+}
+
+fn may_renege(deadline: &Appointment<usize>, visits: &Visits) -> bool {
+    visits.find(deadline.item, deadline.order).is_some_and(|visit| visit.turn == 0)
+}
+
+impl Station {
+    pub(super) fn is_down(&self) -> bool {
+        self.failures.as_ref().is_some_and(|failures| failures.is_down)
+    }
+
+    /// Readies a station whose settings are checked.
+    pub(super) fn open(&mut self, cx: &mut Context) {
+        self.priority_attribute = self.queue.discipline.uses_priority().then(|| "priority".into());
+        self.on_duty = self.roster.values().next().unwrap_or_default() as usize;
+        self.shifts = self.roster.walk().ok().filter(|shifts| shifts.end().is_finite());
+        self.measures.on_duty.set(cx.now(), self.on_duty as f64);
+        self.failures.iter_mut().for_each(|failures| failures.enter(false, cx));
+        self.change_servers(cx);
+        self.plan_interruptions();
+    }
+
+    /// Makes the change of shift, and the failure or repair, that is due.
+    #[inline(never)]
+    pub(super) fn change_servers(&mut self, cx: &mut Context) {
+        let now = cx.now();
+        if let Some(shifts) = self.shifts.as_mut().filter(|shifts| shifts.end() <= now) {
+            shifts.advance();
+            self.on_duty = shifts.value() as usize;
+        }
+        if let Some(failures) =
+            self.failures.as_mut().filter(|failures| failures.next_change <= now)
+        {
+            failures.enter(!failures.is_down, cx);
+            match (failures.is_down, failures.interrupted) {
+                // The clock of sharing stops, and that is all.
+                (true, Interruption::Resume) if self.sharing.is_some() => {}
+                (true, interrupted) => self.interrupt_all(interrupted, now),
+                (false, _) => {}
+            }
+        }
+        self.measures.availability.set(now, !self.is_down());
+        self.places = match self.on_duty {
+            _ if self.is_down() => 0,
+            1.. if self.sharing.is_some() => usize::MAX,
+            servers => servers,
+        };
+    }
+
+    fn interrupt_all(&mut self, interrupted: Interruption, now: Time) {
+        let mut running = self.running.take_all();
+        if interrupted == Interruption::Drop {
+            running.sort_unstable_by_key(|service| service.order);
+            self.measures.lost.add(running.len() as u64);
+            self.outgoing.extend(
+                running.iter().map(|service| StationOut::Lost(self.visits.remove(service.item))),
+            );
+        } else {
+            running.sort_unstable_by_key(|service| self.visits[service.item].turn);
+            running.iter().rev().for_each(|service| {
+                self.send_back(service, interrupted == Interruption::Restart, now)
+            });
+        }
+    }
+
+    /// The ticket of a job in service, with the work that it has left now.
+    fn ticket_of(&self, service: &Appointment<usize>, now: Time) -> Ticket {
+        let ticket = self.visits[service.item].ticket;
+        Ticket { remaining: ticket.remaining + (service.time - now), ..ticket }
+    }
+
+    fn send_back(&mut self, service: &Appointment<usize>, restarts: bool, now: Time) {
+        let remaining = if restarts {
+            self.visits[service.item].work
+        } else {
+            self.ticket_of(service, now).remaining
+        };
+        let ticket = &mut self.visits[service.item].ticket;
+        ticket.remaining = remaining;
+        self.queue.put_back(*ticket);
+    }
+
+    /// Swaps waiting jobs for those in service that they precede. It returns how many of them are
+    /// newer than this ticket number.
+    #[inline(never)]
+    pub(super) fn preempt(&mut self, last_old: u64, cx: &mut Context) -> u64 {
+        let mut newcomers = 0;
+        while self.places > 0
+            && let Some(first) = self.next_in_queue()
+        {
+            let precedes =
+                |a: &Ticket, b: &Ticket| self.queue.discipline.precedes(a, b) == Some(true);
+            let served = self
+                .running
+                .all()
+                .iter()
+                .map(|service| self.ticket_of(service, cx.now()))
+                .enumerate();
+            let last =
+                served.reduce(|last, other| if precedes(&last.1, &other.1) { other } else { last });
+            let Some((position, _)) = last.filter(|(_, last)| precedes(&first, last)) else {
+                self.queue.put_back(first);
+                break;
+            };
+            let service = self.running.remove(position);
+            self.send_back(&service, self.preemption == Preemption::Restart, cx.now());
+            self.measures.preempted.increment();
+            newcomers += u64::from(first.number() > last_old && self.visits[first.slot].turn == 0);
+            self.start(first.slot, cx);
+        }
+        newcomers
+    }
+
+    #[inline(never)]
+    pub(super) fn renege(&mut self, now: Time) {
+        // A service of no length frees its server within this instant, so reneging waits for it.
+        if self.sharing.is_none() && self.running.next_time() <= now {
+            return;
+        }
+        while let Some(deadline) = self.deadlines.pop_due(now) {
+            if may_renege(&deadline, &self.visits) {
+                self.outgoing.push(StationOut::Reneged(self.visits.remove(deadline.item)));
+                self.measures.reneged.increment();
+                self.queue.void_one(|ticket| self.visits.holds(ticket));
+            }
+        }
+    }
+
+    #[inline(never)]
+    pub(super) fn plan_interruptions(&mut self) {
+        // The deadlines of jobs that have started are swept out once they are the majority.
+        if self.deadlines.len() > 2 * self.queue.len() {
+            self.deadlines.retain(|deadline| may_renege(deadline, &self.visits));
+        }
+        while self.deadlines.first().is_some_and(|deadline| !may_renege(deadline, &self.visits)) {
+            self.deadlines.remove(0);
+        }
+        let shift = self.shifts.as_ref().map_or(Time::INFINITY, |shifts| shifts.end());
+        let failure =
+            self.failures.as_ref().map_or(Time::INFINITY, |failures| failures.next_change);
+        self.next_interruption = self.deadlines.next_time().min(shift).min(failure);
+    }
+}

@@ -1,0 +1,248 @@
+//! A queue with servers: its settings. What it does is in the modules beside this one.
+
+mod behaviour;
+mod interruptions;
+mod measures;
+mod sharing;
+mod visits;
+
+use devs_core::{Ports, Time};
+use interruptions::Failures;
+use measures::StationMeasures;
+use sharing::Sharing;
+use visits::Visits;
+
+use super::discipline::{self, Discipline, Queue};
+use crate::agenda::Agenda;
+use crate::steps::Walk;
+use crate::{Conflict, Job, Quantity, Steps, Symbol};
+
+/// The outputs of a [`Station`].
+#[derive(Clone, Debug, PartialEq, Ports)]
+#[non_exhaustive]
+pub enum StationOut {
+    /// The port `out`: a job that was served.
+    #[port(name = "out")]
+    Job(Job),
+    /// A job that found the station full.
+    Rejected(Job),
+    /// A job that ran out of patience.
+    Reneged(Job),
+    /// A job that a failure dropped.
+    Lost(Job),
+}
+
+/// What becomes of a job in service when one comes that goes before it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Preemption {
+    /// It is served to the end.
+    #[default]
+    None,
+    /// It waits, and later does what was left.
+    Resume,
+    /// It waits, and later does the same work again.
+    Restart,
+}
+
+/// What becomes of a job in service when the station fails.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Interruption {
+    /// It waits, and later does what was left.
+    #[default]
+    Resume,
+    /// It waits, and later does the same work again.
+    Restart,
+    /// It leaves by `lost`.
+    Drop,
+}
+
+/// A queue with servers.
+///
+/// ```
+/// use devs_models::{Preemption, Quantity, Station, discipline};
+///
+/// let desk = Station::new(Quantity::exponential(4.0))
+///     .servers(3)
+///     .capacity(20)
+///     .discipline(discipline::priority())
+///     .preemption(Preemption::Resume);
+/// ```
+///
+/// At one instant, whatever select says, it first handles completions and the ends of quanta; then
+/// a change of shift, a failure or a repair; then starts from the queue; then reneging; and then
+/// arrivals. All jobs of one bag are admitted before any of them starts.
+#[derive(Clone)]
+pub struct Station {
+    service: Quantity,
+    priority: Option<Quantity>,
+    patience: Option<Quantity>,
+    quantum: Option<Quantity>,
+    roster: Steps,
+    capacity: usize,
+    preemption: Preemption,
+    failures: Option<Box<Failures>>,
+    sharing: Option<Sharing>,
+    /// The attribute that is the priority, if the discipline needs one and none is given.
+    priority_attribute: Option<Symbol>,
+
+    visits: Visits,
+    queue: Queue,
+    /// The slots of the jobs in service, by when that ends; under sharing, on its clock.
+    running: Agenda<usize>,
+    /// The slots of jobs that may renege. Some have started since.
+    deadlines: Agenda<usize>,
+    /// Only while the number of servers varies.
+    shifts: Option<Walk>,
+    on_duty: usize,
+    /// The most jobs that may be in service now.
+    places: usize,
+    /// Jobs that leave in the next step, at the present time.
+    outgoing: Vec<StationOut>,
+    /// The next end of a service or a quantum, and the next event of any other kind.
+    next_end: Time,
+    next_interruption: Time,
+    sigma: Time,
+    measures: StationMeasures,
+}
+
+impl Station {
+    /// One server, first come first served. `service` is a job's work; like its priority and
+    /// patience it is evaluated on arrival, even if the job is then rejected.
+    pub fn new(service: impl Into<Quantity>) -> Station {
+        Station {
+            service: service.into(),
+            priority: None,
+            patience: None,
+            quantum: None,
+            roster: 1.into(),
+            capacity: usize::MAX,
+            preemption: Preemption::None,
+            failures: None,
+            sharing: None,
+            priority_attribute: None,
+            visits: Visits::default(),
+            queue: Queue::new(discipline::fcfs()),
+            running: Agenda::default(),
+            deadlines: Agenda::default(),
+            shifts: None,
+            on_duty: 0,
+            places: 0,
+            outgoing: Vec::new(),
+            next_end: Time::INFINITY,
+            next_interruption: Time::INFINITY,
+            sigma: Time::INFINITY,
+            measures: StationMeasures::default(),
+        }
+    }
+
+    /// A number of servers, or shifts. A server stays on duty until its job is done.
+    pub fn servers(self, servers: impl Into<Steps>) -> Station {
+        Station { roster: servers.into(), ..self }
+    }
+
+    /// The most jobs in the station, waiting or served. Others leave by `rejected`.
+    pub fn capacity(self, capacity: usize) -> Station {
+        Station { capacity, ..self }
+    }
+
+    /// The order of service.
+    pub fn discipline(self, discipline: impl Discipline) -> Station {
+        Station { queue: Queue::new(discipline), ..self }
+    }
+
+    /// Sends a job to the back of the queue after each `quantum` of service.
+    pub fn round_robin(self, quantum: impl Into<Quantity>) -> Station {
+        Station { quantum: Some(quantum.into()), ..self }
+    }
+
+    /// Serves all n jobs at once, each at the rate min(1, servers / n).
+    pub fn processor_sharing(self) -> Station {
+        Station { sharing: Some(Sharing::default()), ..self }
+    }
+
+    /// A job's priority; by default, its attribute `priority`.
+    pub fn priority(self, priority: impl Into<Quantity>) -> Station {
+        Station { priority: Some(priority.into()), ..self }
+    }
+
+    /// Lets a waiting job take the server of the job in service that is last by the discipline.
+    pub fn preemption(self, preemption: Preemption) -> Station {
+        Station { preemption, ..self }
+    }
+
+    /// A job that has not started after this long leaves by `reneged`.
+    pub fn patience(self, patience: impl Into<Quantity>) -> Station {
+        Station { patience: Some(patience.into()), ..self }
+    }
+
+    /// The whole station fails, busy or not, `up` after the end of its last repair.
+    pub fn failures(
+        self,
+        up: impl Into<Quantity>,
+        repair: impl Into<Quantity>,
+        interrupted: Interruption,
+    ) -> Station {
+        Station {
+            failures: Some(Box::new(Failures::new(up.into(), repair.into(), interrupted))),
+            ..self
+        }
+    }
+
+    /// Whether the settings make sense together.
+    pub fn check(&self) -> Result<(), Conflict> {
+        let servers = || self.roster.values();
+        self.roster.walk().map_err(|reason| Conflict::new("servers", reason))?;
+        Conflict::when(
+            servers().any(|count| count.floor() != count),
+            "servers",
+            "a number of servers must be whole",
+        )?;
+        Conflict::when(
+            servers().all(|count| count == 0.0),
+            "servers",
+            "no server is ever on duty",
+        )?;
+        let is_ordered = self.queue.can_preempt();
+        let reason = "only an order such as `lcfs`, `sjf` or `priority` can preempt";
+        Conflict::when(self.preemption != Preemption::None && !is_ordered, "preemption", reason)?;
+        let reason = "only the discipline `priority` reads it";
+        Conflict::when(
+            self.priority.is_some() && !self.queue.discipline.uses_priority(),
+            "priority",
+            reason,
+        )?;
+        Conflict::when(
+            self.quantum.as_ref().and_then(Quantity::constant) == Some(0.0),
+            "quantum",
+            "it must be above 0",
+        )?;
+        if let Some(failures) = &self.failures {
+            failures.check()?;
+        }
+        if self.sharing.is_some() {
+            Conflict::when(
+                is_ordered || self.quantum.is_some(),
+                "discipline",
+                "processor sharing serves all jobs at once, in no order",
+            )?;
+            let never_waits = self.failures.is_none() && servers().all(|count| count > 0.0);
+            Conflict::when(
+                self.patience.is_some() && never_waits,
+                "patience",
+                "under processor sharing no job waits",
+            )?;
+        }
+        Ok(())
+    }
+}
+
+impl std::fmt::Debug for Station {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Station")
+            .field("waiting", &self.queue.len())
+            .field("in_service", &self.running.len())
+            .finish_non_exhaustive()
+    }
+}

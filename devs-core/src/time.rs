@@ -183,13 +183,15 @@ impl PartialOrd for Time {
 #[inline]
 fn round_product(value: f64, scale: f64) -> i64 {
     let product = value * scale;
-    let nearest = (product + 0.5) as i64;
-    // A product that looks like a tie may have been rounded up to it.
-    if nearest as f64 - product == 0.5 && value.mul_add(scale, -product) < 0.0 {
-        nearest - 1
-    } else {
-        nearest
+    // Adding 2^52 rounds to a whole number, and leaves it in the low bits.
+    const SHIFT: f64 = (1_u64 << 52) as f64;
+    let shifted = product + SHIFT;
+    let nearest = (shifted.to_bits() - SHIFT.to_bits()) as i64;
+    if (shifted - SHIFT - product).abs() != 0.5 {
+        return nearest;
     }
+    // What looks like a tie may have been rounded to it. A true one goes up.
+    product as i64 + i64::from(value.mul_add(scale, -product) >= 0.0)
 }
 
 impl From<u32> for Time {

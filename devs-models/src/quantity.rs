@@ -33,6 +33,8 @@ pub struct Quantity {
 enum Source {
     /// A constant that is also a valid duration.
     Fixed(f64, Time),
+    /// The commonest expression by far, with its mean.
+    Exponential(f64),
     Expression(Arc<Expr>),
     Closure(Arc<dyn Fn(&mut Occasion<'_>) -> f64 + Send + Sync>),
     Sequence {
@@ -97,6 +99,7 @@ impl Quantity {
     /// The expected value, where that follows from a constant or a simple expression.
     pub fn mean(&self) -> Option<f64> {
         match &self.source {
+            Source::Exponential(mean) => Some(*mean),
             Source::Expression(expr) => expr.mean(),
             _ => self.constant(),
         }
@@ -126,7 +129,7 @@ impl Quantity {
     }
 
     /// The next value. A fault fails the run, and gives 0.
-    #[inline]
+    #[inline(never)]
     pub fn number(&mut self, job: Option<&Job>, cx: &mut Context) -> f64 {
         self.try_number(job, cx.now()).unwrap_or_else(|reason| {
             cx.fail(reason);
@@ -135,16 +138,22 @@ impl Quantity {
     }
 
     /// The next value as a duration. A fault, such as a negative value, fails the run.
-    #[inline]
+    #[inline(always)]
     pub fn duration(&mut self, job: Option<&Job>, cx: &mut Context) -> Time {
-        match self.source {
-            Source::Fixed(_, time) => time,
-            _ => self.varying_duration(job, cx),
+        let number = match self.source {
+            Source::Fixed(_, time) => return time,
+            Source::Exponential(mean) => self.stream.exponential(mean),
+            _ => self.number(job, cx),
+        };
+        match Time::rounded(number) {
+            Ok(time) if time > Time::ZERO => time,
+            _ => self.unusual_duration(number, cx),
         }
     }
 
-    fn varying_duration(&mut self, job: Option<&Job>, cx: &mut Context) -> Time {
-        let number = self.number(job, cx);
+    #[cold]
+    #[inline(never)]
+    fn unusual_duration(&self, number: f64, cx: &mut Context) -> Time {
         match Time::rounded(number) {
             Ok(Time::ZERO) if self.constant().is_some() => Time::written(number),
             rounded => rounded,
@@ -159,6 +168,7 @@ impl Quantity {
     pub(crate) fn try_number(&mut self, job: Option<&Job>, now: Time) -> Result<f64, String> {
         let number = match &mut self.source {
             Source::Fixed(value, _) => *value,
+            Source::Exponential(mean) => self.stream.exponential(*mean),
             Source::Closure(closure) => {
                 closure(&mut Occasion { now, job, stream: &mut self.stream })
             }
@@ -247,8 +257,9 @@ impl<const N: usize> From<[f64; N]> for Quantity {
 
 impl From<Expr> for Quantity {
     fn from(expr: Expr) -> Quantity {
-        match expr.constant() {
-            Some(Value::Number(value)) => value.into(),
+        match (expr.constant(), expr.as_exponential()) {
+            (Some(Value::Number(value)), _) => value.into(),
+            (_, Some(mean)) => Quantity::new(Source::Exponential(mean)),
             _ => Quantity::new(Source::Expression(Arc::new(expr))),
         }
     }
@@ -267,6 +278,7 @@ impl fmt::Debug for Quantity {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.source {
             Source::Fixed(value, _) => value.fmt(f),
+            Source::Exponential(mean) => write!(f, "exponential({mean})"),
             Source::Expression(_) => f.write_str("expression"),
             Source::Closure(_) => f.write_str("closure"),
             Source::Sequence { values, .. } => write!(f, "sequence of {}", values.len()),

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::check::{Extent, Term, Word};
 use super::error::Span;
-use super::tree::{Num, Tree, Val};
+use super::eval::Sampler;
+use super::tree::{Num, NumOp, Tree, Val};
 use super::uses::NOTHING;
 use super::variables::SlotKind;
 use super::{ExprError, Frame, Slot, Type, Uses, Value};
@@ -56,6 +57,12 @@ impl Expr {
             Tree::Val(Val::Var(index)) => Some(Slot { kind: SlotKind::Other, index }),
             _ => None,
         }
+    }
+
+    /// The mean, if the expression is nothing but an exponential draw with a constant one.
+    pub(crate) fn as_exponential(&self) -> Option<f64> {
+        let Tree::Num(Num::Op(op)) = &self.term.tree else { return None };
+        if let NumOp::Prepared(Sampler::Exponential(mean), ..) = **op { Some(mean) } else { None }
     }
 
     /// What it needs from its frame.

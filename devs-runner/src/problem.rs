@@ -102,6 +102,11 @@ impl Problem {
         self
     }
 
+    /// The same, unless it has help already.
+    pub(crate) fn or_help(self, help: impl Into<String>) -> Problem {
+        if self.0.help.is_some() { self } else { self.help(help) }
+    }
+
     /// Says what the problem is about, before its message.
     pub(crate) fn about(mut self, subject: impl fmt::Display) -> Problem {
         if !self.0.message.is_empty() {
@@ -135,10 +140,16 @@ impl Problem {
         let level = if is_warning { Level::WARNING } else { Level::ERROR };
         let mut group = Group::with_title(level.primary_title(&self.0.message));
         if let Some(span) = &self.0.span {
-            let snippet =
-                Snippet::source(&span.source.text).path(span.source.path.display().to_string());
-            group =
-                group.element(snippet.annotation(AnnotationKind::Primary.span(span.headline())));
+            // The renderer indexes all the text it is given, for each problem anew.
+            let (text, marked) = (&span.source.text, span.headline());
+            let start =
+                text[..marked.start].rmatch_indices('\n').nth(1).map_or(0, |(at, _)| at + 1);
+            let end = text[marked.end..].find('\n').map_or(text.len(), |at| marked.end + at + 1);
+            let snippet = Snippet::source(&text[start..end])
+                .line_start(1 + text[..start].matches('\n').count())
+                .path(span.source.path.display().to_string());
+            let marked = marked.start - start..marked.end - start;
+            group = group.element(snippet.annotation(AnnotationKind::Primary.span(marked)));
         }
         let help = self.0.help.as_ref().map(|help| help.replace(char::is_control, " "));
         let renderer = if in_colour { Renderer::styled() } else { Renderer::plain() };
@@ -185,6 +196,7 @@ impl Problems {
     }
 
     pub(crate) fn append(&mut self, other: Problems) {
+        self.left_out |= other.left_out;
         other.found.into_iter().for_each(|problem| self.add(problem));
     }
 

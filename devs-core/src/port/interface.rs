@@ -5,7 +5,7 @@
 
 use std::borrow::Cow;
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::{Ports, ValueType};
 
@@ -145,10 +145,18 @@ impl fmt::Display for PortName<'_> {
 #[derive(Clone, Debug, Default)]
 pub struct Interface(Arc<Sides>);
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default)]
 struct Sides {
     ports: [Vec<Port>; 2],
+    /// Positions in the order of the names, made at the first search of a long list.
+    by_name: [OnceLock<Box<[usize]>>; 2],
     wrappers: usize,
+}
+
+impl PartialEq for Sides {
+    fn eq(&self, other: &Sides) -> bool {
+        self.ports == other.ports && self.wrappers == other.wrappers
+    }
 }
 
 impl PartialEq for Interface {
@@ -173,7 +181,9 @@ impl Interface {
     /// Adds a port after the others of its direction.
     pub fn add(&mut self, direction: Direction, port: Port) {
         let first_line = self.line_count(direction);
-        Arc::make_mut(&mut self.0).ports[direction as usize].push(Port { first_line, ..port });
+        let sides = Arc::make_mut(&mut self.0);
+        sides.ports[direction as usize].push(Port { first_line, ..port });
+        sides.by_name[direction as usize].take();
     }
 
     /// Sets the length of a vector port.
@@ -202,7 +212,18 @@ impl Interface {
 
     /// The port with this name.
     pub fn port(&self, direction: Direction, name: &str) -> Option<&Port> {
-        self.ports(direction).iter().find(|port| port.name == name)
+        const MOST_SCANNED: usize = 32;
+        let ports = self.ports(direction);
+        if ports.len() <= MOST_SCANNED {
+            return ports.iter().find(|port| port.name == name);
+        }
+        let order = self.0.by_name[direction as usize].get_or_init(|| {
+            let mut order: Box<[usize]> = (0..ports.len()).collect();
+            order.sort_by_key(|&position| ports[position].name());
+            order
+        });
+        let first = order.partition_point(|&position| ports[position].name() < name);
+        order.get(first).map(|&position| &ports[position]).filter(|port| port.name == name)
     }
 
     #[inline]
@@ -275,5 +296,20 @@ impl Interface {
 
     pub(crate) fn set_wrappers(&mut self, wrappers: usize) {
         Arc::make_mut(&mut self.0).wrappers = wrappers;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_growing_list_of_ports_is_searched_by_name() {
+        let mut interface = Interface::default();
+        for name in (0..100).map(|number| format!("p{number}")) {
+            assert_eq!(interface.port(Direction::Input, &name), None);
+            interface.add(Direction::Input, Port::new(name.clone(), ValueType::signal()));
+            assert_eq!(interface.port(Direction::Input, &name).map(Port::name), Some(&*name));
+        }
     }
 }

@@ -14,8 +14,8 @@ pub struct MachineProgram {
     pub initial: usize,
     /// For each input, where its value goes, if a rule reads it.
     pub x: Vec<Option<Slot>>,
-    /// For each input, the rules for a message that its phase does not take.
-    pub on: Vec<Vec<Rule>>,
+    /// For a message that its phase does not take.
+    pub on: Reactions,
     /// These are kept up only if an expression reads them.
     pub phase: Option<Slot>,
     pub elapsed: Option<Slot>,
@@ -27,8 +27,30 @@ pub struct PhaseProgram {
     pub hold: Option<Formula>,
     pub output: Vec<Output>,
     pub then: Vec<Rule>,
-    /// For each input.
-    pub on: Vec<Vec<Rule>>,
+    pub on: Reactions,
+}
+
+/// Rules by input. Inputs without rules take no room, as phases times inputs can be huge.
+pub struct Reactions(Vec<(usize, Vec<Rule>)>);
+
+impl Reactions {
+    pub fn new(mut by_input: Vec<(usize, Vec<Rule>)>) -> Reactions {
+        by_input.sort_by_key(|&(input, _)| input);
+        Reactions(by_input)
+    }
+
+    /// The inputs with a rule that reads their slot in `x`.
+    pub fn readers<'a>(&'a self, x: &'a [Option<Slot>]) -> impl Iterator<Item = usize> + 'a {
+        let reads = |(input, rules): &&(usize, Vec<Rule>)| {
+            x[*input].is_some_and(|x| rules.iter().any(|rule| rule.reads(x)))
+        };
+        self.0.iter().filter(reads).map(|&(input, _)| input)
+    }
+
+    #[inline]
+    fn to(&self, input: usize) -> &[Rule] {
+        self.0.binary_search_by_key(&input, |&(input, _)| input).map_or(&[], |at| &self.0[at].1)
+    }
 }
 
 pub struct Rule {
@@ -38,11 +60,9 @@ pub struct Rule {
 }
 
 impl Rule {
-    pub fn reads(&self, slot: Slot) -> bool {
-        let (observed, set) = (
-            self.actions.observe.iter().map(|(_, formula)| formula),
-            self.actions.set.iter().map(|(_, formula)| formula),
-        );
+    fn reads(&self, slot: Slot) -> bool {
+        let observed = self.actions.observe.iter().map(|(_, formula)| formula);
+        let set = self.actions.set.iter().map(|(_, formula)| formula);
         self.condition
             .iter()
             .chain(observed)
@@ -83,8 +103,8 @@ impl Machine {
     fn react(&mut self, port: usize, now: Time) {
         let (program, state) = (&*self.program, &mut self.state);
         state.set_clocks(program, now);
-        let own = state.first_that_holds(&program.phases[state.phase].on[port], now);
-        if let Some(rule) = own.or_else(|| state.first_that_holds(&program.on[port], now)) {
+        let own = state.first_that_holds(program.phases[state.phase].on.to(port), now);
+        if let Some(rule) = own.or_else(|| state.first_that_holds(program.on.to(port), now)) {
             state.memory.act(&rule.actions, now);
             if let Some(phase) = rule.to {
                 state.enter(program, phase, now);

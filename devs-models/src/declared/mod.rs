@@ -9,5 +9,5 @@ mod memory;
 mod packet;
 
 pub use formula::{Actions, Common, Formula, LevelProgram, Output};
-pub use machine::{Machine, MachineProgram, PhaseProgram, Rule};
+pub use machine::{Machine, MachineProgram, PhaseProgram, Reactions, Rule};
 pub use packet::Packet;

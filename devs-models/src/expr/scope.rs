@@ -72,7 +72,7 @@ impl Scope<'_> {
 
     /// Like [`Expr::word`], but it suggests a name of this scope wherever it is later misused.
     pub fn word(&self, word: &str) -> Expr {
-        Expr::word_near(word, self.nearest(word))
+        Expr::word_near(word, self.nearest_in_advance(word))
     }
 
     /// Checks names and types, and folds constants.
@@ -87,6 +87,14 @@ impl Scope<'_> {
     pub(super) fn nearest(&self, word: &str) -> Option<&str> {
         let names = self.outwards().flat_map(|scope| scope.names.keys().map(|name| &**name));
         nearest(word, names.chain(BUILT_IN).filter(|name| *name != word))
+    }
+
+    /// For a word that may be no mistake at all. Sound files pay for this search at every word, so a
+    /// huge scope goes without.
+    pub(super) fn nearest_in_advance(&self, word: &str) -> Option<&str> {
+        const MOST_NAMES: usize = 256;
+        let count: usize = self.outwards().map(|scope| scope.names.len()).sum();
+        if count <= MOST_NAMES { self.nearest(word) } else { None }
     }
 
     pub(super) fn has_paths(&self) -> bool {

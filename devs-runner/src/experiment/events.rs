@@ -23,6 +23,15 @@ pub(crate) struct EventTable {
     time: usize,
     port: usize,
     value: usize,
+    attributes: Vec<(usize, String)>,
+}
+
+/// Whether a column has words and nothing else. One word among numbers is a mistake instead.
+fn holds_notes(table: &Table, column: usize) -> bool {
+    let mut cells =
+        table.rows().map(|row| row.cell(column)).filter(|cell| !cell.is_empty()).peekable();
+    cells.peek().is_some()
+        && cells.all(|cell| cell.starts_with(char::is_alphabetic) && table.number(&cell).is_err())
 }
 
 impl EventTable {
@@ -46,15 +55,24 @@ impl EventTable {
             (table.column("time")?.ok_or_else(missing)?, table.column("port")?.unwrap_or_default());
         // Past the end, a column reads as empty.
         let value = table.column("value")?.unwrap_or(table.header.len());
-        Ok(EventTable { table, time, port, value })
+        // A header that writes `Port` or `PORT` has changed the case of its other names too.
+        let keeps_case = table.header[port] == "port";
+        let attributes = table
+            .header
+            .iter()
+            .enumerate()
+            .filter(|(column, name)| ![time, port, value].contains(column) && !name.is_empty())
+            .filter(|&(column, _)| !holds_notes(&table, column))
+            .map(|(column, name)| {
+                (column, if keeps_case { name.clone() } else { name.to_lowercase() })
+            })
+            .collect();
+        Ok(EventTable { table, time, port, value, attributes })
     }
 
     /// The other columns, which are attributes of jobs.
     pub(crate) fn attributes(&self) -> impl Iterator<Item = (usize, &str)> {
-        let columns = self.table.header.iter().map(String::as_str).enumerate();
-        columns.filter(|(column, name)| {
-            ![self.time, self.port, self.value].contains(column) && !name.is_empty()
-        })
+        self.attributes.iter().map(|(column, name)| (*column, name.as_str()))
     }
 
     pub(crate) fn inputs(
@@ -63,12 +81,19 @@ impl EventTable {
         messages: &Messages,
     ) -> Result<Vec<Input>, LoadError> {
         let (mut problems, mut jobs) = (Problems::default(), 0);
-        let inputs = self
-            .table
-            .rows()
-            .filter_map(|row| problems.take(self.input(&row, interface, messages, &mut jobs)))
-            .collect();
+        let mut inputs = Vec::new();
+        for row in self.table.rows() {
+            if problems.is_full() {
+                break;
+            }
+            inputs.extend(problems.take(self.input(&row, interface, messages, &mut jobs)));
+        }
         if problems.is_empty() { Ok(inputs) } else { Err(LoadError(problems)) }
+    }
+
+    /// Spreadsheets and data frames may write 7 as `7.0`.
+    fn id(&self, cell: &Text) -> Option<u64> {
+        cell.parse().ok().or_else(|| self.table.number(cell).ok()?.to_string().parse().ok())
     }
 
     fn input(
@@ -108,7 +133,7 @@ impl EventTable {
                 let id = if cell.is_empty() {
                     *jobs
                 } else {
-                    cell.parse().map_err(|_| refuse("give the job's id, or nothing"))?
+                    self.id(&cell).ok_or_else(|| refuse("give the job's id, or nothing"))?
                 };
                 let mut job = Job::new(id, "events", time);
                 for (cell, name) in self

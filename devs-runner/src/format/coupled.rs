@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::{CouplingText, check_name};
+use super::{CouplingText, Named, check_name, limit_ports};
 use crate::input::{Entry, Fields, Json, Node, Text};
 use crate::problem::{Problem, Problems};
 
@@ -13,8 +13,8 @@ pub(super) const COMPONENT_KEYS: [&str; 3] = ["type", "count", "description"];
 
 #[derive(Debug)]
 pub(crate) struct CoupledText {
-    pub(crate) inputs: Vec<Text>,
-    pub(crate) outputs: Vec<Text>,
+    pub(crate) inputs: Named<Text>,
+    pub(crate) outputs: Named<Text>,
     pub(crate) components: Vec<ComponentText>,
     pub(crate) couplings: Vec<CouplingText>,
     pub(crate) select: SelectText,
@@ -46,8 +46,14 @@ impl CoupledText {
         CoupledText {
             couplings: couplings.iter().filter_map(read_coupling).collect(),
             components: components.iter().map(|entry| read_component(entry, problems)).collect(),
-            inputs: read_names(fields.list("inputs", problems), "a port", problems),
-            outputs: read_names(fields.list("outputs", problems), "a port", problems),
+            inputs: limit_ports(
+                read_names(fields.list("inputs", problems), "a port", problems),
+                problems,
+            ),
+            outputs: limit_ports(
+                read_names(fields.list("outputs", problems), "a port", problems),
+                problems,
+            ),
             select: read_select(fields.get("select"), problems),
         }
     }

@@ -49,8 +49,7 @@ impl CouplingText {
     pub(super) fn read(json: &Json, problems: &mut Problems) -> Result<CouplingText, Problem> {
         let (mut when, mut map) = (None, None);
         let (from, rest) = match &json.node {
-            Node::Text(text) => split(text, "->")
-                .ok_or_else(|| Problem::at(&text.span, "a coupling needs `->`").help(EXAMPLE))?,
+            Node::Text(text) => split(text, "->").ok_or_else(|| no_arrow(text))?,
             Node::Object(_) => {
                 let fields = json.fields(
                     "a coupling",
@@ -90,6 +89,15 @@ impl CouplingText {
             span: json.span.clone(),
         })
     }
+}
+
+fn no_arrow(text: &Text) -> Problem {
+    let message = if text.contains("->") {
+        "a bracket before the arrow is not closed"
+    } else {
+        "a coupling needs `->`"
+    };
+    Problem::at(&text.span, message).help(EXAMPLE)
 }
 
 /// The two sides of the first `separator` outside brackets. A word must have space around it.

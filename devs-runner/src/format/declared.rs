@@ -3,7 +3,7 @@
 use devs_core::ValueType;
 use devs_models::expr::Type;
 
-use super::{check_name, check_variable_name};
+use super::{Named, check_name, check_variable_name, limit_ports};
 use crate::input::{Entry, Fields, Json, Node, Text};
 use crate::problem::{Problem, Problems};
 
@@ -14,10 +14,10 @@ pub(crate) const PORT_TYPES: [&str; 6] = ["number", "bool", "text", "job", "summ
 #[derive(Debug)]
 pub(crate) struct DeclaredText {
     /// A port's type is `None` after a mistake.
-    pub(crate) inputs: Vec<(Text, Option<ValueType>)>,
-    pub(crate) outputs: Vec<(Text, Option<ValueType>)>,
-    pub(crate) state: Vec<Entry>,
-    pub(crate) levels: Vec<Entry>,
+    pub(crate) inputs: Named<(Text, Option<ValueType>)>,
+    pub(crate) outputs: Named<(Text, Option<ValueType>)>,
+    pub(crate) state: Named<Entry>,
+    pub(crate) levels: Named<Entry>,
 }
 
 #[derive(Debug)]
@@ -42,12 +42,13 @@ impl DeclaredText {
     ) -> DeclaredText {
         let (parameters, state) =
             (fields.entries("parameters", problems), fields.entries("state", problems));
+        let state: Named<Entry> = state.iter().cloned().collect();
+        for Entry { key, .. } in state.iter() {
+            problems.take(check_variable_name(key, "a state variable", built_in));
+        }
         for Entry { key, .. } in parameters {
             problems.take(check_variable_name(key, "a parameter", built_in));
-        }
-        for Entry { key, .. } in state {
-            problems.take(check_variable_name(key, "a state variable", built_in));
-            if parameters.iter().any(|parameter| *parameter.key == **key) {
+            if let Some(Entry { key, .. }) = state.position(key).map(|at| &state[at]) {
                 problems.add(
                     Problem::at(
                         &key.span,
@@ -60,8 +61,8 @@ impl DeclaredText {
         DeclaredText {
             inputs: read_ports(fields.get("inputs"), problems),
             outputs: read_ports(fields.get("outputs"), problems),
-            state: state.to_vec(),
-            levels: read_measures(fields, "levels", problems),
+            state,
+            levels: read_measures(fields, "levels", problems).into_iter().collect(),
         }
     }
 }
@@ -81,7 +82,7 @@ fn read_measures(fields: Fields<'_>, key: &str, problems: &mut Problems) -> Vec<
     entries.to_vec()
 }
 
-fn read_ports(ports: Option<&Json>, problems: &mut Problems) -> Vec<(Text, Option<ValueType>)> {
+fn read_ports(ports: Option<&Json>, problems: &mut Problems) -> Named<(Text, Option<ValueType>)> {
     let entries = ports.map(|ports| {
         ports.entries("an object of ports with their types, such as {\"in\": \"job\"}")
     });
@@ -104,7 +105,8 @@ fn read_ports(ports: Option<&Json>, problems: &mut Problems) -> Vec<(Text, Optio
             )
         })
     };
-    entries.iter().map(|entry| (entry.key.clone(), problems.take(read_type(entry)))).collect()
+    let ports = entries.iter().map(|entry| (entry.key.clone(), problems.take(read_type(entry))));
+    limit_ports(ports.collect(), problems)
 }
 
 pub(super) fn read_outputs(fields: Fields<'_>, problems: &mut Problems) -> Vec<OutputText> {

@@ -4,8 +4,10 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use devs_models::expr::nearest;
+
 use super::coupled::{COUPLED_KEYS, CoupledText};
-use super::{MachineText, check_name, read_parameters};
+use super::{MachineText, Named, check_name, read_parameters};
 use crate::input::{Entry, Json, Node, Text, beside, read_source};
 use crate::limits;
 use crate::problem::{Problem, Problems, Source, Span};
@@ -18,27 +20,27 @@ const FILE_KEYS: [&str; 7] =
 #[derive(Debug)]
 pub(crate) struct Definition {
     pub(crate) name: Text,
-    pub(crate) parameters: Vec<Entry>,
+    pub(crate) parameters: Named<Entry>,
     pub(crate) body: Body,
 }
 
 #[derive(Debug)]
 pub(crate) enum Body {
-    Coupled(CoupledText),
-    Machine(MachineText),
+    Coupled(Box<CoupledText>),
+    Machine(Box<MachineText>),
 }
 
 #[derive(Debug)]
 pub(crate) struct Document {
     pub(crate) name: Text,
-    pub(crate) parameters: Vec<Entry>,
+    pub(crate) parameters: Named<Entry>,
     pub(crate) top: CoupledText,
     pub(crate) formalism: Option<Text>,
     pub(crate) experiment: Option<Json>,
     /// In the order written. One that could not be read is `None`, as is such an import.
     pub(crate) models: Vec<Option<Definition>>,
     pub(crate) model_names: HashMap<String, usize>,
-    pub(crate) imports: Vec<(Text, Option<Arc<Document>>)>,
+    pub(crate) imports: Named<(Text, Option<Arc<Document>>)>,
 }
 
 /// Reads each file once, however many import it.
@@ -96,7 +98,6 @@ impl Library {
 
         let problems = &mut self.problems;
         fields.text("$schema", problems);
-        fields.text("description", problems);
         let stem = source.path.file_stem().unwrap_or_default().to_string_lossy();
         let name = fields
             .text("name", problems)
@@ -145,19 +146,25 @@ fn check_version(version: &Json) -> Result<(), Problem> {
     }
 }
 
+/// A machine whose `phases` is missing or misspelt should still get a machine's messages.
+fn is_machine(definition: &Json) -> bool {
+    let has = |key: &str| definition.get(key).is_some();
+    let keys = definition.entries("").unwrap_or_default().iter().map(|entry| &*entry.key);
+    ["phases", "state", "initial", "on"].into_iter().any(has)
+        || !has("components") && nearest("phases", keys).is_some()
+}
+
 fn read_definition(
     Entry { key, value }: &Entry,
     problems: &mut Problems,
 ) -> Result<Definition, Problem> {
     problems.take(check_name(key, "a model"));
-    let (fields, body) =
-        if ["phases", "state", "initial", "on"].iter().any(|key| value.get(key).is_some()) {
-            let fields = value.fields("a state machine", &MachineText::keys(), problems)?;
-            (fields, Body::Machine(MachineText::read(fields, problems)?))
-        } else {
-            let fields = value.fields("a coupled model", &COUPLED_KEYS, problems)?;
-            (fields, Body::Coupled(CoupledText::read(fields, problems)))
-        };
-    fields.text("description", problems);
+    let (fields, body) = if is_machine(value) {
+        let fields = value.fields("a state machine", &MachineText::keys(), problems)?;
+        (fields, Body::Machine(Box::new(MachineText::read(fields, problems)?)))
+    } else {
+        let fields = value.fields("a coupled model", &COUPLED_KEYS, problems)?;
+        (fields, Body::Coupled(Box::new(CoupledText::read(fields, problems))))
+    };
     Ok(Definition { name: key.clone(), parameters: read_parameters(fields, problems), body })
 }

@@ -1,17 +1,17 @@
 //! The keys of a state machine.
 
-use super::check_name;
 use super::declared::{
     ActionsText, DECLARED_KEYS, DeclaredText, OutputText, one_or_more, read_outputs,
 };
+use super::{HasName, Named, check_name};
 use crate::input::{Entry, Fields, Json, Text};
-use crate::problem::{Problem, Problems};
+use crate::problem::{Problem, Problems, Span};
 
 #[derive(Debug)]
 pub(crate) struct MachineText {
     pub(crate) declared: DeclaredText,
     pub(crate) initial: Option<Text>,
-    pub(crate) phases: Vec<PhaseText>,
+    pub(crate) phases: Named<PhaseText>,
     pub(crate) on: Reactions,
 }
 
@@ -27,11 +27,18 @@ pub(crate) struct PhaseText {
     pub(crate) on: Reactions,
 }
 
+impl HasName for PhaseText {
+    fn name(&self) -> &Text {
+        &self.name
+    }
+}
+
 #[derive(Debug)]
 pub(crate) struct RuleText {
     pub(crate) condition: Option<Json>,
     pub(crate) actions: ActionsText,
     pub(crate) to: Option<Text>,
+    pub(crate) span: Span,
 }
 
 impl MachineText {
@@ -90,7 +97,12 @@ fn read_rules(rules: Option<&Json>, problems: &mut Problems) -> Vec<RuleText> {
         let fields = problems
             .take(fields.map_err(|problem| problem.help("write it like {\"to\": \"idle\"}")))?;
         let (condition, to) = (fields.get("if").cloned(), fields.text("to", problems).cloned());
-        Some(RuleText { condition, actions: ActionsText::read(fields, problems), to })
+        Some(RuleText {
+            condition,
+            actions: ActionsText::read(fields, problems),
+            to,
+            span: json.span.clone(),
+        })
     };
     one_or_more(rules).iter().filter_map(read).collect()
 }

@@ -5,13 +5,16 @@ mod coupling;
 mod declared;
 mod document;
 mod machine;
+mod named;
 
 pub(crate) use coupled::{ComponentText, CoupledText, SelectText};
-pub(crate) use coupling::{CouplingText, EndText, Index, Indexed};
+pub(crate) use coupling::{CouplingText, EndText, Index, Indexed, Loop};
 pub(crate) use declared::{ActionsText, DeclaredText, OutputText, PORT_TYPES};
 pub(crate) use document::{Body, Definition, Document, Library};
 pub(crate) use machine::{MachineText, Reactions, RuleText};
+pub(crate) use named::{HasName, Named};
 
+use devs_core::Interface;
 use devs_models::expr::{is_identifier, is_reserved};
 
 use crate::input::{Entry, Fields, Text};
@@ -36,10 +39,22 @@ fn check_variable_name(name: &Text, what: &str, also_taken: &[&str]) -> Result<(
     Ok(())
 }
 
-fn read_parameters(fields: Fields<'_>, problems: &mut Problems) -> Vec<Entry> {
+/// The inputs or the outputs of one model.
+fn limit_ports<T: HasName>(ports: Vec<T>, problems: &mut Problems) -> Named<T> {
+    if let Some(port) = ports.get(Interface::MAX_PORTS).map(HasName::name) {
+        let message = format!(
+            "`{port}` is past the limit of {} inputs, or outputs, of one model",
+            Interface::MAX_PORTS
+        );
+        problems.add(Problem::at(&port.span, message).help("split the model into several"));
+    }
+    ports.into_iter().collect()
+}
+
+fn read_parameters(fields: Fields<'_>, problems: &mut Problems) -> Named<Entry> {
     let parameters = fields.entries("parameters", problems);
     for parameter in parameters {
         problems.take(check_variable_name(&parameter.key, "a parameter", &coupled::COMPONENT_KEYS));
     }
-    parameters.to_vec()
+    parameters.iter().cloned().collect()
 }

@@ -174,7 +174,11 @@ impl Json {
                 keys.iter().copied(),
             ));
         }
-        Ok(Fields { entries, span: &self.span })
+        let fields = Fields { entries, span: &self.span };
+        if keys.contains(&"description") {
+            fields.text("description", problems);
+        }
+        Ok(fields)
     }
 
     pub(crate) fn get(&self, key: &str) -> Option<&Json> {
@@ -228,6 +232,11 @@ fn syntax_problem(error: &ParseError, source: &Arc<Source>) -> Problem {
         ParseErrorKind::NestingDepthExceeded => return too_deep(&span),
         _ if rest.starts_with(['“', '”', '„', '‘', '’', '\'']) => {
             "JSON needs straight double quotes: \""
+        }
+        _ if rest.starts_with("```") => "remove the Markdown fence around the JSON",
+        _ if rest.starts_with("NaN") => "write a number; a model has no missing values",
+        _ if rest.trim_start_matches(['-', '+']).starts_with("Infinity") => {
+            "for infinity, write \"inf\""
         }
         _ if rest.starts_with('#') => "a comment starts with `//`",
         ParseErrorKind::ExpectedComma => "put a comma after this value",

@@ -29,6 +29,9 @@ impl Attributes {
 
     pub(super) fn check(&self, problems: &mut Problems) {
         for (name, span) in self.read.iter().filter(|(name, _)| !self.set.contains(**name)) {
+            if problems.is_full() {
+                break;
+            }
             let known =
                 ["id", "created", "source"].into_iter().chain(self.set.iter().map(String::as_str));
             let problem =

@@ -10,7 +10,7 @@ use super::blueprint::End;
 use super::draft::{Draft, DraftLink, Variants};
 use super::names::Names;
 use super::rule::{Rule, readable_types, silent};
-use crate::format::{CoupledText, CouplingText, EndText, Index, Indexed};
+use crate::format::{CoupledText, CouplingText, EndText, Index, Indexed, Loop};
 use crate::limits;
 use crate::problem::Problem;
 
@@ -43,28 +43,55 @@ fn too_many(coupling: &CouplingText) -> Problem {
     )
 }
 
+/// Calls `visit` at each turn of these loops, the outermost first.
+fn each_turn(
+    loops: &[Loop],
+    names: &Names<'_>,
+    visit: &mut impl FnMut(&Names<'_>) -> Result<(), Problem>,
+) -> Result<(), Problem> {
+    let Some((each, inner)) = loops.split_first() else { return visit(names) };
+    let mut own = names.child();
+    for value in bounds(each, names)? {
+        own.define(&each.variable, Some((value as f64).into()));
+        each_turn(inner, &own, visit)
+            .map_err(|problem| problem.about(format_args!("for {} = {value}", each.variable)))?;
+    }
+    Ok(())
+}
+
+fn bounds(each: &Loop, names: &Names<'_>) -> Result<Range<i64>, Problem> {
+    Ok(names.integer(&each.start)?..names.integer(&each.end)?)
+}
+
 impl Wirer<'_> {
-    /// Runs the coupling's loops from number `depth` inwards.
+    /// A coupling with a mistake leaves no links, which would only cost time to check.
     pub(super) fn add(
         &mut self,
         coupling: &CouplingText,
-        depth: usize,
         names: &Names<'_>,
     ) -> Result<(), Problem> {
-        let Some(each) = coupling.loops.get(depth) else { return self.add_once(coupling, names) };
-        let range = names.integer(&each.start)?..names.integer(&each.end)?;
-        let turns = usize::try_from(range.end.saturating_sub(range.start)).unwrap_or(0);
-        if self.turns.saturating_add(turns) > limits::COUPLINGS {
-            return Err(too_many(coupling));
-        }
-        *self.turns += turns;
-        let mut names = names.child();
-        for value in range {
-            names.define(&each.variable, Some((value as f64).into()));
-            self.add(coupling, depth + 1, &names).map_err(|problem| {
-                problem.about(format_args!("for {} = {value}", each.variable))
+        self.count_turns(coupling, names)?;
+        let (links, size) = (self.draft.links.len(), self.draft.size);
+        each_turn(&coupling.loops, names, &mut |names| self.add_once(coupling, names)).inspect_err(
+            |_| {
+                self.draft.links.truncate(links);
+                self.draft.size = size;
+            },
+        )
+    }
+
+    /// Level by level, so that too many turns are refused before any is taken.
+    fn count_turns(&mut self, coupling: &CouplingText, names: &Names<'_>) -> Result<(), Problem> {
+        let mut turns = *self.turns;
+        for (depth, each) in coupling.loops.iter().enumerate() {
+            each_turn(&coupling.loops[..depth], names, &mut |names| {
+                let Range { start, end } = bounds(each, names)?;
+                turns =
+                    turns.saturating_add(usize::try_from(end.saturating_sub(start)).unwrap_or(0));
+                if turns > limits::COUPLINGS { Err(too_many(coupling)) } else { Ok(()) }
             })?;
         }
+        *self.turns = turns;
         Ok(())
     }
 
@@ -174,7 +201,7 @@ impl Wirer<'_> {
     fn own_end(&self, port: &Indexed, side: Direction, names: &Names<'_>) -> Result<End, Problem> {
         let declared =
             |side| if side == Direction::Input { &self.text.inputs } else { &self.text.outputs };
-        let position = |side| declared(side).iter().position(|known| **known == *port.name);
+        let position = |side| declared(side).position(&port.name);
         let name = &port.name;
         if let Some(index) = position(side) {
             return select(port, None, names).map(|_| End {
@@ -197,11 +224,7 @@ impl Wirer<'_> {
         } else if declared(side).is_empty() {
             problem.help(format!("declare it: \"{side}s\": [\"{name}\"]"))
         } else {
-            problem.suggest(
-                name,
-                &format!("its {side}s"),
-                declared(side).iter().map(|known| &**known),
-            )
+            problem.suggest(name, &format!("its {side}s"), declared(side).names())
         })
     }
 }
@@ -213,7 +236,8 @@ fn find_port(
     path: impl Fn() -> String,
 ) -> Result<usize, Problem> {
     let name = &port.name;
-    interface.ports(side).iter().position(|known| known.name() == &**name).ok_or_else(|| {
+    let found = interface.port(side, name);
+    found.and_then(|port| interface.ports(side).element_offset(port)).ok_or_else(|| {
         let (what, known) =
             (format!("its {side}s"), interface.ports(side).iter().map(|known| known.name()));
         let message = match interface.port(side.opposite(), name) {

@@ -1,13 +1,15 @@
 //! Compiling the expressions of an atomic that is written in a file.
 
+use std::collections::HashMap;
+
 use devs_core::{Direction, Port, Time, ValueType};
 use devs_models::declared::{Actions, Common, Formula, LevelProgram, Output};
 use devs_models::expr::{Expr, Slot, Type, Value, Variables};
 
 use super::Loader;
 use super::attributes::Attributes;
-use super::names::{Allowed, Names, expect, expect_measurable};
-use crate::format::{ActionsText, DeclaredText, OutputText};
+use super::names::{Allowed, Names, expect, expect_measurable, syntax};
+use crate::format::{ActionsText, DeclaredText, HasName, Named, OutputText};
 use crate::input::{Entry, Json, Text};
 use crate::problem::{Problem, Problems};
 
@@ -21,10 +23,13 @@ pub(super) struct Compiler<'a> {
     types: Vec<Option<Type>>,
     slots: Vec<Option<Slot>>,
     common: Common,
+    /// Positions in `common.tallies`.
+    tallies: HashMap<String, usize>,
     /// Every expression so far.
     compiled: Vec<Expr>,
     attributes: &'a mut Attributes,
-    pub(super) problems: Problems,
+    warnings: &'a mut Problems,
+    problems: Problems,
 }
 
 /// Where an expression stands.
@@ -53,11 +58,19 @@ impl Loader<'_> {
         behaviour: impl Fn(&mut Compiler<'_>, &mut Names<'_>) -> T,
     ) -> Result<(Common, T), Problem> {
         let start = Allowed { draws: true, now: true, ..Allowed::default() };
-        let initial: Vec<_> = text
-            .state
-            .iter()
-            .map(|entry| self.problems.take(parameters.expression(&entry.value, start)))
-            .collect();
+        let initial: Vec<_> =
+            text.state
+                .iter()
+                .map(|entry| {
+                    if self.problems.is_full() {
+                        return None;
+                    }
+                    let value = parameters.expression(&entry.value, start);
+                    self.problems.take(value.map_err(|problem| {
+                        explain_initial(problem, &entry.value, text, parameters)
+                    }))
+                })
+                .collect();
         let mut types: Vec<_> =
             initial.iter().map(|expr| Some(expr.as_ref()?.ty().clone())).collect();
         loop {
@@ -72,8 +85,10 @@ impl Loader<'_> {
                 types: types.clone(),
                 slots,
                 common,
+                tallies: HashMap::new(),
                 compiled: Vec::new(),
                 attributes,
+                warnings: &mut self.warnings,
                 problems,
             };
             let compiled = behaviour(&mut compiler, &mut names);
@@ -86,6 +101,25 @@ impl Loader<'_> {
             self.problems.append(problems);
             return if has_failed { Err(Problem::follow_up()) } else { Ok((common, compiled)) };
         }
+    }
+}
+
+/// Adds the likely cause where an initial value uses a name that it cannot see.
+fn explain_initial(
+    problem: Problem,
+    json: &Json,
+    text: &DeclaredText,
+    parameters: &Names<'_>,
+) -> Problem {
+    let Ok(syntax) = syntax(json) else { return problem };
+    match syntax.names().into_iter().find(|name| !parameters.scope.contains(name)) {
+        Some(name) if text.state.position(name).is_some() => {
+            problem.help("an initial value can use parameters, but no state variable")
+        }
+        Some(name) if syntax.as_word().is_some() => {
+            problem.or_help(format!("text goes in single quotes: \"'{name}'\""))
+        }
+        _ => problem,
     }
 }
 
@@ -103,22 +137,22 @@ impl DeclaredText {
     }
 }
 
-/// The position of a name among those of its kind, which `what` names: "phase".
-pub(super) fn find<'a>(
-    name: &Text,
-    what: &str,
-    known: impl Iterator<Item = &'a Text> + Clone,
-) -> Result<usize, Problem> {
-    known.clone().position(|known| **known == **name).ok_or_else(|| {
-        Problem::at(&name.span, format!("there is no {what} `{name}`")).suggest(
-            name,
-            &format!("the {what}s"),
-            known.map(|known| &**known),
-        )
-    })
-}
-
 impl Compiler<'_> {
+    /// The position of a name among those of its kind, which `what` names: "phase".
+    pub(super) fn find(
+        &mut self,
+        name: &Text,
+        what: &str,
+        known: &Named<impl HasName>,
+    ) -> Option<usize> {
+        let position = known.position(name);
+        if position.is_none() && !self.problems.is_full() {
+            let problem = Problem::at(&name.span, format!("there is no {what} `{name}`"));
+            self.problems.add(problem.suggest(name, &format!("the {what}s"), known.names()));
+        }
+        position
+    }
+
     fn place(&mut self, expr: Expr, json: &Json, place: String) -> Formula {
         self.attributes.note(&expr, &json.span);
         self.compiled.push(expr.clone());
@@ -133,6 +167,9 @@ impl Compiler<'_> {
         allowed: Option<Allowed>,
         check: impl FnOnce(&Expr, &Json) -> Result<Expr, Problem>,
     ) -> Option<Formula> {
+        if self.problems.is_full() {
+            return None;
+        }
         let place = format!("{}.{key}", site.place);
         let expr = site
             .names
@@ -177,14 +214,14 @@ impl Compiler<'_> {
         Entry { key, value }: &Entry,
         site: Site<'_>,
     ) -> Option<(usize, Formula)> {
-        if self.text.levels.iter().any(|level| *level.key == **key) {
+        if self.text.levels.position(key).is_some() {
             self.problems.add(
                 Problem::at(&key.span, format!("`{key}` is both a level and a tally"))
                     .help("rename one of them"),
             );
         }
         let tallies = &mut self.common.tallies;
-        let tally = tallies.iter().position(|known| *known == **key).unwrap_or_else(|| {
+        let tally = *self.tallies.entry(key.to_string()).or_insert_with(|| {
             tallies.push(key.to_string());
             tallies.len() - 1
         });
@@ -199,11 +236,7 @@ impl Compiler<'_> {
         Entry { key, value }: &Entry,
         site: Site<'_>,
     ) -> Option<(Slot, Formula)> {
-        let variable = self.problems.take(find(
-            key,
-            "state variable",
-            self.text.state.iter().map(|entry| &entry.key),
-        ))?;
+        let variable = self.find(key, "state variable", &self.text.state)?;
         let wanted = self.types[variable].clone()?;
         let allowed = Allowed { new_job: true, ..site.allowed() };
         let formula =
@@ -217,11 +250,7 @@ impl Compiler<'_> {
     pub(super) fn outputs(&mut self, outputs: &[OutputText], site: Site<'_>) -> Vec<Output> {
         let allowed = Some(Allowed { job: site.has_job, ..READING });
         let compile = |OutputText { port: name, condition, value }: &OutputText| {
-            let port = self.problems.take(find(
-                name,
-                "output",
-                self.text.outputs.iter().map(|(name, _)| name),
-            ))?;
+            let port = self.find(name, "output", &self.text.outputs)?;
             let is_bool = |expr: &Expr, json: &Json| expect(expr, &Type::Bool, json);
             let condition = condition.as_ref().and_then(|json| {
                 self.formula(json, (site, &format!("output.{name}.if")), allowed, is_bool)
@@ -233,7 +262,17 @@ impl Compiler<'_> {
                 }
                 // A signal's value is checked, and not sent.
                 (Some(json), None) => {
-                    self.formula(json, (site, &key), allowed, |expr, _| Ok(expr.clone())).and(None)
+                    let value =
+                        self.formula(json, (site, &key), allowed, |expr, _| Ok(expr.clone()));
+                    if value.is_some_and(|Formula { expr, .. }| {
+                        *expr.ty() == Type::Bool && expr.constant() != Some(Value::Bool(true))
+                    }) {
+                        let message =
+                            format!("the signal `{name}` is sent even when this is false");
+                        let help = "to send it on a condition, write {\"if\": ...}";
+                        self.warnings.add(Problem::at(&json.span, message).help(help));
+                    }
+                    None
                 }
                 (None, Some(ty)) => self.problems.take(Err(Problem::at(
                     &name.span,
@@ -248,13 +287,23 @@ impl Compiler<'_> {
 
     /// `phases` has the names that are in force in each phase, where `phase` is a constant.
     pub(super) fn levels(&mut self, names: &Names<'_>, phases: &[Names<'_>]) {
-        for Entry { key, value } in &self.text.levels {
+        for Entry { key, value } in self.text.levels.iter() {
             let level = self.formula(
                 value,
                 (Site { names, place: "levels", has_job: false }, key),
                 Some(READING),
                 expect_measurable,
             );
+            let clocks = ["elapsed", "remaining"];
+            let reads_clock = syntax(value)
+                .is_ok_and(|syntax| syntax.names().iter().any(|name| clocks.contains(name)));
+            if level.as_ref().is_some_and(|level| reads_clock || level.expr.uses().now()) {
+                let message =
+                    format!("the level `{key}` reads the time, but changes only at transitions");
+                let help =
+                    "its average is that of a staircase; for durations, `observe` them in a rule";
+                self.warnings.add(Problem::at(&value.span, message).help(help));
+            }
             let Some(formula) = level else { continue };
             let in_phase = |names: &Names<'_>| {
                 names

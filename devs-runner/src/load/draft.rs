@@ -3,6 +3,7 @@
 //! An output has the type of what feeds it, and an input that of what it feeds. An input whose value
 //! only expressions read stays open until the enclosing model says what feeds it.
 
+use std::collections::HashMap;
 use std::convert::Infallible;
 use std::sync::Arc;
 
@@ -55,6 +56,10 @@ impl Shape {
     }
 }
 
+/// Each open draft's blueprints, by the types that feed it. Holding it keeps its address unique.
+pub(super) type Finished =
+    HashMap<*const Draft, (Arc<Draft>, Vec<(Vec<ValueType>, Arc<Blueprint>)>)>;
+
 pub(super) struct DraftPart {
     pub(super) name: String,
     pub(super) span: Span,
@@ -79,6 +84,8 @@ pub(super) struct Draft {
     pub(super) size: Size,
     interface: Interface,
     port_spans: [Vec<Span>; 2],
+    /// For each input, the readable types that all its couplings can take.
+    suitable: Vec<Vec<ValueType>>,
 }
 
 impl DraftLink {
@@ -158,6 +165,11 @@ impl Draft {
                 .for_each(|(name, ty)| self.interface.add(side, Port::new(name.to_string(), ty)));
             self.port_spans[side as usize] = names.iter().map(|name| name.span.clone()).collect();
         }
+        let mut suitable = vec![readable_types().to_vec(); inputs.len()];
+        for link in self.links.iter().filter(|link| link.from.part.is_none()) {
+            suitable[link.from.port as usize].retain(|&ty| self.suits(link, ty));
+        }
+        self.suitable = suitable;
     }
 
     pub(super) fn has_open_input(&self) -> bool {
@@ -166,32 +178,34 @@ impl Draft {
 
     /// For the outermost model, which nothing encloses: the first type that suits each input.
     pub(super) fn likely_inputs(&self) -> Vec<ValueType> {
-        let inputs = 0..self.interface.ports(Direction::Input).len() as u32;
-        inputs
-            .map(|port| {
-                readable_types().into_iter().find(|&ty| self.suits(port, ty)).unwrap_or(silent())
-            })
-            .collect()
+        self.suitable.iter().map(|types| types.first().copied().unwrap_or(silent())).collect()
     }
 
-    fn suits(&self, port: u32, ty: ValueType) -> bool {
-        self.links.iter().filter(|link| link.from.part.is_none() && link.from.port == port).all(
-            |link| match link.to.part.map(|part| &self.parts[part as usize].shape) {
-                _ if link.rule(ty).is_err() => false,
-                Some(Shape::Open(inner))
-                    if self.port_type(link.to, Direction::Input) == Some(open()) =>
-                {
-                    inner.suits(link.to.port, link.delivers(ty))
-                }
-                _ => self
-                    .port_type(link.to, Direction::Input)
-                    .is_none_or(|target| target.accepts(link.delivers(ty))),
-            },
-        )
+    fn suits(&self, link: &DraftLink, ty: ValueType) -> bool {
+        let target = self.port_type(link.to, Direction::Input);
+        match link.to.part.map(|part| &self.parts[part as usize].shape) {
+            _ if link.rule(ty).is_err() => false,
+            Some(Shape::Open(inner)) if target == Some(open()) => {
+                inner.suitable[link.to.port as usize].contains(&link.delivers(ty))
+            }
+            _ => target.is_none_or(|target| target.accepts(link.delivers(ty))),
+        }
     }
 }
 
 impl Loader<'_> {
+    fn finish_once(&mut self, draft: &Arc<Draft>, fed: Vec<ValueType>) -> Arc<Blueprint> {
+        let key = Arc::as_ptr(draft);
+        let mut earlier = self.finished.get(&key).into_iter().flat_map(|(_, earlier)| earlier);
+        if let Some((_, blueprint)) = earlier.find(|(types, _)| *types == fed) {
+            return blueprint.clone();
+        }
+        let blueprint = self.finish(draft, &fed);
+        let (_, known) = self.finished.entry(key).or_insert_with(|| (draft.clone(), Vec::new()));
+        known.push((fed, blueprint.clone()));
+        blueprint
+    }
+
     /// Closes the open inputs with the types that feed them, and has the kernel check the couplings.
     pub(super) fn finish(&mut self, draft: &Draft, fed: &[ValueType]) -> Arc<Blueprint> {
         let mut interface = Interface::default();
@@ -228,7 +242,7 @@ impl Loader<'_> {
         let finish_part = |(part, fed): (&DraftPart, Vec<ValueType>)| {
             let blueprint = match &part.shape {
                 Shape::Ready(blueprint) => blueprint.clone(),
-                Shape::Open(inner) => self.finish(inner, &fed),
+                Shape::Open(inner) => self.finish_once(inner, fed),
             };
             Part { name: part.name.clone(), span: part.span.clone(), blueprint }
         };
@@ -243,6 +257,8 @@ impl Loader<'_> {
         for mistake in trial.check() {
             let problem = match mistake.coupling() {
                 Some(coupling) => Problem::at(spans[coupling], mistake.problem()),
+                // Bad names and too many ports are already reported, with their place.
+                None if !self.problems.is_empty() => continue,
                 None => Problem::new(mistake.problem()),
             };
             self.problems.add(problem.help(mistake.help()));

@@ -11,7 +11,7 @@ use super::blueprint::{Blueprint, Content, Size};
 use super::couplings::{Member, Wirer, join_path};
 use super::draft::{Draft, DraftPart, Shape};
 use super::names::{Names, syntax};
-use super::parameters::{Arguments, position};
+use super::parameters::Arguments;
 use super::settings::Subject;
 use crate::format::{Body, ComponentText, CoupledText, Definition, Document, SelectText};
 use crate::input::{Json, Node, Text};
@@ -21,7 +21,7 @@ use crate::registry::ModelType;
 
 /// What a component's `type` names.
 #[derive(Clone, Copy)]
-enum Found<'a> {
+pub(super) enum Found<'a> {
     /// With the file whose names it sees.
     Defined(&'a Definition, &'a Document),
     Registered(&'a Arc<ModelType>),
@@ -57,7 +57,7 @@ impl<'a> Loader<'a> {
             if self.is_too_large || self.problems.is_full() {
                 break;
             }
-            self.problems.take(wirer.add(coupling, 0, names));
+            self.problems.take(wirer.add(coupling, names));
         }
         draft.priorities = priorities(text, &members, &mut self.problems);
         draft.declare_ports(&text.inputs, &text.outputs);
@@ -118,7 +118,7 @@ impl<'a> Loader<'a> {
             problem.about(format_args!("`count` of `{}`", join_path(path, &component.name)))
         };
         let length = names.length(count).map_err(about)?;
-        let are_alike = !component.settings.iter().any(|setting| mentions_index(&setting.value));
+        let are_alike = elements_are_alike(component);
         let mut names = names.child();
         for index in 0..if are_alike { length.min(1) } else { length } {
             names.define("index", Some((index as f64).into()));
@@ -168,18 +168,8 @@ impl<'a> Loader<'a> {
                 }))
             }
             Found::Defined(definition, document) => {
-                let mut arguments = Arguments::new();
-                for setting in &component.settings {
-                    let owner = format!("`{}`: a `{}`", subject.path, definition.name);
-                    if let Some(position) =
-                        self.problems.take(position(&definition.parameters, setting, &owner))
-                    {
-                        arguments.push((
-                            position,
-                            self.parameter_value(&setting.key, &setting.value, names),
-                        ));
-                    }
-                }
+                let arguments =
+                    self.arguments(definition, &component.settings, names, subject.path);
                 self.expand_definition(definition, document, arguments, subject)?
             }
         };
@@ -200,8 +190,7 @@ impl<'a> Loader<'a> {
         if std::mem::replace(&mut self.is_too_large, true) {
             return Err(Problem::follow_up());
         }
-        let help = "look for a `count` that is too large, or definitions that multiply each other";
-        Err(Problem::at(&name.span, format!("`{name}` takes the model past {limit}")).help(help))
+        Err(too_large(name, &limit))
     }
 
     pub(super) fn expand_definition(
@@ -211,9 +200,9 @@ impl<'a> Loader<'a> {
         arguments: Arguments,
         subject: Subject<'_>,
     ) -> Result<Shape, Problem> {
-        let key = sharing_key(&arguments).map(|values| (std::ptr::from_ref(definition), values));
+        let key = sharing_key(definition, &arguments);
         if let Some(shape) = key.as_ref().and_then(|key| self.shared.get(key)) {
-            return Ok(shape.clone());
+            return shape.clone().ok_or_else(Problem::follow_up);
         }
         if let Some(start) = self.enclosing.iter().position(|&open| std::ptr::eq(open, definition))
         {
@@ -247,11 +236,15 @@ impl<'a> Loader<'a> {
             }
         };
         self.enclosing.pop();
-        self.shared.extend(key.zip(shape.as_ref().ok().cloned()));
+        self.shared.extend(key.map(|key| (key, shape.as_ref().ok().cloned())));
         shape
     }
 
-    fn find_type(&self, name: &Text, document: &'a Document) -> Result<Found<'a>, Problem> {
+    pub(super) fn find_type(
+        &self,
+        name: &Text,
+        document: &'a Document,
+    ) -> Result<Found<'a>, Problem> {
         let defined = |document: &'a Document, name: &str| {
             let definition = document.models[*document.model_names.get(name)?].as_ref();
             Some(
@@ -262,7 +255,7 @@ impl<'a> Loader<'a> {
         };
         let imported = || {
             let (alias, name) = name.split_once('.')?;
-            match &document.imports.iter().find(|(known, _)| **known == *alias)?.1 {
+            match &document.imports[document.imports.position(alias)?].1 {
                 Some(library) => defined(library, name),
                 None => Some(Err(Problem::follow_up())),
             }
@@ -274,7 +267,7 @@ impl<'a> Loader<'a> {
                 document.models.iter().flatten().map(|definition| definition.name.to_string())
             };
             let mut known: Vec<String> = own(document).collect();
-            for (alias, library) in &document.imports {
+            for (alias, library) in document.imports.iter() {
                 known.extend(
                     library
                         .iter()
@@ -292,8 +285,15 @@ impl<'a> Loader<'a> {
     }
 }
 
+pub(super) fn too_large(name: &Text, limit: &str) -> Problem {
+    let help = "look for a `count` that is too large, or definitions that multiply each other";
+    Problem::at(&name.span, format!("`{name}` takes the model past {limit}")).help(help)
+}
+
+pub(super) type SharingKey = (*const Definition, String);
+
 /// Uses of a definition with the same plain values share one expansion.
-fn sharing_key(arguments: &Arguments) -> Option<String> {
+pub(super) fn sharing_key(definition: &Definition, arguments: &Arguments) -> Option<SharingKey> {
     let plain = |(position, value): &(usize, Option<devs_models::expr::Expr>)| match value
         .as_ref()?
         .constant()?
@@ -301,7 +301,11 @@ fn sharing_key(arguments: &Arguments) -> Option<String> {
         Value::List(_) => None,
         value => Some(format!("{position}={value:?};")),
     };
-    arguments.iter().map(plain).collect()
+    Some((definition, arguments.iter().map(plain).collect::<Option<_>>()?))
+}
+
+pub(super) fn elements_are_alike(component: &ComponentText) -> bool {
+    !component.settings.iter().any(|setting| mentions_index(&setting.value))
 }
 
 fn mentions_index(json: &Json) -> bool {
@@ -324,6 +328,7 @@ fn priorities(
             Some(Member::One(part)) => parts.push(*part),
             Some(Member::Array(range)) => parts.extend(range.clone()),
             Some(Member::Broken(_)) => {}
+            None if problems.is_full() => break,
             None => {
                 let known = text.components.iter().map(|component| &*component.name);
                 problems.add(

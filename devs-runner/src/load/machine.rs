@@ -3,11 +3,11 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use devs_models::declared::{MachineProgram, PhaseProgram, Rule};
+use devs_models::declared::{self, MachineProgram, PhaseProgram, Rule};
 use devs_models::expr::{Expr, Slot, Type};
 
 use super::Loader;
-use super::declared::{Compiler, Site, find};
+use super::declared::{Compiler, Site};
 use super::names::Names;
 use crate::format::{MachineText, Reactions, RuleText};
 use crate::input::Text;
@@ -52,7 +52,7 @@ fn compile(
     let inputs: Vec<_> = text.declared.inputs.iter().map(input).collect();
 
     let mut phases = Vec::new();
-    for phase in &text.phases {
+    for phase in text.phases.iter() {
         let site = Site { names, place: &phase.name, has_job: false };
         phases.push(PhaseProgram {
             name: (*phase.name).into(),
@@ -71,32 +71,24 @@ fn compile(
     let initial = text
         .initial
         .as_ref()
-        .and_then(|name| compiler.problems.take(find_phase(name, text)))
+        .and_then(|name| compiler.find(name, "phase", &text.phases))
         .unwrap_or(0);
     let in_phase = |phase: &PhaseProgram| {
         let mut names = names.child();
         names.define("phase", Some(Expr::word(&phase.name)));
         names
     };
-    compiler.levels(names, &Vec::from_iter(phases.iter().map(in_phase)));
+    // A table costs phases times levels to make, so only a small machine gets them.
+    let tabled = if phases.len() <= 64 { &phases[..] } else { &[] };
+    compiler.levels(names, &Vec::from_iter(tabled.iter().map(in_phase)));
     let [phase, elapsed, remaining] = own.map(|slot| compiler.if_read(slot));
-    let reads_x = |port: usize, x| {
-        phases
-            .iter()
-            .flat_map(|phase| &phase.on[port])
-            .chain(&on[port])
-            .any(|rule: &Rule| rule.reads(x))
-    };
-    let x = inputs
-        .iter()
-        .enumerate()
-        .map(|(port, input)| input.x.filter(|&x| reads_x(port, x)))
-        .collect();
+    let slots: Vec<_> = inputs.iter().map(|input| input.x).collect();
+    let mut x = vec![None; slots.len()];
+    for input in phases.iter().map(|phase| &phase.on).chain([&on]).flat_map(|on| on.readers(&slots))
+    {
+        x[input] = slots[input];
+    }
     MachineProgram { common: Default::default(), phases, initial, x, on, phase, elapsed, remaining }
-}
-
-fn find_phase(name: &Text, text: &MachineText) -> Result<usize, Problem> {
-    find(name, "phase", text.phases.iter().map(|phase| &phase.name))
 }
 
 fn reactions(
@@ -105,23 +97,19 @@ fn reactions(
     inputs: &[Input<'_>],
     place: &str,
     compiler: &mut Compiler<'_>,
-) -> Vec<Vec<Rule>> {
-    let mut by_input: Vec<_> = inputs.iter().map(|_| Vec::new()).collect();
+) -> declared::Reactions {
+    let mut by_input = Vec::new();
     for (name, written) in written {
-        if let Some(port) = compiler.problems.take(find(
-            name,
-            "input",
-            text.declared.inputs.iter().map(|(name, _)| name),
-        )) {
+        if let Some(port) = compiler.find(name, "input", &text.declared.inputs) {
             let site = Site {
                 names: &inputs[port].names,
                 place: &format!("{place}.{name}"),
                 has_job: inputs[port].has_job,
             };
-            by_input[port] = rules(written, text, site, compiler);
+            by_input.push((port, rules(written, text, site, compiler)));
         }
     }
-    by_input
+    declared::Reactions::new(by_input)
 }
 
 fn rules(
@@ -135,7 +123,7 @@ fn rules(
         Rule {
             condition: compiler.condition(rule.condition.as_ref(), site),
             actions: compiler.actions(&rule.actions, site),
-            to: rule.to.as_ref().and_then(|name| compiler.problems.take(find_phase(name, text))),
+            to: rule.to.as_ref().and_then(|name| compiler.find(name, "phase", &text.phases)),
         }
     };
     written.iter().enumerate().map(compile).collect()
@@ -143,18 +131,21 @@ fn rules(
 
 fn warn_of_dead_parts(text: &MachineText, warnings: &mut Problems) {
     let reactions =
-        text.phases.iter().flat_map(|phase| &phase.on).chain(&text.on).flat_map(|(_, rules)| rules);
-    let targets = text
-        .phases
-        .iter()
-        .flat_map(|phase| &phase.then)
-        .chain(reactions)
-        .filter_map(|rule| rule.to.as_ref());
+        text.phases.iter().flat_map(|phase| &phase.on).chain(&text.on).map(|(_, rules)| rules);
+    let lists = text.phases.iter().map(|phase| &phase.then).chain(reactions);
+    for rules in lists.clone() {
+        if let Some(dead) = rules.iter().skip_while(|rule| rule.condition.is_some()).nth(1) {
+            let message = "this rule is never taken, since one before it has no `if`";
+            let help = "only the first rule that holds is taken; put the one without `if` last";
+            warnings.add(Problem::at(&dead.span, message).help(help));
+        }
+    }
+    let targets = lists.flatten().filter_map(|rule| rule.to.as_ref());
     let entered: HashSet<&str> = targets
         .chain([text.initial.as_ref().unwrap_or(&text.phases[0].name)])
         .map(|name| &**name)
         .collect();
-    for phase in &text.phases {
+    for phase in text.phases.iter() {
         let name = &phase.name;
         if !entered.contains(&**name) {
             warnings.add(

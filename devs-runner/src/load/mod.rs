@@ -2,6 +2,7 @@
 
 mod attributes;
 mod blueprint;
+mod census;
 mod couplings;
 mod data;
 mod declared;
@@ -20,7 +21,8 @@ use std::collections::{HashMap, HashSet};
 use attributes::Attributes;
 use data::{Columns, DataFiles};
 use devs_core::Component;
-use draft::Shape;
+use draft::{Finished, Shape};
+use expand::SharingKey;
 pub use model_file::{LoadedModel, ModelFile};
 pub(crate) use names::{Allowed, Names, expect};
 
@@ -39,7 +41,9 @@ struct Loader<'a> {
     /// The definitions being expanded, the outermost first.
     enclosing: Vec<&'a Definition>,
     used: HashSet<*const Definition>,
-    shared: HashMap<(*const Definition, String), Shape>,
+    /// `None` for an expansion with a mistake.
+    shared: HashMap<SharingKey, Option<Shape>>,
+    finished: Finished,
     /// Turns of coupling loops so far.
     turns: usize,
     is_too_large: bool,
@@ -57,6 +61,7 @@ impl<'a> Loader<'a> {
             enclosing: Vec::new(),
             used: HashSet::new(),
             shared: HashMap::new(),
+            finished: Finished::new(),
             turns: 0,
             is_too_large: false,
         }

@@ -13,7 +13,7 @@ use super::names::Names;
 use super::parameters::position;
 use super::rule::silent;
 use super::settings::Subject;
-use crate::format::{Document, Library};
+use crate::format::{Body, Document, Library};
 use crate::input::{Entry, Json, Text};
 use crate::problem::{LoadError, Problem, Problems, Source};
 use crate::registry::{Registry, SettingError};
@@ -54,6 +54,8 @@ impl ModelFile {
         text: &str,
         registry: &Registry,
     ) -> Result<ModelFile, LoadError> {
+        // `fs::read_to_string` keeps a byte-order mark.
+        let text = text.trim_start_matches('\u{feff}');
         ModelFile::from(registry, |library| {
             library.parse(&Arc::new(Source { path: path.as_ref().into(), text: text.into() }))
         })
@@ -111,15 +113,17 @@ impl ModelFile {
         let mut loader = Loader::new(&self.registry, &self.data);
         self.outside_attributes.iter().for_each(|name| loader.attributes.note_set(name));
         loader.problems = self.problems.clone();
-        let mut parameters = document.parameters.clone();
+        let mut parameters = document.parameters.to_vec();
         for entry in overrides {
-            if let Some(position) = loader.problems.take(position(&parameters, entry, "the model"))
+            if let Some(position) =
+                loader.problems.take(position(&document.parameters, entry, "the model"))
             {
                 parameters[position].value = entry.value.clone();
             }
         }
         let names = loader.bind(&parameters, Vec::new());
 
+        loader.refuse_too_many_components(&document.top, document, &names);
         let draft = loader.expand_coupled(&document.top, document, &names, "");
         let blueprint =
             (!loader.is_hopeless()).then(|| loader.finish(&draft, &draft.likely_inputs()));
@@ -152,6 +156,10 @@ impl<'a> Loader<'a> {
         for definition in document.models.iter().flatten() {
             if self.used.contains(&std::ptr::from_ref(definition)) || self.is_hopeless() {
                 continue;
+            }
+            if let Body::Coupled(text) = &definition.body {
+                let names = self.bind(&definition.parameters, Vec::new());
+                self.refuse_too_many_components(text, document, &names);
             }
             let subject = Subject {
                 path: &definition.name,

@@ -1,6 +1,7 @@
 //! Turning what a file writes into values, under the parameters in force.
 
 use std::collections::HashSet;
+use std::sync::Arc;
 
 use devs_core::Time;
 use devs_models::expr::{Expr, ExprError, Scope, Slot, Syntax, Type, Value};
@@ -14,7 +15,7 @@ use crate::problem::{Problem, listing};
 pub(crate) struct Names<'a> {
     pub(crate) scope: Scope<'a>,
     /// Parameters with a mistake, whose uses need no message of their own.
-    failed: HashSet<String>,
+    failed: Arc<HashSet<String>>,
 }
 
 /// What an expression may need beyond its names, where it stands.
@@ -53,13 +54,19 @@ impl Names<'_> {
     pub(crate) fn define(&mut self, name: &str, value: Option<Expr>) {
         match value {
             Some(value) => self.scope.define(name, value),
-            None => drop(self.failed.insert(name.into())),
+            None => drop(Arc::make_mut(&mut self.failed).insert(name.into())),
         }
+    }
+
+    pub(super) fn has_failed(&self, name: &str) -> bool {
+        self.failed.contains(name)
     }
 
     /// Declares a variable. `None` stands for a type with a mistake.
     pub(crate) fn declare(&mut self, name: &str, ty: Option<Type>) -> Option<Slot> {
-        self.failed.extend(ty.is_none().then(|| name.into()));
+        if ty.is_none() {
+            self.define(name, None);
+        }
         Some(self.scope.variable(name, ty?))
     }
 

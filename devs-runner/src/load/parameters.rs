@@ -1,11 +1,13 @@
 //! Giving a definition's parameters their values.
 
 use std::collections::HashMap;
+use std::fmt::Display;
 
 use devs_models::expr::{Expr, Syntax};
 
 use super::Loader;
 use super::names::{Names, expression_problem, syntax};
+use crate::format::{Definition, Named};
 use crate::input::{Entry, Json, Node};
 use crate::problem::{Problem, listing};
 use crate::registry::Kind;
@@ -14,28 +16,44 @@ use crate::registry::Kind;
 pub(super) type Arguments = Vec<(usize, Option<Expr>)>;
 
 pub(super) fn position(
-    parameters: &[Entry],
+    parameters: &Named<Entry>,
     Entry { key, .. }: &Entry,
-    owner: &str,
+    owner: impl Display,
 ) -> Result<usize, Problem> {
-    parameters.iter().position(|parameter| *parameter.key == **key).ok_or_else(|| {
-        let known = parameters.iter().map(|parameter| &*parameter.key);
+    parameters.position(key).ok_or_else(|| {
         Problem::at(&key.span, format!("{owner} has no parameter `{key}`")).suggest(
             key,
             "its parameters",
-            known,
+            parameters.names(),
         )
     })
 }
 
 impl Loader<'_> {
-    pub(super) fn parameter_value(
+    /// The settings of the component at `path`, as values for its definition's parameters.
+    pub(super) fn arguments(
         &mut self,
-        name: &str,
-        json: &Json,
+        definition: &Definition,
+        settings: &[Entry],
         names: &Names<'_>,
-    ) -> Option<Expr> {
+        path: &str,
+    ) -> Arguments {
+        let mut arguments = Arguments::new();
+        for setting in settings {
+            if self.problems.is_full() {
+                break;
+            }
+            let owner = format_args!("`{path}`: a `{}`", definition.name);
+            if let Some(at) = self.problems.take(position(&definition.parameters, setting, owner)) {
+                arguments.push((at, self.parameter_value(&setting.key, &setting.value, names)));
+            }
+        }
+        arguments
+    }
+
+    fn parameter_value(&mut self, name: &str, json: &Json, names: &Names<'_>) -> Option<Expr> {
         let value = match json.node {
+            _ if self.problems.is_full() => return None,
             Node::Object(_) => self.column(json, &Kind::Number).and_then(|numbers| {
                 let list = Syntax::list(numbers.iter().copied().map(Syntax::number).collect());
                 names.scope.compile(&list).map_err(|error| expression_problem(json, &error))
@@ -63,6 +81,9 @@ impl Loader<'_> {
         {
             match next {
                 Some(position) if !unbound.contains_key(&*parameters[position].key) => {}
+                // It is part of a cycle that is reported.
+                Some(position) if names.has_failed(&parameters[position].key) => {}
+                Some(_) if self.problems.is_full() => break,
                 Some(position) if is_open[position] => {
                     let cycle: Vec<_> = chain
                         .iter()

@@ -2,6 +2,8 @@
 
 use std::fs;
 
+use serde_json::{Value, json};
+
 use crate::sandbox::{Sandbox, assert_mentions, repository};
 
 /// The error of EF-P with each `old` replaced by its `new`.
@@ -57,6 +59,7 @@ fn each_kind_of_mistake_says_what_to_fix() {
         ),
         ("\"genr.out -> out\"", "\"genr.out => out\"", &["needs `->`"]),
         ("p.out -> ef.in", "p.out -> p.in", &["`p.out -> p.in` couples a component to itself"]),
+        ("p.out -> ef.in", "p[0.out -> ef.in", &["bracket before the arrow is not closed"]),
         ("p.out -> ef.in", "p.in -> ef.in", &["`p.in` is an input"]),
         ("p.out -> ef.in", "p -> ef.in", &["name its port too"]),
         ("p.out -> ef.in", "p.out -> ef.transd.solved", &["reaches inside"]),
@@ -73,6 +76,39 @@ fn each_kind_of_mistake_says_what_to_fix() {
         let error = error_after(&[(old, new)]);
         assert_mentions(&error, words);
         assert_eq!(error.matches("error:").count(), 1, "{error}");
+    }
+}
+
+fn with_machine(machine: Value) -> Sandbox {
+    Sandbox::with(json!({"models": {"m": machine}, "components": {"a": {"type": "m"}}}).to_string())
+}
+
+#[test]
+fn first_attempts_at_a_machine() {
+    for (machine, word) in [
+        (json!({"inputs": {"in": "job"}, "phase": {"idle": {}}}), "did you mean `phases`"),
+        (json!({"state": {"mode": "idle"}, "phases": {"idle": {}}}), "\"'idle'\""),
+        (json!({"state": {"a": 1, "b": "a + 1"}, "phases": {"idle": {}}}), "no state variable"),
+        (json!({"phases": {"idle": {"description": 3}}}), "a string for `description`"),
+    ] {
+        assert_mentions(&with_machine(machine).fail("check model.json", 2), &[word]);
+    }
+}
+
+#[test]
+fn legal_machines_that_do_something_else_than_they_seem_to() {
+    let machine = |output: Value, then: Value, level: &str| {
+        json!({
+            "outputs": {"out": "signal"},
+            "levels": {"age": level},
+            "phases": {"busy": {"hold": 1, "output": {"out": output}, "then": then}},
+        })
+    };
+    let warnings = |machine| with_machine(machine).devs("check model.json").err;
+    let odd = warnings(machine(json!("now > 3"), json!([{}, {"if": "now > 1"}]), "elapsed"));
+    let sound = warnings(machine(json!(true), json!([{"if": "now > 1"}, {}]), "1"));
+    for word in ["sent even when this is false", "never taken", "changes only at transitions"] {
+        assert!(odd.contains(word) && !sound.contains(word), "{word}\n{odd}\n{sound}");
     }
 }
 

@@ -89,3 +89,33 @@ fn events_from_outside() {
     let error = sandbox.fail("run model.json --events events.csv", 2);
     assert_mentions(&error, &["events.csv:2", "negative", "did you mean `in`", "the job's id"]);
 }
+
+#[test]
+fn events_with_capitals_notes_and_ids_as_decimals() {
+    let model = json!({"inputs": ["in"], "components": {"p": {"type": "processor", "service": "job.size"}}, "couplings": ["in -> p.in"]});
+    let sandbox = Sandbox::with(model.to_string());
+    sandbox.write("events.csv", "TIME,PORT,VALUE,SIZE,NOTE\n1,in,7.0,2,rush order\n5,in,8.0,1,\n");
+    let events = sandbox.events("model.json --events events.csv");
+    assert_eq!(sent(&events, "p.out"), json!([[3, 7], [6, 8]]));
+    sandbox.write("events.csv", "time,port,value,size\n1,in,,2\n2,in,,big\n3,in,7.5,1\n");
+    let error = sandbox.fail("run model.json --events events.csv", 2);
+    assert_mentions(&error, &["`big` is not a number", "the job's id"]);
+}
+
+#[test]
+fn what_other_programs_take_for_json_is_named() {
+    for (text, help) in [
+        ("```json\n{}\n```", "Markdown fence"),
+        ("{\"parameters\": {\"a\": NaN}}", "write a number"),
+        ("{\"parameters\": {\"a\": Infinity}}", "write \"inf\""),
+    ] {
+        assert_mentions(&Sandbox::with(text).fail("run model.json", 2), &[help]);
+    }
+}
+
+#[test]
+fn text_in_memory_may_start_with_a_byte_order_mark() {
+    let registry = devs_runner::Registry::new();
+    let file = devs_runner::ModelFile::parse("m.json", "\u{feff}{\"name\": \"a\"}", &registry);
+    assert_eq!(file.unwrap().name(), "a");
+}

@@ -67,7 +67,7 @@ impl Checker<'_> {
         // `Expr::expect` has no scope, so the suggestion has to travel with the word.
         if let Some(word) = &mut term.word
             && word.suggestion.is_none()
-            && let Some(name) = self.scope.nearest(&word.text)
+            && let Some(name) = self.scope.nearest_in_advance(&word.text)
         {
             *word = Arc::new(Word { text: word.text.clone(), suggestion: Some(name.into()) });
         }

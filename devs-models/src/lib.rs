@@ -27,6 +27,7 @@ mod frame;
 mod job;
 mod quantity;
 mod queueing;
+pub mod sampling;
 mod steps;
 mod symbol;
 

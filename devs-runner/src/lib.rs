@@ -15,6 +15,7 @@ mod load;
 mod output;
 mod problem;
 mod registry;
+pub mod statistics;
 
 pub use command::main;
 pub use load::{LoadedModel, ModelFile};

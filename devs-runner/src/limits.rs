@@ -13,3 +13,5 @@ pub(crate) const COMPONENTS: usize = 5_000_000;
 pub(crate) const COUPLINGS: usize = 20_000_000;
 /// The ports of a model's components, each element of a vector counting as one.
 pub(crate) const PORTS: usize = 50_000_000;
+/// The values that `devs random --test` holds at once.
+pub(crate) const TESTED_VALUES: usize = 100_000_000;

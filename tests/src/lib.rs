@@ -13,5 +13,6 @@ pages! {
     readme: "README.md",
     libraries: "docs/libraries.md",
     queueing: "docs/queueing.md",
+    random: "docs/random.md",
     rust_api: "docs/rust-api.md",
 }

@@ -5,6 +5,7 @@ mod buffer;
 mod conservation;
 mod frames;
 mod routing;
+mod sampling;
 mod station;
 
 use devs_core::{Atomic, Harness, Time};

@@ -3,6 +3,7 @@
 mod check;
 mod list;
 mod new;
+mod random;
 mod run;
 mod setup;
 mod trace;
@@ -33,6 +34,8 @@ enum Command {
     Schema,
     /// Writes a model to start from
     New(new::Arguments),
+    /// Draws random numbers, or tests a generator or a column of numbers
+    Random(random::Arguments),
 }
 
 /// Why a command did not succeed.
@@ -93,6 +96,7 @@ pub fn main(registry: Registry) -> ExitCode {
         Command::Check(arguments) => check::check(&arguments, &registry, &mut out),
         Command::Schema => writeln!(out, "{:#}", schema(&registry)).map_err(Failure::Output),
         Command::New(arguments) => new::new(&arguments, &mut out),
+        Command::Random(arguments) => random::random(&arguments, &mut out),
         Command::List(arguments) => list::list(&arguments, &registry, &mut out),
     };
     let (status, error) = match outcome.and(out.flush().map_err(Failure::Output)) {

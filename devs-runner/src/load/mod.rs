@@ -24,7 +24,7 @@ use devs_core::Component;
 use draft::{Finished, Shape};
 use expand::SharingKey;
 pub use model_file::{LoadedModel, ModelFile};
-pub(crate) use names::{Allowed, Names, expect};
+pub(crate) use names::{Allowed, Names, expect, expect_measurable};
 
 use crate::format::Definition;
 use crate::problem::{LoadError, Problems};

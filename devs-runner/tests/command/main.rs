@@ -5,6 +5,7 @@ mod examples;
 mod files;
 mod machines;
 mod manual;
+mod random;
 mod running;
 mod sandbox;
 mod structure;

@@ -1,0 +1,4 @@
+//! The statistical methods, against theory and worked examples.
+
+mod randomness;
+mod transient;

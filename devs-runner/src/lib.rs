@@ -4,6 +4,7 @@
 //! |---|---|
 //! | give files a model type of your own | [`ModelType`], [`Registry`] |
 //! | get the whole command with those types | [`main`] |
+//! | run replications and sweeps of a model built in Rust | [`Experiment`] |
 //! | load a file from Rust | [`ModelFile`] |
 
 mod command;
@@ -16,8 +17,10 @@ mod output;
 mod problem;
 mod registry;
 pub mod statistics;
+mod store;
 
 pub use command::main;
+pub use experiment::{Experiment, ExperimentError, FailedRun, Outcome, RunResult};
 pub use load::{LoadedModel, ModelFile};
 pub use problem::LoadError;
 pub use registry::{Kind, ModelType, Registry, Setting, SettingError, Settings};

@@ -15,3 +15,5 @@ pub(crate) const COUPLINGS: usize = 20_000_000;
 pub(crate) const PORTS: usize = 50_000_000;
 /// The values that `devs random --test` holds at once.
 pub(crate) const TESTED_VALUES: usize = 100_000_000;
+/// The points of a sweep.
+pub(crate) const SWEEP_POINTS: usize = 100_000;

@@ -184,6 +184,14 @@ pub(crate) struct Problems {
     left_out: bool,
 }
 
+impl From<Problem> for Problems {
+    fn from(problem: Problem) -> Self {
+        let mut problems = Problems::default();
+        problems.add(problem);
+        problems
+    }
+}
+
 impl Problems {
     pub(crate) fn add(&mut self, mut problem: Problem) {
         problem.0.other.take().into_iter().for_each(|other| self.add(other));

@@ -73,6 +73,18 @@ impl Measured<'_> {
         }
     }
 
+    /// The main value as a total over a base. A counter's base is the time.
+    pub(crate) fn totals(self, since: Time, now: Time) -> (f64, f64) {
+        match self {
+            Measured::Counter(count) => (count as f64, (now - since).as_f64()),
+            Measured::Tally(tally) => {
+                (tally.mean().unwrap_or(0.0) * tally.count() as f64, tally.count() as f64)
+            }
+            Measured::Level(level) => (level.area(now), (now - since).as_f64()),
+            Measured::Ratio(total, base) => (total, base),
+        }
+    }
+
     pub(crate) fn read(self, statistic: Statistic, since: Time, now: Time) -> Option<f64> {
         match (self, statistic) {
             (Measured::Counter(count), _) => Some(count as f64),

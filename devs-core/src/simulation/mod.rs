@@ -174,7 +174,15 @@ impl Simulation {
         let is_stepwise = observer.is_some() || stop.condition.is_some();
         loop {
             let before = self.steps();
-            let pause = if is_stepwise { last_step.min(before + 1) } else { last_step };
+            if stop.poll.as_mut().is_some_and(|poll| poll.is_interrupted(before, self.now())) {
+                return Ok(Ended::Interrupted);
+            }
+            let pause = if is_stepwise {
+                before + 1
+            } else {
+                stop.poll.as_ref().map_or(u64::MAX, |poll| poll.next)
+            };
+            let pause = pause.min(last_step);
             let ended = self.guarded(|Simulation { engine, state }| match engine {
                 AnyEngine::Flat(flat) => state.advance(flat, stop.until, pause),
                 AnyEngine::Tree(tree) => state.advance(tree, stop.until, pause),

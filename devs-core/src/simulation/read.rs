@@ -50,6 +50,18 @@ impl Simulation {
         measures
     }
 
+    /// Each measure as a total and its base: a tally's sum and count, a level's area or a counter's
+    /// count and the time, a ratio's two parts. Differences between two calls give batch means. They
+    /// are in the order of the [`Simulation::measures`] that have no suffix.
+    pub fn totals(&mut self) -> Vec<(f64, f64)> {
+        let (layout, since, now) = (self.state.run.cx.layout.clone(), self.state.since, self.now());
+        let mut totals = Vec::new();
+        for rank in layout.atomics_as_written() {
+            self.each_measure(rank, &mut |shown| totals.push(shown.measured.totals(since, now)));
+        }
+        totals
+    }
+
     /// When the measures began: 0, or their last reset. It is below the warm-up of a run that ended
     /// before that was over.
     pub fn measured_since(&self) -> Time {

@@ -1,3 +1,5 @@
+use std::time::{Duration, Instant};
+
 use super::Simulation;
 use crate::Time;
 
@@ -11,9 +13,34 @@ pub struct Stop<'a> {
     pub(super) until: Time,
     pub(super) steps: u64,
     pub(super) condition: Option<Condition<'a>>,
+    pub(super) poll: Option<Poll<'a>>,
 }
 
 type Condition<'a> = Box<dyn FnMut(&mut Simulation) -> bool + 'a>;
+
+/// Paces the calls of a function by the wall clock, counting steps in between.
+pub(super) struct Poll<'a> {
+    function: Box<dyn FnMut(Time) -> bool + 'a>,
+    last: Instant,
+    interval: u64,
+    /// The step after which to call it.
+    pub(super) next: u64,
+}
+
+impl Poll<'_> {
+    const PACE: Duration = Duration::from_millis(20);
+
+    pub(super) fn is_interrupted(&mut self, steps: u64, now: Time) -> bool {
+        if steps < self.next {
+            return false;
+        }
+        let was_quick = std::mem::replace(&mut self.last, Instant::now()).elapsed() < Poll::PACE;
+        self.interval =
+            if was_quick { self.interval * 2 } else { self.interval / 2 }.clamp(1, 1 << 20);
+        self.next = steps + self.interval;
+        (self.function)(now)
+    }
+}
 
 impl<'a> Stop<'a> {
     /// When nothing is left to happen.
@@ -23,12 +50,26 @@ impl<'a> Stop<'a> {
 
     /// After all events up to and at this time.
     pub fn at(until: Time) -> Self {
-        Stop { until, steps: u64::MAX, condition: None }
+        Stop { until, steps: u64::MAX, condition: None, poll: None }
     }
 
     /// Also after this many further steps.
     pub fn or_after_steps(self, steps: u64) -> Self {
         Stop { steps, ..self }
+    }
+
+    /// Also when `poll` returns true. It is called with the simulated time, many times a second of
+    /// real time and at no cost to speak of: for a progress bar, or Ctrl-C.
+    pub fn or_interrupted_by(self, poll: impl FnMut(Time) -> bool + 'a) -> Self {
+        Stop {
+            poll: Some(Poll {
+                function: Box::new(poll),
+                last: Instant::now(),
+                interval: 1,
+                next: 0,
+            }),
+            ..self
+        }
     }
 
     /// Also after a step, past the warm-up, that leaves `condition` true.
@@ -53,4 +94,6 @@ pub enum Ended {
     Condition,
     /// The limit on steps was reached.
     Steps,
+    /// The function given to [`Stop::or_interrupted_by`] asked to stop.
+    Interrupted,
 }

@@ -1,33 +1,45 @@
 //! The `devs` command.
 
 mod check;
+#[cfg(feature = "mpi")]
+mod cluster;
+mod console;
+mod events;
 mod list;
 mod new;
+mod plan;
 mod random;
 mod run;
 mod setup;
+mod show;
+mod sweep;
 mod trace;
 
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::process::ExitCode;
 
 use clap::Parser;
-use devs_core::{Error, Fault};
+use devs_core::Error;
 
 use crate::output::schema::schema;
 use crate::problem::{LoadError, Problem, Problems};
 use crate::registry::Registry;
+
+/// The status that shells give a process that Ctrl-C ended.
+const INTERRUPTED: u8 = 130;
 
 /// Simulates DEVS models.
 #[derive(Parser)]
 #[command(name = "devs", version, max_term_width = 100)]
 enum Command {
     /// Runs a model's experiment and prints its measures
-    Run(run::Arguments),
+    Run(Box<run::Arguments>),
     /// Shows one run, event by event
     Trace(trace::Arguments),
-    /// Checks a model without running it, and warns of likely mistakes
+    /// Checks a model, and warns of likely mistakes
     Check(check::Arguments),
+    /// Joins stored results, and prints them as `run` does
+    Merge(show::MergeArguments),
     /// Shows the model types with their settings, ports and measures
     List(list::Arguments),
     /// Prints the JSON Schema of model files, for editors
@@ -42,7 +54,10 @@ enum Command {
 enum Failure {
     /// A bad file or flag.
     Input(LoadError),
-    Run(Problem),
+    Run(Problems),
+    Interrupted {
+        can_resume: bool,
+    },
     Output(io::Error),
 }
 
@@ -66,18 +81,39 @@ impl From<io::Error> for Failure {
 
 impl From<Error> for Failure {
     fn from(error: Error) -> Failure {
-        let problem = Problem::new(error.to_string());
-        match &error {
-            Error::Run(error) if matches!(error.fault(), Fault::ZeroTimeLoop(_)) => Failure::Run(
-                problem
-                    .help("give one of them a delay; if the burst does end, raise `--burst-limit`"),
-            ),
-            Error::Run(_) => Failure::Run(
-                problem.help("`devs trace` with the same flags shows the events that lead there"),
-            ),
-            _ => problem.into(),
+        let message = error.to_string();
+        let problem = loop_advice(&message).into_iter().fold(Problem::new(&message), Problem::help);
+        if let Error::Run(_) = error {
+            Failure::Run(LoadError::from(problem).0)
+        } else {
+            problem.into()
         }
     }
+}
+
+/// A failure may have come from another process, so all that is left of it is its message.
+fn loop_advice(message: &str) -> Option<&'static str> {
+    message
+        .ends_with("in a zero-time loop")
+        .then_some("give one of them a delay, or raise `--burst-limit` if the burst does end")
+}
+
+/// This program with these arguments, quoted for a shell.
+fn shell_command(arguments: impl IntoIterator<Item = String>) -> String {
+    let program = std::env::args_os().next().and_then(|path| {
+        Some(std::path::Path::new(&path).file_stem()?.to_string_lossy().into_owned())
+    });
+    let quoted = |word: String| match word {
+        _ if word.chars().all(|c| c.is_alphanumeric() || "-_./=:,+".contains(c)) => word,
+        _ if !word.contains(['"', '$', '`', '\\', '!']) => format!("\"{word}\""),
+        _ => format!("'{}'", word.replace('\'', r"'\''")),
+    };
+    [program.unwrap_or("devs".into())]
+        .into_iter()
+        .chain(arguments)
+        .map(quoted)
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 /// Runs the `devs` command on the process's arguments, with these model types.
@@ -94,6 +130,7 @@ pub fn main(registry: Registry) -> ExitCode {
         Command::Run(arguments) => run::run(&arguments, &registry, &mut out),
         Command::Trace(arguments) => trace::trace(&arguments, &registry, &mut out),
         Command::Check(arguments) => check::check(&arguments, &registry, &mut out),
+        Command::Merge(arguments) => show::merge(&arguments, &mut out),
         Command::Schema => writeln!(out, "{:#}", schema(&registry)).map_err(Failure::Output),
         Command::New(arguments) => new::new(&arguments, &mut out),
         Command::Random(arguments) => random::random(&arguments, &mut out),
@@ -107,7 +144,15 @@ pub fn main(registry: Registry) -> ExitCode {
         Err(Failure::Output(error)) => {
             (1, Problem::new(format!("cannot write the output: {error}")).into())
         }
-        Err(Failure::Run(problem)) => (1, problem.into()),
+        Err(Failure::Run(problems)) => (1, LoadError(problems)),
+        Err(Failure::Interrupted { can_resume }) => {
+            let help = if can_resume {
+                "the same command goes on from the finished runs"
+            } else {
+                "with `--out DIR`, a study can be resumed"
+            };
+            (INTERRUPTED, Problem::new("interrupted").help(help).into())
+        }
         Err(Failure::Input(error)) => (2, error),
     };
     report(&error.0, false);

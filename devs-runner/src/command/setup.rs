@@ -1,12 +1,14 @@
-//! The flags that commands share, and the model that they set up.
+//! The flags that commands share, and the models that they set up.
 
 use std::path::PathBuf;
 
 use clap::ValueEnum;
-use devs_core::{Engine, Formalism, Options, Simulation};
+use devs_core::{Engine, Error, Formalism, Options, Simulation, Time};
 
 use super::Failure;
-use crate::experiment::{EventTable, Input, Plan};
+use super::events::{EventTable, Input};
+use super::plan::Keys;
+use crate::experiment::{Experiment, Warmup};
 use crate::input::{Entry, Text};
 use crate::load::{LoadedModel, ModelFile};
 use crate::problem::Problem;
@@ -19,21 +21,24 @@ pub(super) struct ModelArguments {
     /// Gives a parameter another value: a number, a word or an expression
     #[arg(long, value_name = "NAME=VALUE")]
     set: Vec<String>,
-    /// Ends the run after the events at this time
+    /// Ends a run after the events at this time
     #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
     until: Option<String>,
-    /// Ends the run after this many steps
+    /// Ends a run after this many steps
     #[arg(long, value_name = "COUNT", alias = "max_steps")]
     max_steps: Option<String>,
-    /// Ends the run after a step that leaves this true, such as "desk.completed >= 1000"
+    /// Ends a run after a step that leaves this true, such as "desk.completed >= 1000"
     #[arg(long, value_name = "CONDITION", alias = "stop_when")]
     stop_when: Option<String>,
-    /// Starts the measures afresh after the events at this time
+    /// Starts the measures afresh after the events at this time; `auto` finds it by pilot runs
     #[arg(long, value_name = "TIME", allow_negative_numbers = true)]
     warmup: Option<String>,
     /// The seed of all random streams [default: 1]
     #[arg(long)]
     seed: Option<String>,
+    /// The number of the first replication
+    #[arg(long, value_name = "NUMBER", default_value = "0", value_parser = clap::value_parser!(u64).range(..1 << 62))]
+    first_replication: u64,
     /// A table of time, port and value for the model's inputs
     #[arg(long, value_name = "FILE.csv")]
     events: Option<PathBuf>,
@@ -43,6 +48,9 @@ pub(super) struct ModelArguments {
     /// The engine; all give the same results [default: flat]
     #[arg(long)]
     pub(super) engine: Option<EngineName>,
+    /// The threads to use; the results are the same [default: one for each core]
+    #[arg(long, value_name = "COUNT")]
+    pub(super) threads: Option<usize>,
     /// Transitions and messages at one instant before it is examined for a loop [default: 10000000]
     #[arg(long, value_name = "COUNT", alias = "burst_limit")]
     burst_limit: Option<String>,
@@ -60,75 +68,163 @@ pub(super) enum EngineName {
     Tree,
 }
 
-pub(super) struct Setup {
+/// A model file, with all that the flags add to it.
+pub(super) struct Setup<'a> {
+    arguments: &'a ModelArguments,
     pub(super) file: ModelFile,
+    pub(super) overrides: Vec<Entry>,
+    flags: Vec<Entry>,
+    pub(super) events: Option<EventTable>,
+}
+
+/// The model and the experiment for one choice of the swept parameters.
+pub(super) struct Scenario {
+    pub(super) swept: Vec<Entry>,
     pub(super) model: LoadedModel,
-    pub(super) plan: Plan,
-    pub(super) options: Options,
+    pub(super) experiment: Experiment,
+    pub(super) formalism: Formalism,
     inputs: Vec<Input>,
 }
 
 impl ModelArguments {
-    /// A thorough load checks unused definitions too.
-    pub(super) fn load(&self, registry: &Registry, is_thorough: bool) -> Result<Setup, Failure> {
+    fn keys(&self) -> [(&'static str, &Option<String>); 6] {
+        [
+            ("until", &self.until),
+            ("max_steps", &self.max_steps),
+            ("stop_when", &self.stop_when),
+            ("warmup", &self.warmup),
+            ("seed", &self.seed),
+            ("burst_limit", &self.burst_limit),
+        ]
+    }
+
+    /// `more_flags` are further keys of `experiment`.
+    pub(super) fn read(
+        &self,
+        registry: &Registry,
+        more_flags: Vec<Entry>,
+    ) -> Result<Setup<'_>, Failure> {
         let mut file = ModelFile::read(&self.model, registry)?;
         let events = self.events.as_deref().map(EventTable::read).transpose()?;
         file.outside_attributes =
             events.iter().flat_map(EventTable::attributes).map(|(_, name)| name.into()).collect();
-        let overrides =
-            self.set.iter().map(|text| assignment("--set", text)).collect::<Result<Vec<_>, _>>()?;
-        let flags = [
-            ("until", &self.until),
-            ("max_steps", &self.max_steps),
-            ("seed", &self.seed),
-            ("stop_when", &self.stop_when),
-            ("warmup", &self.warmup),
-            ("burst_limit", &self.burst_limit),
-        ];
-        let flags: Vec<_> =
-            flags.into_iter().filter_map(|(key, value)| Some(flag(key, value.as_ref()?))).collect();
-        let experiment = file.document.experiment.as_ref();
-        let (model, plan) = file.load_with(&overrides, is_thorough, |names, problems| {
-            Plan::read(experiment, &flags, names, problems)
-        })?;
-        let formalism = match self.formalism {
+        let overrides = assignments("--set", &self.set)?;
+        Ok(Setup {
+            arguments: self,
+            file,
+            overrides,
+            flags: flags(self.keys()).chain(more_flags).collect(),
+            events,
+        })
+    }
+
+    /// The words of a command that makes one run of `scenario` again.
+    pub(super) fn replay(&self, scenario: &Scenario, replication: u64) -> Vec<String> {
+        let sets = self.set.iter().cloned().chain(
+            scenario
+                .swept
+                .iter()
+                .map(|Entry { key, value }| format!("{key}={}", value.as_argument())),
+        );
+        let mut flags: Vec<_> = sets.map(|set| ("set", set)).collect();
+        flags
+            .extend(self.keys().into_iter().filter_map(|(key, value)| Some((key, value.clone()?))));
+        flags.extend(self.events.iter().map(|path| ("events", path.display().to_string())));
+        flags.extend(
+            self.formalism
+                .and_then(|name| name.to_possible_value())
+                .map(|name| ("formalism", name.get_name().into())),
+        );
+        flags.extend((replication > 0).then(|| ("first_replication", replication.to_string())));
+        let flags = flags.into_iter().flat_map(|(key, value)| [flag_name(key), value]);
+        ["trace".into(), self.model.display().to_string()].into_iter().chain(flags).collect()
+    }
+}
+
+impl Setup<'_> {
+    pub(super) fn keys(&self) -> Keys<'_> {
+        Keys { file: self.file.document.experiment.as_ref(), flags: &self.flags }
+    }
+
+    /// A thorough load checks unused definitions too.
+    pub(super) fn scenario(
+        &self,
+        swept: Vec<Entry>,
+        is_thorough: bool,
+    ) -> Result<Scenario, Failure> {
+        let overrides = [&self.overrides[..], &swept].concat();
+        let (model, mut experiment) =
+            self.file.load_with(&overrides, is_thorough, |names, problems| {
+                self.keys().experiment(names, problems)
+            })?;
+        let formalism = match self.arguments.formalism {
             None => model.formalism(),
             Some(FormalismName::Classic) => Formalism::Classic,
             Some(FormalismName::Parallel) => Formalism::Parallel,
         };
-        let engine =
-            if self.engine == Some(EngineName::Tree) { Engine::Tree } else { Engine::Flat };
-        let options = plan.options().formalism(formalism).engine(engine);
-        let inputs = events
-            .map(|events| events.inputs(&model.blueprint.interface, &registry.messages))
-            .transpose()?
-            .unwrap_or_default();
-        Ok(Setup { file, model, plan, options, inputs })
+        let engine = if self.arguments.engine == Some(EngineName::Tree) {
+            Engine::Tree
+        } else {
+            Engine::Flat
+        };
+        experiment.options = experiment.options.formalism(formalism).engine(engine);
+        experiment.first_replication = self.arguments.first_replication;
+        let inputs = self
+            .events
+            .as_ref()
+            .map(|events| events.inputs(&model.blueprint.interface, &self.file.registry.messages));
+        Ok(Scenario {
+            swept,
+            inputs: inputs.transpose()?.unwrap_or_default(),
+            model,
+            experiment,
+            formalism,
+        })
     }
 }
 
-impl Setup {
-    pub(super) fn start(&self) -> Result<Simulation, Failure> {
-        let model = self.model.build().map_err(|error| Problem::new(error.to_string()))?;
-        let mut simulation = self.options.start(model)?;
+impl Scenario {
+    pub(super) fn start(&self, options: &Options) -> Result<Simulation, Error> {
+        let model = self.model.build().map_err(|error| Error::Request(error.to_string()))?;
+        let mut simulation = options.start(model)?;
         for Input { time, port, value } in &self.inputs {
             simulation.inject_any(*time, port, &**value)?;
         }
         Ok(simulation)
     }
+
+    /// For the first replication alone, which has no pilots to find a warm-up.
+    pub(super) fn options_of_one_run(&self) -> Options {
+        let warmup =
+            if let Warmup::Fixed(warmup) = self.experiment.warmup { warmup } else { Time::ZERO };
+        self.experiment.options_for(self.experiment.first_replication, warmup)
+    }
 }
 
-/// A flag as the key of `experiment` that it overrides.
-fn flag(key: &str, value: &str) -> Entry {
-    let name = format!("--{}", key.replace('_', "-"));
-    Entry { key: Text::detached(&name, key), value: Text::detached(&name, value).into() }
+fn flag_name(key: &str) -> String {
+    format!("--{}", key.replace('_', "-"))
 }
 
-fn assignment(flag: &str, text: &str) -> Result<Entry, Problem> {
-    let text = Text::detached(flag, text);
-    let Some(equals) = text.find('=') else {
-        return Err(Problem::at(&text.span, format!("`{flag}` takes NAME=VALUE"))
-            .help(format!("write it like `{flag} {text}=5`")));
+/// The flags that are given, as the keys of `experiment` that they override.
+pub(super) fn flags<'a>(
+    flags: impl IntoIterator<Item = (&'static str, &'a Option<String>)>,
+) -> impl Iterator<Item = Entry> {
+    flags.into_iter().filter_map(|(key, value)| {
+        Some(Entry {
+            key: Text::detached(&flag_name(key), key),
+            value: Text::detached(&flag_name(key), value.as_ref()?).into(),
+        })
+    })
+}
+
+pub(super) fn assignments(flag: &str, texts: &[String]) -> Result<Vec<Entry>, Problem> {
+    let read = |text: &String| {
+        let text = Text::detached(flag, text);
+        let Some(equals) = text.find('=') else {
+            return Err(Problem::at(&text.span, format!("`{flag}` takes NAME=VALUE"))
+                .help(format!("write it like `{flag} {text}=0.5`")));
+        };
+        Ok(Entry { key: text.slice(0..equals), value: text.slice(equals + 1..text.len()).into() })
     };
-    Ok(Entry { key: text.slice(0..equals), value: text.slice(equals + 1..text.len()).into() })
+    texts.iter().map(read).collect()
 }

@@ -34,7 +34,12 @@ pub(super) fn trace(
     registry: &Registry,
     out: &mut dyn Write,
 ) -> Result<(), Failure> {
-    let mut setup = arguments.model.load(registry, false)?;
+    let setup = arguments.model.read(registry, Vec::new())?;
+    let scenario = setup.scenario(Vec::new(), false)?;
+    let mut options = arguments
+        .watch
+        .iter()
+        .fold(scenario.options_of_one_run(), |options, path| options.watch(path));
     setup.file.require_components()?;
     if arguments.messages {
         if arguments.model.engine.is_some_and(|engine| engine != EngineName::Tree) {
@@ -42,9 +47,9 @@ pub(super) fn trace(
                 .help("leave `--engine` out")
                 .into());
         }
-        setup.options = setup.options.engine(Engine::Tree);
+        options = options.engine(Engine::Tree);
     }
-    setup.options = arguments.watch.iter().fold(setup.options, |options, path| options.watch(path));
+
     let mut tracer = Tracer {
         out,
         messages: &registry.messages,
@@ -54,8 +59,8 @@ pub(super) fn trace(
         watched: &arguments.watch,
         outcome: Ok(()),
     };
-    let mut simulation = setup.start()?;
-    let stop = setup.plan.stop(&mut simulation)?;
+    let mut simulation = scenario.start(&options)?;
+    let stop = scenario.experiment.stop(scenario.experiment.until, &mut simulation)?;
     simulation.run_observed(stop, &mut tracer)?;
     Ok(tracer.outcome?)
 }

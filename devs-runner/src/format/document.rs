@@ -32,6 +32,7 @@ pub(crate) enum Body {
 
 #[derive(Debug)]
 pub(crate) struct Document {
+    json: Json,
     pub(crate) name: Text,
     pub(crate) parameters: Named<Entry>,
     pub(crate) top: CoupledText,
@@ -41,6 +42,26 @@ pub(crate) struct Document {
     pub(crate) models: Vec<Option<Definition>>,
     pub(crate) model_names: HashMap<String, usize>,
     pub(crate) imports: Named<(Text, Option<Arc<Document>>)>,
+}
+
+impl Document {
+    /// Adds what this file and its imports say of the model, without comments, layout or experiment.
+    pub(crate) fn add_contents(&self, seen: &mut Vec<*const Document>, contents: &mut Vec<String>) {
+        if !seen.contains(&std::ptr::from_ref(self)) {
+            seen.push(self);
+            let entries = self
+                .json
+                .entries("")
+                .unwrap_or_default()
+                .iter()
+                .filter(|entry| *entry.key != *"experiment");
+            contents.extend(entries.map(|Entry { key, value }| format!("{key}={}", value.plain())));
+            self.imports
+                .iter()
+                .filter_map(|(_, import)| import.as_ref())
+                .for_each(|import| import.add_contents(seen, contents));
+        }
+    }
 }
 
 /// Reads each file once, however many import it.
@@ -121,6 +142,7 @@ impl Library {
             formalism: fields.text("formalism", problems).cloned(),
             experiment: fields.get("experiment").cloned(),
             imports,
+            json: json.clone(),
         }))
     }
 

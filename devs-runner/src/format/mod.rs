@@ -20,6 +20,25 @@ use devs_models::expr::{is_identifier, is_reserved};
 use crate::input::{Entry, Fields, Text};
 use crate::problem::{Problem, Problems};
 
+pub(crate) const EXPERIMENT_KEYS: [&str; 15] = [
+    "description",
+    "until",
+    "max_steps",
+    "stop_when",
+    "seed",
+    "burst_limit",
+    "replications",
+    "warmup",
+    "method",
+    "batches",
+    "regenerate_when",
+    "confidence",
+    "precision",
+    "max_replications",
+    "sweep",
+];
+pub(crate) const METHODS: [&str; 3] = ["replications", "batch_means", "regenerative"];
+
 /// `what` is the thing named: "a port".
 fn check_name(name: &Text, what: &str) -> Result<(), Problem> {
     if is_identifier(name) {

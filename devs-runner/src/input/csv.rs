@@ -143,6 +143,10 @@ impl Table {
         Ok(Table { source: source.clone(), delimiter, header, body, notation })
     }
 
+    pub(crate) fn text(&self) -> &str {
+        &self.source.text
+    }
+
     pub(crate) fn rows(&self) -> impl Iterator<Item = Row> {
         rows(&self.source, self.body, self.delimiter)
     }

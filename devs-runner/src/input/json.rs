@@ -130,6 +130,36 @@ impl Json {
         convert(value, source, 0, problems)
     }
 
+    /// The value without its places. A whole number has no `.0`.
+    pub(crate) fn plain(&self) -> serde_json::Value {
+        match &self.node {
+            Node::Null => serde_json::Value::Null,
+            Node::Bool(truth) => (*truth).into(),
+            Node::Number(number) if number.fract() == 0.0 && number.abs() < 9e15 => {
+                (*number as i64).into()
+            }
+            Node::Number(number) => {
+                self.span.text().parse::<u64>().map_or((*number).into(), Into::into)
+            }
+            Node::Text(text) => (***text).into(),
+            Node::List(items) => items.iter().map(Json::plain).collect(),
+            Node::Object(entries) => {
+                entries.iter().map(|entry| (&*entry.key, entry.value.plain())).collect()
+            }
+        }
+    }
+
+    /// The value as `--set` takes it.
+    pub(crate) fn as_argument(&self) -> String {
+        match &self.node {
+            Node::Text(text) => text.to_string(),
+            Node::List(items) => {
+                format!("[{}]", items.iter().map(Json::as_argument).collect::<Vec<_>>().join(", "))
+            }
+            _ => self.plain().to_string(),
+        }
+    }
+
     pub(crate) fn mismatch(&self, wanted: &str) -> Problem {
         let found = match self.node {
             Node::Null => "null",

@@ -19,6 +19,15 @@ pub(super) struct DataFiles(Mutex<BTreeMap<PathBuf, Arc<Source>>>);
 pub(super) type Columns = HashMap<(PathBuf, String, Discriminant<Kind>), Arc<[f64]>>;
 
 impl DataFiles {
+    pub(super) fn texts(&self) -> Vec<String> {
+        self.0
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .values()
+            .map(|source| source.text.clone())
+            .collect()
+    }
+
     pub(super) fn read(&self, name: &Text) -> Result<Arc<Source>, Problem> {
         let (mut files, path) =
             (self.0.lock().unwrap_or_else(PoisonError::into_inner), beside(&name.span, name));

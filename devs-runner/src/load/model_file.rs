@@ -81,6 +81,13 @@ impl ModelFile {
         &self.document.name
     }
 
+    /// All that the model is made from, with the data files that loading has read so far.
+    pub(crate) fn contents(&self) -> Vec<String> {
+        let mut contents = self.data.texts();
+        self.document.add_contents(&mut Vec::new(), &mut contents);
+        contents
+    }
+
     /// Refuses a library file, which has nothing to run.
     pub(crate) fn require_components(&self) -> Result<(), Problem> {
         if !self.document.top.components.is_empty() {

@@ -180,7 +180,7 @@ impl Loader<'_> {
                         .collect::<Result<_, _>>()?,
                 ))
             }
-            Kind::Json => Resolved::Plain(plain(json)),
+            Kind::Json => Resolved::Plain(json.plain()),
         })
     }
 
@@ -269,20 +269,5 @@ pub(super) fn check_number(kind: &Kind, number: f64, span: &Span) -> Result<f64,
             .map(|_| number)
             .map_err(|error| Problem::at(span, error.to_string())),
         _ => Ok(number),
-    }
-}
-
-fn plain(json: &Json) -> serde_json::Value {
-    match &json.node {
-        Node::Null => serde_json::Value::Null,
-        Node::Bool(truth) => (*truth).into(),
-        Node::Number(number) => {
-            serde_json::from_str(json.span.text()).unwrap_or_else(|_| (*number).into())
-        }
-        Node::Text(text) => (***text).into(),
-        Node::List(items) => items.iter().map(plain).collect(),
-        Node::Object(entries) => {
-            entries.iter().map(|entry| (&*entry.key, plain(&entry.value))).collect()
-        }
     }
 }

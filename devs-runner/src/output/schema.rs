@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
-use crate::format::PORT_TYPES;
+use crate::format::{EXPERIMENT_KEYS, METHODS, PORT_TYPES};
 use crate::registry::{Kind, ModelType, Presence, Registry, Setting};
 
 pub(crate) fn schema(registry: &Registry) -> Value {
@@ -111,8 +111,14 @@ fn machine() -> Value {
 }
 
 fn experiment() -> Value {
-    let number = defined("number");
-    json!({ "until": number, "max_steps": number, "seed": number, "burst_limit": number, "warmup": number, "stop_when": { "type": "string" } })
+    let value = |key| match key {
+        "description" | "stop_when" | "regenerate_when" => json!({ "type": "string" }),
+        "method" => word(&METHODS),
+        "precision" => map_of(defined("number")),
+        "sweep" => map_of(json!({ "type": ["array", "string"] })),
+        _ => defined("number"),
+    };
+    EXPERIMENT_KEYS.into_iter().map(|key| (key, value(key))).collect()
 }
 
 fn component(registry: &Registry) -> Value {

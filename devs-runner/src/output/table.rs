@@ -4,6 +4,8 @@ use std::fmt;
 
 use unicode_width::UnicodeWidthStr;
 
+use crate::statistics::Estimate;
+
 /// The first row is the heading. A column with nothing under its heading is left out.
 pub(super) struct Table {
     rows: Vec<Vec<String>>,
@@ -71,5 +73,16 @@ pub(super) fn number(value: Option<f64>) -> String {
             let decimals = (5 - value.abs().log10().floor() as i32).max(1) as usize;
             format!("{value:.decimals$}").trim_end_matches('0').trim_end_matches('.').into()
         }
+    }
+}
+
+/// A mean with its half-width, which has two significant digits and says how many the mean gets.
+pub(crate) fn interval(estimate: Estimate) -> String {
+    match (estimate.mean, estimate.half_width) {
+        (Some(mean), Some(half_width)) if (1e-9..1e15).contains(&half_width) => {
+            let decimals = (1.0 - half_width.log10().floor()).max(0.0) as usize;
+            format!("{mean:.decimals$} ± {half_width:.decimals$}")
+        }
+        (mean, _) => number(mean),
     }
 }

@@ -1,11 +1,18 @@
 //! Statistics for the inputs and outputs of simulations, on plain slices of numbers.
 
+mod interval;
+mod mser;
 mod randomness;
+mod ratio;
 mod sample;
 mod transient;
 
+pub use interval::Estimate;
+pub(crate) use interval::student;
+pub use mser::{Cut, mser5};
 pub use randomness::{
     TestResult, chi_square_test, kolmogorov_smirnov_test, serial_correlation_test,
 };
+pub(crate) use ratio::{Piece, RatioSample, batch_means};
 pub use sample::SampleError;
 pub use transient::{Transient, batch_means_variance, initial_data_deletion, truncation};

@@ -2,11 +2,13 @@
 
 mod bad_input;
 mod examples;
+mod experiments;
 mod files;
 mod machines;
 mod manual;
 mod random;
 mod running;
 mod sandbox;
+mod store;
 mod structure;
 mod tracing;

@@ -152,8 +152,8 @@ fn draw(expression: &str, seed: u64, range: Option<Range>) -> Result<Numbers, Pr
         let mut frame = Frame::new(Time::ZERO).stream(&mut stream);
         let value = expr.number(&mut frame);
         match frame.take_error() {
-            Some(fault) => Err(Failure::Run(Problem::at(&json.span, fault))),
-            None if !value.is_finite() => Err(Failure::Run(not_finite(value, &json.span))),
+            Some(fault) => Err(Failure::Run(Problem::at(&json.span, fault).into())),
+            None if !value.is_finite() => Err(Failure::Run(not_finite(value, &json.span).into())),
             None => Ok(Number::Real(admit(value, range, &json.span)?)),
         }
     })))

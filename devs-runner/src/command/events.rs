@@ -70,6 +70,10 @@ impl EventTable {
         Ok(EventTable { table, time, port, value, attributes })
     }
 
+    pub(crate) fn text(&self) -> &str {
+        self.table.text()
+    }
+
     /// The other columns, which are attributes of jobs.
     pub(crate) fn attributes(&self) -> impl Iterator<Item = (usize, &str)> {
         self.attributes.iter().map(|(column, name)| (*column, name.as_str()))

@@ -1,0 +1,76 @@
+//! What a running study has to do with its surroundings: the progress bar, Ctrl-C and the store.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressStyle};
+use signal_hook::consts::{SIGINT, SIGTERM};
+
+use super::INTERRUPTED;
+use crate::experiment::{Monitor, Report};
+use crate::store::Store;
+
+const UNITS_IN_A_RUN: f64 = 1e6;
+/// A study shorter than this shows no bar.
+const QUIET_TIME: Duration = Duration::from_millis(300);
+
+pub(super) struct Console {
+    /// It draws only on a terminal.
+    bar: ProgressBar,
+    started: Instant,
+    is_interrupted: Arc<AtomicBool>,
+    store: Option<Store>,
+}
+
+impl Console {
+    pub(super) fn new(store: Option<Store>) -> Console {
+        let is_interrupted = Arc::new(AtomicBool::new(false));
+        for signal in [SIGINT, SIGTERM] {
+            // The second signal ends the process at once, as the first does if this fails.
+            let _ = signal_hook::flag::register_conditional_shutdown(
+                signal,
+                INTERRUPTED.into(),
+                is_interrupted.clone(),
+            )
+            .and_then(|_| signal_hook::flag::register(signal, is_interrupted.clone()));
+        }
+        let style = ProgressStyle::with_template(
+            "{bar:40} {percent:>3}%  {elapsed} so far, about {eta} left",
+        )
+        .unwrap_or(ProgressStyle::default_bar());
+        let bar = ProgressBar::with_draw_target(Some(0), indicatif::ProgressDrawTarget::hidden())
+            .with_style(style);
+        Console { bar, started: Instant::now(), is_interrupted, store }
+    }
+
+    /// Gives the store back.
+    pub(super) fn close(self) -> Option<Store> {
+        self.bar.finish_and_clear();
+        self.store
+    }
+}
+
+impl Monitor for Console {
+    fn expect(&self, runs: u64) {
+        self.bar.inc_length(runs * UNITS_IN_A_RUN as u64);
+    }
+
+    fn advance(&self, share: f64) {
+        if self.bar.is_hidden() && self.started.elapsed() > QUIET_TIME {
+            self.bar.set_draw_target(indicatif::ProgressDrawTarget::stderr());
+        }
+        self.bar.inc((share * UNITS_IN_A_RUN) as u64);
+    }
+
+    fn keep(&self, report: &Report) {
+        // With nowhere to put results, more runs would only be lost.
+        if report.is_final() && self.store.as_ref().is_some_and(|store| !store.append(report)) {
+            self.is_interrupted.store(true, Relaxed);
+        }
+    }
+
+    fn is_interrupted(&self) -> bool {
+        self.is_interrupted.load(Relaxed)
+    }
+}

@@ -1,0 +1,125 @@
+//! The keys of `experiment`, from the file and from flags.
+
+use devs_core::Options;
+
+use crate::experiment::{Condition, Experiment, Method, Warmup};
+use crate::format::{EXPERIMENT_KEYS, METHODS};
+use crate::input::{Entry, Json};
+use crate::load::Names;
+use crate::problem::{Problem, Problems};
+
+/// A flag has its key's name, and overrides it.
+#[derive(Clone, Copy)]
+pub(super) struct Keys<'a> {
+    pub(super) file: Option<&'a Json>,
+    pub(super) flags: &'a [Entry],
+}
+
+impl<'a> Keys<'a> {
+    pub(super) fn find(self, key: &str) -> Option<&'a Json> {
+        self.flags
+            .iter()
+            .find(|flag| *flag.key == *key)
+            .map(|flag| &flag.value)
+            .or_else(|| self.file?.get(key))
+    }
+
+    pub(super) fn is_flag(self, key: &str) -> bool {
+        self.flags.iter().any(|flag| *flag.key == *key)
+    }
+
+    fn read<T>(
+        self,
+        key: &str,
+        problems: &mut Problems,
+        read: impl FnOnce(&Json) -> Result<T, Problem>,
+    ) -> Option<T> {
+        problems
+            .take(read(self.find(key)?).map_err(|problem| problem.about(format_args!("`{key}`"))))
+    }
+
+    pub(super) fn experiment(self, names: &Names<'_>, problems: &mut Problems) -> Experiment {
+        let fields = self.file.map(|json| json.fields("`experiment`", &EXPERIMENT_KEYS, problems));
+        problems.take(fields.transpose());
+        let warmup = |json: &Json| match names.word(json, &["auto"]) {
+            Ok(_) => Ok(Warmup::Auto),
+            Err(_) => names
+                .duration(json)
+                .map(Warmup::Fixed)
+                .map_err(|problem| problem.help("give a time, or \"auto\"")),
+        };
+        let precision = |json: &Json| {
+            let entries = json.entries("an object such as {\"desk.wait\": 0.01}")?;
+            entries
+                .iter()
+                .map(|entry| Ok((entry.key.clone(), names.number(&entry.value)?)))
+                .collect()
+        };
+        let count = |least| move |json: &Json| names.count(json, least);
+
+        let mut it = Experiment::new();
+        it.until = self.read("until", problems, |json| names.duration(json)).unwrap_or(it.until);
+        it.max_steps = self.read("max_steps", problems, count(0));
+        it.stop_when = self.read("stop_when", problems, |json| Condition::read(json, names));
+        // From the digits where possible, since a float holds only 53 bits.
+        it.seed = self
+            .read("seed", problems, |json| {
+                json.span.text().parse().or_else(|_| names.count(json, 0))
+            })
+            .unwrap_or(it.seed);
+        it.options = it.options.burst_limit(
+            self.read("burst_limit", problems, count(1)).unwrap_or(Options::DEFAULT_BURST_LIMIT),
+        );
+        it.replications = self.read("replications", problems, count(1)).unwrap_or(it.replications);
+        it.max_replications =
+            self.read("max_replications", problems, count(1)).unwrap_or(it.max_replications);
+        it.warmup = self.read("warmup", problems, warmup).unwrap_or(it.warmup);
+        it.confidence =
+            self.read("confidence", problems, |json| names.number(json)).unwrap_or(it.confidence);
+        it.precision = self.read("precision", problems, precision).unwrap_or_default();
+        it.method = self.method(names, problems).unwrap_or(Method::Replications);
+        if let Err((key, reason)) = it.check() {
+            problems.add(self.refuse(key, &reason));
+        }
+        it
+    }
+
+    fn method(self, names: &Names<'_>, problems: &mut Problems) -> Option<Method> {
+        let method = match self.find("method") {
+            Some(_) => self.read("method", problems, |json| names.word(json, &METHODS))?,
+            None => "replications",
+        };
+        // A flag may choose another method than the one that the file's keys are for.
+        for (key, owner) in [("batches", "batch_means"), ("regenerate_when", "regenerative")] {
+            if method != owner
+                && self.find(key).is_some()
+                && (self.is_flag(key) || !self.is_flag("method"))
+            {
+                problems.add(self.refuse(key, &format!("only the method `{owner}` reads it")));
+            }
+        }
+        match method {
+            "batch_means" => {
+                let batches = self.read("batches", problems, |json| names.count(json, 2));
+                Some(Method::BatchMeans(
+                    batches.map_or(Experiment::DEFAULT_BATCHES, |batches| batches as usize),
+                ))
+            }
+            "regenerative" if self.find("regenerate_when").is_none() => problems.take(Err(self
+                .refuse(
+                    "method",
+                    "it needs `regenerate_when`, such as \"desk.in_system.now == 0\"",
+                ))),
+            "regenerative" => self
+                .read("regenerate_when", problems, |json| Condition::read(json, names))
+                .map(Method::Regenerative),
+            _ => Some(Method::Replications),
+        }
+    }
+
+    fn refuse(self, key: &str, reason: &str) -> Problem {
+        let message = format!("`{key}`: {reason}");
+        self.find(key)
+            .map_or_else(|| Problem::new(&message), |json| Problem::at(&json.span, &message))
+    }
+}

@@ -1,0 +1,86 @@
+//! Printing results, for `run` and `merge` alike.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use super::{Failure, report};
+use crate::experiment::{Outcome, saturation_warnings};
+use crate::output::results::{self, Results};
+use crate::problem::{Problem, Problems};
+use crate::store::{self, Manifest};
+
+#[derive(clap::Args)]
+pub(super) struct ShowArguments {
+    /// How to write the results
+    #[arg(long, default_value = "table", help_heading = "Output")]
+    format: Format,
+    /// Shows only this measure in a table or CSV; may be repeated
+    #[arg(long, value_name = "NAME", help_heading = "Output")]
+    measure: Vec<String>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    Table,
+    Json,
+    Csv,
+}
+
+impl ShowArguments {
+    pub(super) fn show(
+        &self,
+        manifest: &Manifest,
+        outcomes: &[Outcome],
+        out: &mut dyn Write,
+    ) -> Result<(), Failure> {
+        let mut warnings = Problems::default();
+        for (point, outcome) in manifest.points.iter().zip(outcomes) {
+            for warning in outcome.warnings().iter().cloned().chain(saturation_warnings(outcome)) {
+                let problem = Problem::new(warning);
+                warnings.add(if point.parameters.is_empty() {
+                    problem
+                } else {
+                    problem.about(format_args!("at {}", results::label(point)))
+                });
+            }
+        }
+        // The runs are made, so a misspelt name must not cost their results.
+        let known = || outcomes.iter().flat_map(Outcome::estimates).map(|(name, _)| name);
+        let (chosen, unknown): (Vec<_>, Vec<_>) = self
+            .measure
+            .iter()
+            .map(String::as_str)
+            .partition(|name| known().any(|known| known == *name));
+        for name in unknown {
+            warnings.add(Problem::new(format!("there is no measure `{name}`")).suggest(
+                name,
+                "the measures",
+                outcomes[0].main_names(),
+            ));
+        }
+        report(&warnings, true);
+        let results = Results { manifest, outcomes, chosen: &chosen };
+        Ok(match self.format {
+            Format::Table => results.write_table(out),
+            Format::Json => results.write_json(out),
+            Format::Csv => results.write_csv(out),
+        }?)
+    }
+}
+
+#[derive(clap::Args)]
+pub(super) struct MergeArguments {
+    /// Folders that `devs run --out` wrote
+    #[arg(value_name = "DIR", required = true)]
+    folders: Vec<PathBuf>,
+    #[command(flatten)]
+    show: ShowArguments,
+}
+
+pub(super) fn merge(arguments: &MergeArguments, out: &mut dyn Write) -> Result<(), Failure> {
+    let mut warnings = Problems::default();
+    let merged = store::merge(&arguments.folders, &mut warnings);
+    report(&warnings, true);
+    let (manifest, outcomes) = merged?;
+    arguments.show.show(&manifest, &outcomes, out)
+}

@@ -1,0 +1,254 @@
+//! What runs gave, and what follows from them together.
+
+use std::collections::HashMap;
+use std::fmt;
+use std::sync::Arc;
+
+use devs_core::{Ended, MeasureKind, Simulation, Time};
+use serde::{Deserialize, Serialize};
+
+use crate::statistics::{Estimate, student};
+
+/// [`Ended`], as results spell it.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Ending {
+    Until,
+    Passive,
+    Condition,
+    Steps,
+    Interrupted,
+}
+
+/// Times are stored as text, since a JSON number may be read as a float.
+pub(super) mod exact {
+    use devs_core::Time;
+    use serde::{Deserialize, Deserializer, Serializer, de::Error};
+
+    pub(crate) fn serialize<S: Serializer>(time: &Time, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(time)
+    }
+
+    pub(crate) fn deserialize<'de, D: Deserializer<'de>>(
+        deserializer: D,
+    ) -> Result<Time, D::Error> {
+        String::deserialize(deserializer)?.parse().map_err(D::Error::custom)
+    }
+}
+
+/// What one run gave.
+#[derive(Clone, Debug, PartialEq)]
+pub struct RunResult(pub(crate) Record);
+
+/// The form in which a run is stored.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Record {
+    pub(crate) replication: u64,
+    #[serde(with = "exact")]
+    pub(crate) end_time: Time,
+    #[serde(with = "exact")]
+    pub(crate) warmup: Time,
+    pub(crate) ended: Ending,
+    pub(crate) transitions: u64,
+    /// The runs of one point share these.
+    pub(crate) names: Arc<[String]>,
+    pub(crate) values: Vec<Option<f64>>,
+    /// From batches or cycles, by position among the names.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) estimates: Vec<(usize, Estimate)>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) warnings: Vec<String>,
+}
+
+impl Record {
+    pub(super) fn of(simulation: &mut Simulation, replication: u64, ended: Ended) -> Record {
+        let measures = simulation.measures();
+        Record {
+            replication,
+            end_time: simulation.now(),
+            warmup: simulation.measured_since(),
+            ended: match ended {
+                Ended::Until => Ending::Until,
+                Ended::Passive => Ending::Passive,
+                Ended::Steps => Ending::Steps,
+                Ended::Interrupted => Ending::Interrupted,
+                _ => Ending::Condition,
+            },
+            transitions: simulation.transitions(),
+            names: measures.iter().map(|reading| reading.name().into()).collect(),
+            // JSON has no infinity, and a stored run must equal a fresh one.
+            values: measures
+                .iter()
+                .map(|reading| reading.value().filter(|value| value.is_finite()))
+                .collect(),
+            estimates: Vec::new(),
+            warnings: Vec::new(),
+        }
+    }
+
+    /// `position` is where the name most likely is.
+    fn value(&self, name: &str, position: usize) -> Option<f64> {
+        let is_there = self.names.get(position).is_some_and(|known| known == name);
+        *self.values.get(if is_there {
+            position
+        } else {
+            self.names.iter().position(|known| known == name)?
+        })?
+    }
+}
+
+impl RunResult {
+    /// The replication's number, from 0.
+    pub fn replication(&self) -> u64 {
+        self.0.replication
+    }
+
+    /// When the run ended.
+    pub fn end_time(&self) -> Time {
+        self.0.end_time
+    }
+
+    /// A measure; `None` for a mean of nothing, or an unknown name.
+    pub fn measure(&self, name: &str) -> Option<f64> {
+        self.0.value(name, 0)
+    }
+}
+
+/// A run that ended with an error.
+#[derive(Clone, Debug, PartialEq)]
+pub struct FailedRun {
+    pub(crate) replication: u64,
+    pub(crate) message: String,
+}
+
+impl FailedRun {
+    /// The replication's number, with which `Options` repeats it.
+    pub fn replication(&self) -> u64 {
+        self.replication
+    }
+}
+
+impl fmt::Display for FailedRun {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "replication {}: {}", self.replication, self.message)
+    }
+}
+
+/// What an experiment found for one model.
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    pub(crate) runs: Vec<RunResult>,
+    pub(crate) failures: Vec<FailedRun>,
+    pub(crate) warnings: Vec<String>,
+    pub(crate) confidence: f64,
+    names: Arc<[String]>,
+    positions: HashMap<String, usize>,
+    estimates: Vec<Estimate>,
+}
+
+/// A name's measure and its suffix, given the name of the measure before it in the list.
+fn split_measure<'a>(name: &'a str, previous: &str) -> (&'a str, &'a str) {
+    let is_suffix = |rest: &&str| {
+        MeasureKind::Tally
+            .suffixes()
+            .chain(MeasureKind::Level.suffixes())
+            .any(|known| known == *rest)
+    };
+    name.strip_prefix(previous)
+        .filter(is_suffix)
+        .map_or((name, ""), |suffix| (&name[..previous.len()], suffix))
+}
+
+impl Outcome {
+    pub(crate) fn new(runs: Vec<Record>, confidence: f64) -> Outcome {
+        let names = runs.first().map_or_else(Arc::default, |run| run.names.clone());
+        let mut quantiles = HashMap::new();
+        let estimate = |(position, name): (usize, &String)| {
+            let values: Vec<_> = runs.iter().filter_map(|run| run.value(name, position)).collect();
+            Estimate::with_quantile(
+                &values,
+                *quantiles
+                    .entry(values.len())
+                    .or_insert_with(|| student(values.len() as u64, confidence)),
+            )
+        };
+        let mut estimates: Vec<_> = names.iter().enumerate().map(estimate).collect();
+        for &(position, estimate) in runs.iter().take(1).flat_map(|run| &run.estimates) {
+            estimates.get_mut(position).into_iter().for_each(|slot| *slot = estimate);
+        }
+        let warnings = runs
+            .iter()
+            .map(|run| &run.warnings)
+            .find(|warnings| !warnings.is_empty())
+            .cloned()
+            .unwrap_or_default();
+        let (positions, runs) =
+            (names.iter().cloned().zip(0..).collect(), runs.into_iter().map(RunResult).collect());
+        Outcome { runs, failures: Vec::new(), warnings, confidence, names, positions, estimates }
+    }
+
+    /// The measures of a run that is under way.
+    pub(crate) fn so_far(simulation: &mut Simulation) -> Outcome {
+        Outcome::new(vec![Record::of(simulation, 0, Ended::Steps)], 0.95)
+    }
+
+    /// A measure over all runs, batches or cycles. It is empty for an unknown name.
+    pub fn estimate(&self, name: &str) -> Estimate {
+        self.positions
+            .get(name)
+            .map_or_else(Estimate::default, |&position| self.estimates[position])
+    }
+
+    /// Every measure's name and estimate.
+    pub fn estimates(&self) -> impl Iterator<Item = (&str, Estimate)> + Clone {
+        self.names.iter().map(String::as_str).zip(self.estimates.iter().copied())
+    }
+
+    /// This outcome's measure less the baseline's, paired by replication. With common random numbers
+    /// its interval is narrower than the two apart would suggest.
+    pub fn difference(&self, baseline: &Outcome, name: &str) -> Estimate {
+        let [here, there] = [self, baseline].map(|outcome| outcome.positions.get(name).copied());
+        let pair = |RunResult(run): &RunResult| {
+            let twin = baseline
+                .runs
+                .binary_search_by_key(&run.replication, RunResult::replication)
+                .ok()?;
+            Some(run.value(name, here?)? - baseline.runs[twin].0.value(name, there?)?)
+        };
+        Estimate::of(&self.runs.iter().filter_map(pair).collect::<Vec<_>>(), self.confidence)
+    }
+
+    /// The runs that were finished, by replication.
+    pub fn runs(&self) -> &[RunResult] {
+        &self.runs
+    }
+
+    /// The runs that failed.
+    pub fn failures(&self) -> &[FailedRun] {
+        &self.failures
+    }
+
+    /// The warm-up that was left out.
+    pub fn warmup(&self) -> Time {
+        self.runs.iter().map(|run| run.0.warmup).max().unwrap_or_default()
+    }
+
+    /// Reasons not to trust the estimates: no steady state, a precision not reached, and the like.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    pub(crate) fn mean(&self, path: &str, measure: &str) -> Option<f64> {
+        self.estimate(&format!("{path}.{measure}")).mean
+    }
+
+    /// The names of the measures without their suffixes.
+    pub(crate) fn main_names(&self) -> impl Iterator<Item = &str> {
+        let mut previous = "";
+        self.names.iter().filter_map(move |name| {
+            let (main, suffix) = split_measure(name, previous);
+            previous = main;
+            suffix.is_empty().then_some(main)
+        })
+    }
+}

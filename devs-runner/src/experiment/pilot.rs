@@ -1,0 +1,106 @@
+//! Finding the warm-up from pilot runs.
+
+use devs_core::{Ended, MeasureKind, Time};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+
+use super::outcome::exact;
+use super::study::{Monitor, Point};
+use super::trial::Trial;
+use crate::problem::listing;
+use crate::statistics::{Cut, Piece, mser5};
+
+pub(super) const PILOT_RUNS: u64 = 5;
+/// The parts of a trajectory.
+const PARTS: usize = 500;
+/// Far from the replications that are measured, so that the cut does not depend on them.
+const FIRST_PILOT: u64 = 1_000_000_000;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Pilot {
+    #[serde(with = "exact")]
+    pub(crate) warmup: Time,
+    pub(crate) warnings: Vec<String>,
+}
+
+/// For each tally and level, its name and its totals in each part of the run.
+type Trajectories = Vec<(String, Vec<Piece>)>;
+
+impl Pilot {
+    /// `None` if interrupted. An error has the replication that failed.
+    pub(super) fn perform(
+        point: &Point<'_>,
+        monitor: &dyn Monitor,
+    ) -> Result<Option<Pilot>, (u64, String)> {
+        let run = |pilot| {
+            trajectories(point, FIRST_PILOT + pilot, monitor)
+                .map_err(|message| (FIRST_PILOT + pilot, message))
+        };
+        let runs: Vec<_> = (0..PILOT_RUNS).into_par_iter().map(run).collect();
+        let Some(runs) = runs.into_iter().collect::<Result<Option<Vec<_>>, _>>()? else {
+            return Ok(None);
+        };
+
+        let cut = |measure: usize| {
+            Some((
+                &runs[0][measure].0,
+                mser5(&average(runs.iter().map(|run| &run[measure].1[..]))?),
+            ))
+        };
+        let cuts: Vec<(&String, Cut)> = (0..runs[0].len()).filter_map(cut).collect();
+        // Among many measures some noise always asks for a long cut, so that counts only if it helps.
+        let needed =
+            cuts.iter().filter(|(_, cut)| cut.error_ratio <= 0.9).map(|(_, cut)| cut.dropped).max();
+        let mut all: Vec<_> = cuts.iter().map(|(_, cut)| cut.dropped).collect();
+        all.sort_unstable();
+        let dropped = needed.max(all.get(all.len() / 2).copied()).unwrap_or(0);
+
+        let drifting: Vec<_> =
+            cuts.iter().filter(|(_, cut)| !cut.is_steady).map(|(name, _)| name).collect();
+        let warning = format!(
+            "there is no steady state by half way through the run for {}; it is too short, or the model is unstable",
+            listing(drifting.iter(), "and")
+        );
+        let warnings = Vec::from_iter((!drifting.is_empty()).then_some(warning));
+        Ok(Some(Pilot { warmup: point.experiment.until * dropped as u64 / PARTS as u64, warnings }))
+    }
+}
+
+fn trajectories(
+    point: &Point<'_>,
+    replication: u64,
+    monitor: &dyn Monitor,
+) -> Result<Option<Trajectories>, String> {
+    let mut trial = Trial::start(point, replication, Time::ZERO, monitor)?;
+    let measures = trial.simulation.measures();
+    let is_mean = |kind| matches!(kind, MeasureKind::Tally | MeasureKind::Level);
+    let main = measures.iter().filter(|reading| reading.suffix().is_empty());
+    let mut trajectories: Vec<_> = main
+        .map(|reading| is_mean(reading.kind()).then(|| (reading.name().into(), Vec::new())))
+        .collect();
+    let ended = trial.run_in_parts(PARTS, |pieces| {
+        for (trajectory, piece) in trajectories.iter_mut().zip(pieces) {
+            trajectory.iter_mut().for_each(|(_, pieces)| pieces.push(piece));
+        }
+    })?;
+    Ok((ended != Ended::Interrupted).then(|| trajectories.into_iter().flatten().collect()))
+}
+
+/// The mean in each part over all runs. A part with no observation takes its neighbour's value; a
+/// measure with mostly such parts has no trajectory.
+fn average<'a>(runs: impl Iterator<Item = &'a [Piece]> + Clone) -> Option<Vec<f64>> {
+    let parts = runs.clone().map(<[Piece]>::len).min()?;
+    let mean = |part: usize| {
+        let (total, base) =
+            runs.clone().fold((0.0, 0.0), |sum, run| (sum.0 + run[part].0, sum.1 + run[part].1));
+        (base > 0.0).then(|| total / base)
+    };
+    let means: Vec<_> = (0..parts).map(mean).collect();
+    let mut last =
+        *means.iter().flatten().next().filter(|_| means.iter().flatten().count() * 2 > parts)?;
+    let fill = |mean: Option<f64>| {
+        last = mean.unwrap_or(last);
+        last
+    };
+    Some(means.into_iter().map(fill).collect())
+}

@@ -1,0 +1,228 @@
+//! One run, cut into batches or cycles if the method asks for it.
+
+use std::cell::Cell;
+
+use devs_core::{Ended, MeasureKind, Simulation, Stop, Time};
+
+use super::outcome::Record;
+use super::study::{Monitor, Point};
+use super::{Condition, Experiment, Method};
+use crate::statistics::{Estimate, Piece, RatioSample, batch_means};
+
+/// With fewer cycles the ratio estimator is biased, and its interval too narrow.
+const FEW_CYCLES: u64 = 30;
+
+/// A simulation on its way to its end.
+pub(super) struct Trial<'a> {
+    pub(super) simulation: Simulation,
+    experiment: &'a Experiment,
+    monitor: &'a dyn Monitor,
+    /// The share of the run that the monitor has been told of.
+    progress: Cell<f64>,
+    /// The totals at the last cut.
+    totals: Vec<Piece>,
+}
+
+impl<'a> Trial<'a> {
+    pub(super) fn start(
+        point: &'a Point<'_>,
+        replication: u64,
+        warmup: Time,
+        monitor: &'a dyn Monitor,
+    ) -> Result<Trial<'a>, String> {
+        let simulation = (point.start)(&point.experiment.options_for(replication, warmup))
+            .map_err(|error| error.to_string())?;
+        Ok(Trial {
+            simulation,
+            experiment: &point.experiment,
+            monitor,
+            progress: Cell::new(0.0),
+            totals: Vec::new(),
+        })
+    }
+
+    pub(super) fn run_to(&mut self, until: Time) -> Result<Ended, String> {
+        self.run_with(until, |stop| stop)
+    }
+
+    fn run_with<'s>(
+        &'s mut self,
+        until: Time,
+        amend: impl FnOnce(Stop<'s>) -> Stop<'s>,
+    ) -> Result<Ended, String> {
+        let Trial { simulation, experiment, monitor, progress, .. } = self;
+        let stop =
+            experiment.stop(until, simulation).map_err(|problem| problem.render(false, false))?;
+        let poll = |now: Time| {
+            let share = if experiment.until.is_finite() {
+                (now.as_f64() / experiment.until.as_f64()).min(1.0)
+            } else {
+                0.0
+            };
+            monitor.advance(share - progress.replace(share));
+            monitor.is_interrupted()
+        };
+        simulation.run(amend(stop.or_interrupted_by(poll))).map_err(|error| error.to_string())
+    }
+
+    /// Runs from now to the end in equal parts, and gives each part's totals to `each`.
+    pub(super) fn run_in_parts(
+        &mut self,
+        parts: usize,
+        mut each: impl FnMut(&mut dyn Iterator<Item = Piece>),
+    ) -> Result<Ended, String> {
+        let start = self.simulation.now();
+        for part in 1..=parts as u64 {
+            let ended =
+                self.run_to(start + (self.experiment.until - start) * part / parts as u64)?;
+            cut(&mut self.simulation, &mut self.totals, &mut each);
+            if ended != Ended::Until {
+                return Ok(ended);
+            }
+        }
+        Ok(Ended::Until)
+    }
+
+    pub(super) fn perform(
+        point: &Point<'_>,
+        replication: u64,
+        warmup: Time,
+        monitor: &dyn Monitor,
+    ) -> Result<Record, String> {
+        let mut trial = Trial::start(point, replication, warmup, monitor)?;
+        let (experiment, mut warnings) = (&point.experiment, Vec::new());
+        let (ended, estimates) = match &experiment.method {
+            Method::Replications => (trial.run_to(experiment.until)?, Vec::new()),
+            Method::BatchMeans(batches) => trial.run_batches(*batches, warmup, &mut warnings)?,
+            Method::Regenerative(condition) => trial.run_cycles(condition, &mut warnings)?,
+        };
+        let simulation = &mut trial.simulation;
+        if simulation.measured_since() < warmup {
+            simulation.reset_measures();
+            warnings.push(format!(
+                "the run ended at {}, within the warm-up, so nothing was measured",
+                simulation.now()
+            ));
+        }
+        let mut record = Record { warnings, ..Record::of(simulation, replication, ended) };
+        if !estimates.is_empty() {
+            let (measures, span) =
+                (simulation.measures(), (simulation.now() - simulation.measured_since()).as_f64());
+            let main =
+                measures.iter().enumerate().filter(|(_, reading)| reading.suffix().is_empty());
+            // A counter's estimate is of its rate.
+            let scaled = |count, rate: Estimate| Estimate {
+                mean: count,
+                half_width: rate.half_width.map(|half_width| half_width * span),
+                ..rate
+            };
+            record.estimates = (main.zip(estimates))
+                .map(|((at, reading), estimate)| {
+                    (
+                        at,
+                        if reading.kind() == MeasureKind::Counter {
+                            scaled(reading.value(), estimate)
+                        } else {
+                            estimate
+                        },
+                    )
+                })
+                .collect();
+        }
+        Ok(record)
+    }
+
+    fn run_batches(
+        &mut self,
+        batches: usize,
+        warmup: Time,
+        warnings: &mut Vec<String>,
+    ) -> Result<(Ended, Vec<Estimate>), String> {
+        if warmup > Time::ZERO
+            && let ended = self.run_to(warmup)?
+            && ended != Ended::Until
+        {
+            return Ok((ended, Vec::new()));
+        }
+        let mut series: Vec<Vec<Piece>> = Vec::new();
+        let ended = self.run_in_parts(batches, |pieces| {
+            for (measure, piece) in pieces.enumerate() {
+                series.resize(series.len().max(measure + 1), Vec::new());
+                series[measure].push(piece);
+            }
+        })?;
+        let (estimates, correlated): (Vec<_>, Vec<_>) = series
+            .into_iter()
+            .map(|series| batch_means(series, self.experiment.confidence))
+            .unzip();
+        let measures = self.simulation.measures();
+        let main = measures.iter().filter(|reading| reading.suffix().is_empty());
+        let doubtful: Vec<_> = main
+            .zip(correlated)
+            .filter(|&(_, is_correlated)| is_correlated)
+            .map(|(reading, _)| reading.name())
+            .collect();
+        if !doubtful.is_empty() {
+            let names = crate::problem::listing(doubtful.iter(), "and");
+            warnings.push(format!("even the largest batches of {names} are correlated, so their intervals are too narrow; run longer"));
+        }
+        Ok((ended, estimates))
+    }
+
+    fn run_cycles(
+        &mut self,
+        condition: &Condition,
+        warnings: &mut Vec<String>,
+    ) -> Result<(Ended, Vec<Estimate>), String> {
+        let mut holds =
+            condition.bind(&mut self.simulation).map_err(|problem| problem.render(false, false))?;
+        let (mut held, mut starts, mut totals, mut samples) =
+            (None, 0, Vec::new(), Vec::<RatioSample>::new());
+        let watch = |simulation: &mut Simulation| {
+            if simulation.next_time() > simulation.now()
+                && held.replace(holds(simulation)) == Some(false)
+                && held == Some(true)
+            {
+                starts += 1;
+                // What comes before the first start is no cycle.
+                cut(simulation, &mut totals, |pieces| {
+                    for (measure, piece) in pieces.enumerate().filter(|_| starts > 1) {
+                        samples.resize(samples.len().max(measure + 1), RatioSample::default());
+                        samples[measure].add(piece);
+                    }
+                });
+            }
+            false
+        };
+        let ended = self.run_with(self.experiment.until, |stop| stop.or_when(watch))?;
+        if starts <= FEW_CYCLES {
+            let cycles = starts.saturating_sub(1);
+            warnings.push(format!("{cycles} cycles are too few for a sound interval; run longer, or choose a state that comes more often"));
+        }
+        Ok((
+            ended,
+            samples.iter().map(|sample| sample.estimate(self.experiment.confidence)).collect(),
+        ))
+    }
+}
+
+/// However the run ends, it is off the monitor's list.
+impl Drop for Trial<'_> {
+    fn drop(&mut self) {
+        self.monitor.advance(1.0 - self.progress.get());
+    }
+}
+
+/// Gives `each` what every measure has gathered since `earlier`, and brings that up to date.
+fn cut(
+    simulation: &mut Simulation,
+    earlier: &mut Vec<Piece>,
+    each: impl FnOnce(&mut dyn Iterator<Item = Piece>),
+) {
+    let totals = simulation.totals();
+    earlier.resize(totals.len(), (0.0, 0.0));
+    each(
+        &mut totals.iter().zip(&*earlier).map(|(now, before)| (now.0 - before.0, now.1 - before.1)),
+    );
+    *earlier = totals;
+}

@@ -1,0 +1,151 @@
+//! Results for programs.
+
+use std::io::{self, Write};
+
+use devs_core::Datum;
+use serde::Serialize;
+use serde_json::{Map, Value};
+
+use super::{Results, value_text};
+use crate::experiment::{Ending, RunResult};
+use crate::output::json::AsJson;
+use crate::statistics::Estimate;
+
+#[derive(Serialize)]
+struct Document<'a> {
+    version: u32,
+    model: &'a str,
+    seed: u64,
+    confidence: f64,
+    points: Vec<Point<'a>>,
+}
+
+#[derive(Serialize)]
+struct Point<'a> {
+    parameters: &'a Map<String, Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    warmup: Option<Exact>,
+    runs: Vec<Run<'a>>,
+    summary: Exact,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    differences: Option<Exact>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    warnings: &'a [String],
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    failed: Vec<u64>,
+}
+
+#[derive(Serialize)]
+struct Run<'a> {
+    replication: u64,
+    end_time: Exact,
+    ended: Ending,
+    transitions: u64,
+    measures: Values<'a>,
+}
+
+struct Exact(Datum);
+
+impl Serialize for Exact {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        AsJson(&self.0).serialize(serializer)
+    }
+}
+
+struct Values<'a>(&'a RunResult);
+
+impl Serialize for Values<'_> {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let RunResult(run) = self.0;
+        serializer
+            .collect_map(run.names.iter().zip(run.values.iter().map(|&value| Exact(value.into()))))
+    }
+}
+
+fn by_name<'a>(estimates: impl Iterator<Item = (&'a str, Estimate)>) -> Exact {
+    let record = |Estimate { mean, half_width, n }| {
+        Datum::record([("mean", mean.into()), ("half_width", half_width.into()), ("n", n.into())])
+    };
+    Exact(Datum::record(estimates.map(|(name, estimate)| (name.to_string(), record(estimate)))))
+}
+
+/// A spreadsheet would take text that starts so for a formula.
+fn harmless(text: String) -> String {
+    if text.starts_with(['=', '+', '-', '@', '\t', '\r']) { format!("'{text}") } else { text }
+}
+
+impl Results<'_> {
+    pub(crate) fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
+        let point = |index: usize| {
+            let (entry, outcome) = (&self.manifest.points[index], &self.outcomes[index]);
+            let runs = outcome.runs().iter().map(|result @ RunResult(run)| Run {
+                replication: run.replication,
+                end_time: Exact(run.end_time.into()),
+                ended: run.ended,
+                transitions: run.transitions,
+                measures: Values(result),
+            });
+            Point {
+                parameters: &entry.parameters,
+                warmup: entry.has_pilot.then(|| Exact(outcome.warmup().into())),
+                runs: runs.collect(),
+                summary: by_name(outcome.estimates()),
+                differences: (index > 0).then(|| {
+                    by_name(
+                        outcome
+                            .estimates()
+                            .filter_map(|(name, _)| Some((name, self.difference(index, name)?))),
+                    )
+                }),
+                warnings: outcome.warnings(),
+                failed: outcome.failures().iter().map(|failure| failure.replication).collect(),
+            }
+        };
+        let (model, seed, confidence) =
+            (&*self.manifest.model, self.manifest.seed, self.outcomes[0].confidence);
+        let points = (0..self.outcomes.len()).map(point).collect();
+        serde_json::to_writer_pretty(
+            &mut *out,
+            &Document { version: 1, model, seed, confidence, points },
+        )?;
+        writeln!(out)
+    }
+
+    /// A row for each point and measure.
+    pub(crate) fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        let swept = &self.manifest.points[0].parameters;
+        let own = ["measure", "mean", "half_width", "n", "difference", "difference_half_width"];
+        // A parameter keeps its name, and cannot have a space in it.
+        let own = own.map(|name| {
+            if swept.contains_key(name) { format!("{name} of the estimate") } else { name.into() }
+        });
+        let columns = swept.len() + if self.is_sweep() { 6 } else { 4 };
+        let mut writer = csv::Writer::from_writer(Vec::new());
+        writer.write_record(swept.keys().cloned().chain(own).take(columns))?;
+        for (index, (point, outcome)) in self.manifest.points.iter().zip(self.outcomes).enumerate()
+        {
+            let values = point.parameters.values().map(|value| {
+                if value.is_number() { value.to_string() } else { harmless(value_text(value)) }
+            });
+            for (name, estimate) in outcome
+                .estimates()
+                .filter(|(name, _)| self.chosen.is_empty() || self.chosen.contains(name))
+            {
+                let difference = self.difference(index, name).unwrap_or_default();
+                let numbers = [
+                    estimate.mean,
+                    estimate.half_width,
+                    Some(estimate.n as f64),
+                    difference.mean,
+                    difference.half_width,
+                ];
+                let numbers =
+                    numbers.map(|number| number.map_or(String::new(), |number| number.to_string()));
+                writer.write_record(
+                    values.clone().chain([harmless(name.into())]).chain(numbers).take(columns),
+                )?;
+            }
+        }
+        out.write_all(&writer.into_inner().map_err(|error| error.into_error())?)
+    }
+}

@@ -1,0 +1,109 @@
+//! The results of a study, as a table, JSON or CSV.
+
+mod data;
+mod text;
+
+use std::collections::HashSet;
+
+use serde_json::Value;
+
+use crate::experiment::Outcome;
+use crate::statistics::Estimate;
+use crate::store::{Manifest, PointEntry};
+
+pub(crate) struct Results<'a> {
+    pub(crate) manifest: &'a Manifest,
+    /// One for each point.
+    pub(crate) outcomes: &'a [Outcome],
+    /// The measures that the user asked for, if any.
+    pub(crate) chosen: &'a [&'a str],
+}
+
+/// A swept value, without quotes.
+pub(crate) fn value_text(value: &Value) -> String {
+    value.as_str().map_or_else(|| value.to_string(), String::from)
+}
+
+/// Such as `gap=2, policy=fcfs`.
+pub(crate) fn label(point: &PointEntry) -> String {
+    point
+        .parameters
+        .iter()
+        .map(|(name, value)| format!("{name}={}", value_text(value)))
+        .collect::<Vec<_>>()
+        .join(", ")
+}
+
+impl<'a> Results<'a> {
+    pub(crate) fn is_sweep(&self) -> bool {
+        self.manifest.points.iter().any(|point| !point.parameters.is_empty())
+    }
+
+    /// The paired difference from the first point, for a later one.
+    pub(crate) fn difference(&self, point: usize, name: &str) -> Option<Estimate> {
+        (point > 0).then(|| self.outcomes[point].difference(&self.outcomes[0], name))
+    }
+
+    /// The few measures to lead with: those asked for, else those that judge a system as a whole
+    /// before those of its parts. Of an array, the first element stands for all.
+    pub(crate) fn headlines(&self, most: usize) -> Vec<&'a str> {
+        const BY_INTEREST: [&str; 12] = [
+            "value",
+            "turnaround",
+            "sojourn",
+            "throughput",
+            "response",
+            "wait",
+            "loss_probability",
+            "utilization",
+            "reneged",
+            "dropped",
+            "queue_length",
+            "in_system",
+        ];
+        const ROUTINE: [&str; 6] =
+            ["generated", "arrived", "started", "service", "availability", "queued"];
+        if !self.chosen.is_empty() {
+            return self.chosen.to_vec();
+        }
+        let precise: Vec<_> =
+            self.manifest.points[0].precision.iter().map(|(name, _)| name.as_str()).collect();
+        let Some(first) = self.outcomes.iter().find(|outcome| !outcome.runs().is_empty()) else {
+            return precise;
+        };
+        let varies = |name: &str| {
+            self.outcomes
+                .iter()
+                .any(|outcome| outcome.estimate(name).mean != first.estimate(name).mean)
+        };
+        let says_something =
+            |name: &&str| varies(name) || first.estimate(name).mean.is_some_and(|mean| mean != 0.0);
+        let mut names: Vec<_> = first.main_names().filter(says_something).collect();
+        let mut seen = HashSet::new();
+        names.retain(|name| seen.insert(name.split(['[', ']']).step_by(2).collect::<String>()));
+        let mut repeats = std::collections::HashMap::<&str, usize>::new();
+        let mut ranked: Vec<_> = (names.into_iter())
+            .map(|name| {
+                let measure = name.rsplit('.').next().unwrap_or(name);
+                let interest = BY_INTEREST.iter().position(|&known| known == measure);
+                let interest = interest.unwrap_or(if ROUTINE.contains(&measure) {
+                    99
+                } else {
+                    BY_INTEREST.len()
+                });
+                let repeat = repeats.entry(measure).and_modify(|count| *count += 1).or_default();
+                (
+                    (
+                        self.outcomes.len() > 1 && !varies(name),
+                        interest + if interest < 3 { 0 } else { 8 * *repeat },
+                    ),
+                    name,
+                )
+            })
+            .collect();
+        ranked.sort_by_key(|&(rank, _)| rank);
+        let others =
+            ranked.into_iter().map(|(_, name)| name).filter(|name| !precise.contains(name));
+        precise.iter().copied().chain(others).take(most.max(precise.len())).collect()
+    }
+}

@@ -1,0 +1,167 @@
+//! Results for people.
+
+use std::collections::HashSet;
+use std::io::{self, Write};
+
+use devs_core::Time;
+
+use super::{Results, value_text};
+use crate::experiment::{Ending, Outcome, RunResult, stations};
+use crate::output::table::{Table, interval, number, printable};
+
+impl Results<'_> {
+    /// What was run, in a sentence.
+    pub(crate) fn overview(&self) -> String {
+        let outcome = &self.outcomes[0];
+        let span = |values: &mut dyn Iterator<Item = Time>| {
+            let (least, most) = values
+                .fold((Time::INFINITY, Time::ZERO), |(least, most), value| {
+                    (least.min(value), most.max(value))
+                });
+            if least == most { least.to_string() } else { format!("{least} to {most}") }
+        };
+        let mut text = match outcome.runs() {
+            [RunResult(run)] if !self.is_sweep() => {
+                let reason = match run.ended {
+                    Ending::Until => "the time limit",
+                    Ending::Passive => "nothing left to happen",
+                    Ending::Steps => "the limit on steps",
+                    Ending::Condition => "a stop condition",
+                    Ending::Interrupted => "interrupted",
+                };
+                format!(
+                    "ended at time {} ({reason}), after {} transitions",
+                    run.end_time, run.transitions
+                )
+            }
+            _ => {
+                let counts = span(
+                    &mut self
+                        .outcomes
+                        .iter()
+                        .map(|outcome| Time::from(outcome.runs().len() as u32)),
+                );
+                let runs = format!("{counts} replication{}", if counts == "1" { "" } else { "s" });
+                if self.is_sweep() {
+                    format!("{} points, each with {runs}", self.outcomes.len())
+                } else {
+                    runs
+                }
+            }
+        };
+        if self.manifest.points[0].has_pilot
+            || self.outcomes.iter().any(|outcome| outcome.warmup() > Time::ZERO)
+        {
+            let found = if self.manifest.points[0].has_pilot { ", found by MSER-5" } else { "" };
+            text += &format!(
+                "; warm-up {}{found}",
+                span(&mut self.outcomes.iter().map(Outcome::warmup))
+            );
+        }
+        text
+    }
+
+    /// What the intervals are, or how to get some.
+    pub(crate) fn note_on_intervals(&self) -> String {
+        let with_intervals = self
+            .outcomes
+            .iter()
+            .flat_map(Outcome::estimates)
+            .filter(|(_, estimate)| estimate.half_width.is_some());
+        let Some(pieces) = with_intervals.map(|(_, estimate)| estimate.n).max() else {
+            return "One replication gives no confidence interval; add --replications 10 for one."
+                .into();
+        };
+        let is_one_run = self.outcomes.iter().all(|outcome| outcome.runs().len() <= 1);
+        let source = if is_one_run {
+            format!(", from up to {pieces} batches or cycles")
+        } else {
+            String::new()
+        };
+        format!(
+            "± is the half-width of a {}% confidence interval{source}.",
+            number(Some(self.outcomes[0].confidence * 100.0))
+        )
+    }
+
+    pub(crate) fn write_table(&self, out: &mut dyn Write) -> io::Result<()> {
+        writeln!(out, "{}: {}", printable(&self.manifest.model), self.overview())?;
+        let tables = if self.is_sweep() {
+            self.headlines(4).into_iter().map(|name| self.sweep_table(name)).collect()
+        } else if self.chosen.is_empty() {
+            let stations: Vec<_> = stations(&self.outcomes[0]).collect();
+            let covered: HashSet<_> = stations.iter().copied().collect();
+            let others = self.outcomes[0].main_names().filter(|name| {
+                name.rsplit_once('.').is_none_or(|(path, _)| !covered.contains(path))
+            });
+            vec![
+                station_table(&self.outcomes[0], &stations),
+                measure_table(&self.outcomes[0], others),
+            ]
+        } else {
+            vec![measure_table(&self.outcomes[0], self.chosen.iter().copied())]
+        };
+        tables
+            .iter()
+            .filter(|table| !table.is_empty())
+            .try_for_each(|table| write!(out, "\n{table}"))?;
+        writeln!(out, "\n{}", self.note_on_intervals())?;
+        if self.is_sweep() {
+            writeln!(
+                out,
+                "A change is from the first point, paired by replication. --measure NAME shows other measures."
+            )?;
+        }
+        Ok(())
+    }
+
+    fn sweep_table(&self, name: &str) -> Table {
+        let swept = &self.manifest.points[0].parameters;
+        let mut table =
+            Table::new(swept.keys().map(String::as_str).chain([name, "change"]), swept.len());
+        for (index, (point, outcome)) in self.manifest.points.iter().zip(self.outcomes).enumerate()
+        {
+            let change = self.difference(index, name).map_or(String::new(), |change| {
+                format!("{}{}", if change.mean > Some(0.0) { "+" } else { "" }, interval(change))
+            });
+            table.row(
+                point
+                    .parameters
+                    .values()
+                    .map(value_text)
+                    .chain([interval(outcome.estimate(name)), change]),
+            );
+        }
+        table
+    }
+}
+
+fn station_table(outcome: &Outcome, stations: &[&str]) -> Table {
+    const MEANS: [&str; 5] = ["utilization", "service", "queue_length", "wait", "response"];
+    const COUNTS: [&str; 6] = ["arrived", "completed", "rejected", "reneged", "lost", "preempted"];
+    let mut table = Table::new(["station"].into_iter().chain(MEANS).chain(COUNTS), 1);
+    // A column of counts that are all 0 is left out.
+    let occurs = COUNTS.map(|count| {
+        count == "completed" || stations.iter().any(|path| outcome.mean(path, count) > Some(0.0))
+    });
+    for path in stations {
+        let means = MEANS.map(|measure| interval(outcome.estimate(&format!("{path}.{measure}"))));
+        let counts = COUNTS.iter().zip(occurs).map(|(count, occurs)| {
+            if occurs { number(outcome.mean(path, count)) } else { String::new() }
+        });
+        table.row([path.to_string()].into_iter().chain(means).chain(counts));
+    }
+    table
+}
+
+fn measure_table<'a>(outcome: &Outcome, names: impl Iterator<Item = &'a str>) -> Table {
+    const STATISTICS: [&str; 5] = ["sd", "p50", "p95", "max", "count"];
+    let mut table = Table::new(["measure", "value"].into_iter().chain(STATISTICS), 1);
+    for name in names {
+        let statistics = STATISTICS.map(|statistic| {
+            outcome.mean(name, statistic).map_or(String::new(), |value| number(Some(value)))
+        });
+        table.row([name.into(), interval(outcome.estimate(name))].into_iter().chain(statistics));
+    }
+    table
+}

@@ -1,0 +1,106 @@
+//! Result folders: interruptions, shards and failing runs.
+
+use std::process::Stdio;
+use std::time::Duration;
+use std::{fs, thread};
+
+use crate::sandbox::{Sandbox, assert_mentions};
+
+const STUDY: &str = "run examples/mm1.json --until 3000 --format json";
+
+fn stored(sandbox: &Sandbox) -> String {
+    fs::read_to_string(sandbox.path("out/runs.jsonl")).unwrap_or_default()
+}
+
+#[test]
+fn a_killed_study_with_a_torn_line_goes_on_to_the_same_bytes() {
+    let (sandbox, study) = (Sandbox::new(), format!("{STUDY} --replications 60"));
+    let kept = format!("{study} --out out --threads 1");
+    let mut child = sandbox.command(&kept).stdout(Stdio::piped()).spawn().unwrap();
+    while stored(&sandbox).matches('\n').count() < 3 {
+        assert!(child.try_wait().unwrap().is_none(), "it ended without storing");
+        thread::sleep(Duration::from_millis(1));
+    }
+    child.kill().unwrap();
+    child.wait().unwrap();
+    let before = stored(&sandbox);
+    let torn = &before[..before.len() - 40];
+    sandbox.write("out/runs.jsonl", torn);
+
+    assert_eq!(sandbox.succeed(&kept), sandbox.succeed(&study));
+    let after = stored(&sandbox);
+    assert!(after.starts_with(&torn[..torn.rfind('\n').unwrap()]));
+    assert_eq!(after.lines().count(), 60);
+}
+
+#[test]
+fn more_replications_run_only_the_new_ones() {
+    let sandbox = Sandbox::new();
+    sandbox.succeed(&format!("{STUDY} --replications 2 --out out"));
+    let more = sandbox.succeed(&format!("{STUDY} --replications 5 --out out"));
+    assert_eq!(stored(&sandbox).lines().count(), 5);
+    assert_eq!(more, sandbox.succeed(&format!("{STUDY} --replications 5")));
+}
+
+#[test]
+fn another_study_is_never_mixed_in() {
+    let model = r#"{ "components": { "g": { "type": "generator",
+                                            "interval": { "file": "jobs.csv", "column": "time" } } } }"#;
+    let (sandbox, study) = (Sandbox::with(model), "run model.json --out out");
+    sandbox.write("jobs.csv", "time\n1\n2\n");
+    sandbox.succeed(study);
+    let before = stored(&sandbox);
+    assert_mentions(&sandbox.fail(&format!("{study} --seed 2"), 2), &["seed"]);
+    assert_mentions(&sandbox.fail(&format!("{study} --until 1"), 2), &["until 1"]);
+    sandbox.write("jobs.csv", "time\n1\n3\n");
+    assert_mentions(&sandbox.fail(study, 2), &["data file"]);
+    sandbox.write("jobs.csv", "time\n1\n2\n");
+    sandbox.write("model.json", model.replace("\"g\"", "\"h\""));
+    assert_mentions(&sandbox.fail(study, 2), &["another model"]);
+    assert_eq!(stored(&sandbox), before);
+}
+
+#[test]
+fn shards_merge_to_the_whole_and_gaps_and_doubles_are_named() {
+    let (sandbox, study) = (Sandbox::new(), format!("{STUDY} --replications 4"));
+    sandbox.succeed(&format!("{study} --shard 1/2 --out a"));
+    assert_mentions(&sandbox.fail("merge a", 2), &["missing", "replication 1", "replication 3"]);
+    sandbox.succeed(&format!("{study} --shard 2/2 --out b"));
+    let whole = sandbox.succeed(&study);
+    assert_eq!(sandbox.succeed("merge a b --format json"), whole);
+    sandbox.succeed(&format!("{study} --shard 2/2 --out c"));
+    let doubled = sandbox.devs("merge a b c --format json");
+    assert_mentions(&doubled.err, &["twice", "replication 3"]);
+    assert_eq!(doubled.out, whole);
+}
+
+#[cfg(unix)]
+#[test]
+fn the_slurm_script_runs_its_shard() {
+    let sandbox = Sandbox::new();
+    let study = "examples/mm1.json --until 1100 --replications 3";
+    for task in ["4", "5"] {
+        let mut script = std::process::Command::new("bash");
+        script.args(["examples/study.sbatch", "out"]).args(study.split(' '));
+        script.env("DEVS", env!("CARGO_BIN_EXE_devs")).env("SLURM_ARRAY_TASK_ID", task);
+        script.env("SLURM_ARRAY_TASK_MIN", "4").env("SLURM_ARRAY_TASK_COUNT", "2");
+        assert!(script.current_dir(sandbox.path("")).output().unwrap().status.success());
+    }
+    assert_eq!(sandbox.succeed("merge out"), sandbox.succeed(&format!("run {study}")));
+}
+
+#[test]
+fn a_failing_run_keeps_the_others_and_can_be_replayed() {
+    let sandbox = Sandbox::with(
+        r#"{ "components": { "g": { "type": "generator", "at": 0 },
+                             "d": { "type": "delay", "duration": "uniform(-1, 3)" } },
+             "couplings": ["g.out -> d.in"] }"#,
+    );
+    let reply = sandbox.devs("run model.json --replications 30 --format json");
+    assert_eq!(reply.status, 1);
+    let results: serde_json::Value = serde_json::from_str(&reply.out).unwrap();
+    let [good, bad] = ["runs", "failed"].map(|key| results["points"][0][key].as_array().unwrap());
+    assert!(good.len() + bad.len() == 30 && good.len() > bad.len());
+    let replay = reply.err.split("there: devs ").nth(1).unwrap().lines().next().unwrap();
+    assert_mentions(&sandbox.fail(replay, 1), &["negative"]);
+}

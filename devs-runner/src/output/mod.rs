@@ -1,6 +1,7 @@
 //! What the commands write.
 
 mod json;
+mod markup;
 pub(crate) mod random;
 pub(crate) mod reference;
 pub(crate) mod results;

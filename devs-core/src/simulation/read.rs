@@ -4,7 +4,7 @@ use super::Simulation;
 use crate::Time;
 use crate::atomic::{Atomic, Purpose, Shown, Visitor};
 use crate::layout::NodeId;
-use crate::measure::{Measures, Statistic};
+use crate::measure::{Measured, Measures, Statistic};
 
 /// A measure's name, looked up once so that [`Simulation::read`] is quick. It is valid for
 /// simulations of the same model.
@@ -106,6 +106,18 @@ impl Simulation {
             position += 1;
         });
         value
+    }
+
+    /// A tally's [histogram](crate::Tally::histogram); empty for any other measure.
+    pub fn histogram(&mut self, probe: Probe) -> Vec<(f64, u64)> {
+        let (mut position, mut buckets) = (0, Vec::new());
+        self.each_measure(probe.rank, &mut |shown| {
+            if let (true, Measured::Tally(tally)) = (position == probe.position, shown.measured) {
+                buckets.extend(tally.histogram());
+            }
+            position += 1;
+        });
+        buckets
     }
 
     fn each_measure(&mut self, rank: NodeId, reader: &mut dyn FnMut(Shown<'_>)) {

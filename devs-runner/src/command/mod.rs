@@ -9,6 +9,7 @@ mod list;
 mod new;
 mod plan;
 mod random;
+mod report;
 mod run;
 mod setup;
 mod show;

@@ -4,8 +4,8 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use super::{Failure, report};
-use crate::experiment::{Outcome, saturation_warnings};
-use crate::output::results::{self, Results};
+use crate::experiment::Outcome;
+use crate::output::results::Results;
 use crate::problem::{Problem, Problems};
 use crate::store::{self, Manifest};
 
@@ -27,30 +27,24 @@ enum Format {
 }
 
 impl ShowArguments {
+    /// The measures asked for that exist. The runs are made, so a misspelt name must not cost their results.
+    pub(super) fn chosen(&self, outcomes: &[Outcome]) -> Vec<&str> {
+        let known = || outcomes.iter().flat_map(Outcome::estimates).map(|(name, _)| name);
+        let asked = self.measure.iter().map(String::as_str);
+        asked.filter(|name| known().any(|known| known == *name)).collect()
+    }
+
     pub(super) fn show(
         &self,
         manifest: &Manifest,
         outcomes: &[Outcome],
         out: &mut dyn Write,
     ) -> Result<(), Failure> {
+        let chosen = self.chosen(outcomes);
+        let results = Results { manifest, outcomes, chosen: &chosen };
         let mut warnings = Problems::default();
-        for (point, outcome) in manifest.points.iter().zip(outcomes) {
-            for warning in outcome.warnings().iter().cloned().chain(saturation_warnings(outcome)) {
-                let problem = Problem::new(warning);
-                warnings.add(if point.parameters.is_empty() {
-                    problem
-                } else {
-                    problem.about(format_args!("at {}", results::label(point)))
-                });
-            }
-        }
-        // The runs are made, so a misspelt name must not cost their results.
-        let known = || outcomes.iter().flat_map(Outcome::estimates).map(|(name, _)| name);
-        let (chosen, unknown): (Vec<_>, Vec<_>) = self
-            .measure
-            .iter()
-            .map(String::as_str)
-            .partition(|name| known().any(|known| known == *name));
+        results.warnings().for_each(|warning| warnings.add(Problem::new(warning)));
+        let unknown = self.measure.iter().filter(|name| !chosen.contains(&name.as_str()));
         for name in unknown {
             warnings.add(Problem::new(format!("there is no measure `{name}`")).suggest(
                 name,
@@ -59,7 +53,6 @@ impl ShowArguments {
             ));
         }
         report(&warnings, true);
-        let results = Results { manifest, outcomes, chosen: &chosen };
         Ok(match self.format {
             Format::Table => results.write_table(out),
             Format::Json => results.write_json(out),

@@ -2,6 +2,7 @@
 
 mod condition;
 mod design;
+mod history;
 mod outcome;
 mod pilot;
 mod stations;
@@ -11,6 +12,7 @@ mod trial;
 pub(crate) use condition::Condition;
 pub use design::{Experiment, ExperimentError};
 pub(crate) use design::{Method, Warmup};
+pub(crate) use history::{History, Timeline};
 pub(crate) use outcome::Ending;
 pub use outcome::{FailedRun, Outcome, RunResult};
 pub(crate) use stations::{saturation_warnings, stations};

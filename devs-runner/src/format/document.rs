@@ -45,6 +45,11 @@ pub(crate) struct Document {
 }
 
 impl Document {
+    pub(crate) fn description(&self) -> String {
+        let description = self.json.get("description").map(Json::plain);
+        description.and_then(|json| json.as_str().map(String::from)).unwrap_or_default()
+    }
+
     /// Adds what this file and its imports say of the model, without comments, layout or experiment.
     pub(crate) fn add_contents(&self, seen: &mut Vec<*const Document>, contents: &mut Vec<String>) {
         if !seen.contains(&std::ptr::from_ref(self)) {

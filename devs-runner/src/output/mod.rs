@@ -4,6 +4,7 @@ mod json;
 mod markup;
 pub(crate) mod random;
 pub(crate) mod reference;
+pub(crate) mod report;
 pub(crate) mod results;
 pub(crate) mod schema;
 mod table;

@@ -30,27 +30,39 @@ impl Table {
     pub(super) fn is_empty(&self) -> bool {
         self.rows.len() == 1
     }
+
+    /// Each cell that is shown, and whether it holds a number.
+    pub(super) fn rows(&self) -> impl Iterator<Item = Vec<(&str, bool)>> {
+        let is_filled = |row: &Vec<String>, column| {
+            row.get(column).is_some_and(|cell: &String| !cell.is_empty())
+        };
+        let used: Vec<usize> = (0..self.rows[0].len())
+            .filter(|&column| self.rows[1..].iter().any(|row| is_filled(row, column)))
+            .collect();
+        self.rows.iter().map(move |row| {
+            let cell = |&column: &usize| {
+                (row.get(column).map_or("", String::as_str), column >= self.first_numeric)
+            };
+            used.iter().map(cell).collect()
+        })
+    }
 }
 
 impl fmt::Display for Table {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let cells = |column: usize| self.rows.iter().filter_map(move |row| row.get(column));
-        let used = (0..self.rows[0].len())
-            .filter(|&column| cells(column).skip(1).any(|cell| !cell.is_empty()));
-        let columns: Vec<_> = used
-            .map(|column| (column, cells(column).map(|cell| cell.width()).max().unwrap_or(0)))
-            .collect();
-        for row in &self.rows {
-            let pad = |&(column, width): &(usize, usize)| {
-                let cell = row.get(column).map_or("", String::as_str);
+        let rows: Vec<_> = self.rows().collect();
+        let width = |column: usize| rows.iter().map(|row| row[column].0.width()).max().unwrap_or(0);
+        let widths: Vec<_> = (0..rows[0].len()).map(width).collect();
+        for row in &rows {
+            let pad = |(&(cell, is_numeric), width): (&(&str, bool), &usize)| {
                 let space = " ".repeat(width - cell.width());
-                if column < self.first_numeric {
-                    format!("{cell}{space}")
-                } else {
-                    format!("{space}{cell}")
-                }
+                if is_numeric { format!("{space}{cell}") } else { format!("{cell}{space}") }
             };
-            writeln!(f, "{}", columns.iter().map(pad).collect::<Vec<_>>().join("  ").trim_end())?;
+            writeln!(
+                f,
+                "{}",
+                row.iter().zip(&widths).map(pad).collect::<Vec<_>>().join("  ").trim_end()
+            )?;
         }
         Ok(())
     }

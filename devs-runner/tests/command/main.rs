@@ -7,6 +7,7 @@ mod files;
 mod machines;
 mod manual;
 mod random;
+mod report;
 mod running;
 mod sandbox;
 mod store;

@@ -7,7 +7,7 @@ use std::collections::HashSet;
 
 use serde_json::Value;
 
-use crate::experiment::Outcome;
+use crate::experiment::{Outcome, saturation_warnings};
 use crate::statistics::Estimate;
 use crate::store::{Manifest, PointEntry};
 
@@ -36,7 +36,7 @@ pub(crate) fn label(point: &PointEntry) -> String {
 
 impl<'a> Results<'a> {
     pub(crate) fn is_sweep(&self) -> bool {
-        self.manifest.points.iter().any(|point| !point.parameters.is_empty())
+        !self.manifest.points[0].parameters.is_empty()
     }
 
     /// The paired difference from the first point, for a later one.
@@ -44,9 +44,30 @@ impl<'a> Results<'a> {
         (point > 0).then(|| self.outcomes[point].difference(&self.outcomes[0], name))
     }
 
-    /// The few measures to lead with: those asked for, else those that judge a system as a whole
-    /// before those of its parts. Of an array, the first element stands for all.
+    /// Reasons not to trust the results.
+    pub(crate) fn warnings(&self) -> impl Iterator<Item = String> {
+        self.manifest.points.iter().zip(self.outcomes).flat_map(|(point, outcome)| {
+            let place =
+                if self.is_sweep() { format!("at {}: ", label(point)) } else { String::new() };
+            let all = outcome.warnings().iter().cloned().chain(saturation_warnings(outcome));
+            all.map(move |warning| format!("{place}{warning}"))
+        })
+    }
+
+    /// The few measures to lead with: those asked for, else the most interesting.
     pub(crate) fn headlines(&self, most: usize) -> Vec<&'a str> {
+        if !self.chosen.is_empty() {
+            return self.chosen.to_vec();
+        }
+        let precise: Vec<_> =
+            self.manifest.points[0].precision.iter().map(|(name, _)| name.as_str()).collect();
+        let others = self.by_interest().into_iter().filter(|name| !precise.contains(name));
+        precise.iter().copied().chain(others).take(most.max(precise.len())).collect()
+    }
+
+    /// Measures that judge a system as a whole come before those of its parts. Of an array, the
+    /// first element stands for all.
+    pub(crate) fn by_interest(&self) -> Vec<&'a str> {
         const BY_INTEREST: [&str; 12] = [
             "value",
             "turnaround",
@@ -63,13 +84,8 @@ impl<'a> Results<'a> {
         ];
         const ROUTINE: [&str; 6] =
             ["generated", "arrived", "started", "service", "availability", "queued"];
-        if !self.chosen.is_empty() {
-            return self.chosen.to_vec();
-        }
-        let precise: Vec<_> =
-            self.manifest.points[0].precision.iter().map(|(name, _)| name.as_str()).collect();
         let Some(first) = self.outcomes.iter().find(|outcome| !outcome.runs().is_empty()) else {
-            return precise;
+            return Vec::new();
         };
         let varies = |name: &str| {
             self.outcomes
@@ -79,6 +95,12 @@ impl<'a> Results<'a> {
         let says_something =
             |name: &&str| varies(name) || first.estimate(name).mean.is_some_and(|mean| mean != 0.0);
         let mut names: Vec<_> = first.main_names().filter(says_something).collect();
+        // Full availability is no news, and a sink's own `observe` says more than the job's age.
+        names.retain(|name| match name.rsplit_once('.') {
+            Some((_, "availability")) => varies(name) || first.estimate(name).mean < Some(0.9999),
+            Some((path, "sojourn")) => first.mean(path, "value").is_none(),
+            _ => true,
+        });
         let mut seen = HashSet::new();
         names.retain(|name| seen.insert(name.split(['[', ']']).step_by(2).collect::<String>()));
         let mut repeats = std::collections::HashMap::<&str, usize>::new();
@@ -102,8 +124,6 @@ impl<'a> Results<'a> {
             })
             .collect();
         ranked.sort_by_key(|&(rank, _)| rank);
-        let others =
-            ranked.into_iter().map(|(_, name)| name).filter(|name| !precise.contains(name));
-        precise.iter().copied().chain(others).take(most.max(precise.len())).collect()
+        ranked.into_iter().map(|(_, name)| name).collect()
     }
 }

@@ -84,10 +84,10 @@ impl Results<'_> {
         )
     }
 
-    pub(crate) fn write_table(&self, out: &mut dyn Write) -> io::Result<()> {
-        writeln!(out, "{}: {}", printable(&self.manifest.model), self.overview())?;
-        let tables = if self.is_sweep() {
-            self.headlines(4).into_iter().map(|name| self.sweep_table(name)).collect()
+    /// A sweep has one for each of its first few measures.
+    pub(in crate::output) fn tables(&self, most_of_a_sweep: usize) -> Vec<Table> {
+        if self.is_sweep() {
+            self.headlines(most_of_a_sweep).into_iter().map(|name| self.sweep_table(name)).collect()
         } else if self.chosen.is_empty() {
             let stations: Vec<_> = stations(&self.outcomes[0]).collect();
             let covered: HashSet<_> = stations.iter().copied().collect();
@@ -100,8 +100,12 @@ impl Results<'_> {
             ]
         } else {
             vec![measure_table(&self.outcomes[0], self.chosen.iter().copied())]
-        };
-        tables
+        }
+    }
+
+    pub(crate) fn write_table(&self, out: &mut dyn Write) -> io::Result<()> {
+        writeln!(out, "{}: {}", printable(&self.manifest.model), self.overview())?;
+        self.tables(4)
             .iter()
             .filter(|table| !table.is_empty())
             .try_for_each(|table| write!(out, "\n{table}"))?;

@@ -56,6 +56,19 @@ pub(crate) enum Select {
     Random,
 }
 
+/// The order of each coupled model's components. It breaks ties under Classic DEVS, and orders bags
+/// under Parallel DEVS.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum TieOrder {
+    /// As the model's selects say.
+    Declared,
+    /// The ranks backwards, in place of every select.
+    Reversed,
+    /// Ranks shuffled with this seed, in place of every select.
+    Shuffled(u64),
+}
+
 #[derive(Default)]
 pub(crate) struct Layout {
     pub(crate) nodes: Vec<Node>,

@@ -79,7 +79,7 @@ pub use engine::Engine;
 pub use error::{Error, Fault, ModelError, RunError};
 pub use harness::Harness;
 pub use kernel::{EventKind, MessageKind, Translation};
-pub use layout::Imminent;
+pub use layout::{Imminent, TieOrder};
 pub use measure::{Counter, Level, MeasureKind, Measures, Reading, Tally};
 pub use port::{
     Accepts, AnyMessage, AsSource, AsTarget, Direction, Interface, Message, NoPorts, Pin, Pins,
@@ -87,6 +87,8 @@ pub use port::{
     Vector,
 };
 pub use random::Stream;
-pub use simulation::{Ended, Event, Observer, Options, Probe, Simulation, Stop, TreeMessage};
+pub use simulation::{
+    Ended, Event, Observer, Options, Probe, Simulation, Snapshot, Stop, TreeMessage,
+};
 pub use time::{Time, TimeError};
 pub use wrapped::Wrapped;

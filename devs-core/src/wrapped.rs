@@ -3,7 +3,6 @@
 use std::cell::RefCell;
 use std::marker::PhantomData;
 
-use crate::Time;
 use crate::atomic::{Atomic, Bag, Context, Outbox, Visitor};
 use crate::coupled::{Compiled, Coupled};
 use crate::engine::{Flat, Stepper};
@@ -11,6 +10,7 @@ use crate::error::ModelError;
 use crate::kernel::{Atomics, Parcel, Run};
 use crate::layout::Line;
 use crate::port::{Direction, Interface, Ports};
+use crate::{TieOrder, Time};
 
 /// Each level takes stack, unlike a level of plain coupled models.
 const MAX_NESTING: usize = 64;
@@ -36,7 +36,7 @@ struct Inner {
 impl<I: Ports, O: Ports> Wrapped<I, O> {
     /// Checks a coupled model and wraps it. Wrappers nest up to 64 deep.
     pub fn new(model: Coupled<I, O>) -> Result<Self, ModelError> {
-        let Compiled { atomics, wiring, mut run } = Compiled::new(model)?;
+        let Compiled { atomics, wiring, mut run } = Compiled::new(model, TieOrder::Declared)?;
         let layout = &*run.cx.layout;
         let nesting = 1 + layout.interfaces.iter().map(Interface::wrappers).max().unwrap_or(0);
         if nesting > MAX_NESTING {

@@ -1,13 +1,15 @@
 //! From nested assemblies to the numbered layout that engines run.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::Coupled;
-use super::assembly::{Assembly, Content, Coupling, Part, Size};
+use super::assembly::{Assembly, Content, Coupling, Part, PartKey, Size};
 use crate::atomic::Context;
 use crate::error::ModelError;
 use crate::kernel::{Atomics, Journal, Place, Run, Stock, Translation, merge_stock};
-use crate::layout::{Group, Layout, Line, NONE, Node, NodeId, Wire, Wiring};
+use crate::layout::{Group, Layout, Line, NONE, Node, NodeId, Select, TieOrder, Wire, Wiring};
+use crate::random::StreamKey;
 
 /// The most ports, the most couplings and the most bytes of names in one model.
 const MAX_SIZE: usize = 500_000_000;
@@ -20,7 +22,10 @@ pub(crate) struct Compiled {
 }
 
 impl Compiled {
-    pub(crate) fn new<I, O>(model: Coupled<I, O>) -> Result<Compiled, ModelError> {
+    pub(crate) fn new<I, O>(
+        model: Coupled<I, O>,
+        tie_order: TieOrder,
+    ) -> Result<Compiled, ModelError> {
         let size = model.assembly.size;
         if size.lines.max(size.couplings).max(size.name_bytes) > MAX_SIZE {
             let problem = format!(
@@ -28,7 +33,7 @@ impl Compiled {
             );
             return Err(ModelError::new(problem, "make it smaller"));
         }
-        let mut compiler = Compiler::new(size, &model.assembly);
+        let mut compiler = Compiler::new(size, &model.assembly, tie_order);
         // Nested models wait here instead of on the stack.
         let mut waiting = vec![(compiler.root, model.assembly)];
         while let Some((node, assembly)) = waiting.pop() {
@@ -43,6 +48,7 @@ impl Compiled {
 
 struct Compiler {
     root: NodeId,
+    tie_order: TieOrder,
     layout: Layout,
     places: Vec<Place>,
     stocks: Vec<Box<dyn Stock>>,
@@ -53,7 +59,7 @@ struct Compiler {
 }
 
 impl Compiler {
-    fn new(size: Size, top: &Assembly) -> Compiler {
+    fn new(size: Size, top: &Assembly, tie_order: TieOrder) -> Compiler {
         let root = size.atomics as NodeId;
         let mut layout = Layout {
             nodes: vec![Node::default(); size.atomics + size.coupled],
@@ -68,6 +74,7 @@ impl Compiler {
         let places = vec![Place::default(); size.atomics];
         Compiler {
             root,
+            tie_order,
             layout,
             places,
             stocks: Vec::new(),
@@ -122,12 +129,16 @@ impl Compiler {
                 (renumber(*from), renumber(*to), translation.saturating_add(first_translation));
         }
         self.couplings.push(std::mem::take(&mut assembly.couplings));
+        if self.tie_order != TieOrder::Declared {
+            assembly.select = Select::Priority;
+        }
         let group = &mut self.layout.groups[(node - self.root) as usize];
         (group.children, group.select) = (children, std::mem::take(&mut assembly.select));
     }
 
     /// Gives each part its node, in select's order, and returns them in the order added.
     fn number_children(&mut self, node: NodeId, assembly: &Assembly) -> Vec<NodeId> {
+        let priorities = self.priorities(node, assembly);
         let mut listed = slotmap::SecondaryMap::new();
         let (mut next_rank, mut next_coupled) = (self.layout.group(node).ranks.start, node + 1);
         let mut number = |part: &Part| {
@@ -144,7 +155,7 @@ impl Compiler {
             self.layout.groups[(coupled - self.root) as usize].ranks = first_rank..next_rank;
             coupled
         };
-        for key in assembly.priorities.iter().filter_map(|name| assembly.find(name)) {
+        for key in priorities {
             listed.insert(key, number(&assembly.parts[key]));
         }
         assembly
@@ -152,6 +163,26 @@ impl Compiler {
             .iter()
             .map(|(key, part)| listed.get(key).copied().unwrap_or_else(|| number(part)))
             .collect()
+    }
+
+    /// The parts that are numbered ahead of the others.
+    fn priorities(&self, node: NodeId, assembly: &Assembly) -> Vec<PartKey> {
+        let mut keys: Vec<_> =
+            assembly.priorities.iter().filter_map(|name| assembly.find(name)).collect();
+        if self.tie_order == TieOrder::Declared {
+            return keys;
+        }
+        let named: HashSet<_> = keys.iter().copied().collect();
+        keys.extend(assembly.parts.keys().filter(|key| !named.contains(key)));
+        if let TieOrder::Shuffled(seed) = self.tie_order {
+            let draws = StreamKey::root(seed, node.into());
+            for last in 1..keys.len() {
+                keys.swap(last, draws.pick(last as u64, last + 1));
+            }
+        } else {
+            keys.reverse();
+        }
+        keys
     }
 
     fn finish(self) -> Compiled {

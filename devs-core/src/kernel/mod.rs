@@ -84,6 +84,11 @@ impl Atomics {
         self.pools[place.pool as usize].model(place.cell)
     }
 
+    pub(crate) fn next(&self, rank: NodeId) -> Time {
+        let place = self.places[rank as usize];
+        self.pools[place.pool as usize].next(place.cell)
+    }
+
     pub(crate) fn show(&self, rank: NodeId) -> Option<Datum> {
         let place = self.places[rank as usize];
         self.pools[place.pool as usize].show(place.cell)

@@ -52,6 +52,8 @@ pub(crate) trait Pool: Receiver + Send {
 
     fn visit(&mut self, cell: u32, visitor: &mut Visitor<'_>);
 
+    fn next(&self, cell: u32) -> Time;
+
     fn show(&self, cell: u32) -> Option<Datum>;
 
     fn model(&self, cell: u32) -> &dyn Any;
@@ -255,6 +257,10 @@ impl<A: Atomic> Pool for TypedPool<A> {
 
     fn visit(&mut self, cell: u32, visitor: &mut Visitor<'_>) {
         self.cells.cells[cell as usize].model.visit(visitor);
+    }
+
+    fn next(&self, cell: u32) -> Time {
+        self.cells.cells[cell as usize].next
     }
 
     fn show(&self, cell: u32) -> Option<Datum> {

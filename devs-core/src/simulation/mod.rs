@@ -4,6 +4,7 @@ mod loop_guard;
 mod observe;
 mod options;
 mod read;
+mod snapshot;
 mod stop;
 
 use std::collections::BTreeMap;
@@ -13,6 +14,7 @@ use loop_guard::LoopGuard;
 pub use observe::{Event, Observer, TreeMessage};
 pub use options::Options;
 pub use read::Probe;
+pub use snapshot::Snapshot;
 pub use stop::{Ended, Stop};
 
 use crate::Time;
@@ -304,6 +306,7 @@ impl State {
         for entry in journal.entries.drain(..) {
             observer.event(&Event {
                 time: cx.now,
+                step: self.steps,
                 entry: &entry,
                 layout: &cx.layout,
                 atomics: &self.atomics,

@@ -35,6 +35,7 @@ impl<F: FnMut(&Event<'_>)> Observer for F {
 /// A message at a port, or a transition.
 pub struct Event<'a> {
     pub(super) time: Time,
+    pub(super) step: u64,
     pub(super) entry: &'a Entry,
     pub(super) layout: &'a Layout,
     pub(super) atomics: &'a Atomics,
@@ -44,6 +45,11 @@ impl<'a> Event<'a> {
     /// When it happened.
     pub fn time(&self) -> Time {
         self.time
+    }
+
+    /// The number of its step, from 1.
+    pub fn step(&self) -> u64 {
+        self.step
     }
 
     /// What happened.

@@ -7,6 +7,7 @@ use crate::atomic::Formalism;
 use crate::coupled::{Compiled, Coupled};
 use crate::engine::{Engine, Flat, Stepper, Tree};
 use crate::error::Error;
+use crate::layout::TieOrder;
 use crate::random::StreamKey;
 
 /// How to run a model. One set of options can start many simulations.
@@ -21,6 +22,7 @@ use crate::random::StreamKey;
 pub struct Options {
     engine: Engine,
     formalism: Formalism,
+    tie_order: TieOrder,
     seed: u64,
     replication: u64,
     warmup: Time,
@@ -43,6 +45,7 @@ impl Options {
         Options {
             engine: Engine::default(),
             formalism: Formalism::default(),
+            tie_order: TieOrder::Declared,
             seed: 1,
             replication: 0,
             warmup: Time::ZERO,
@@ -59,6 +62,12 @@ impl Options {
     /// The formalism.
     pub fn formalism(self, formalism: Formalism) -> Options {
         Options { formalism, ..self }
+    }
+
+    /// Breaks ties in another order, to see whether results depend on it. No stream changes, nor
+    /// the order inside a [`Wrapped`](crate::Wrapped).
+    pub fn tie_order(self, tie_order: TieOrder) -> Options {
+        Options { tie_order, ..self }
     }
 
     /// The seed from which all streams are derived.
@@ -91,7 +100,7 @@ impl Options {
 
     /// Checks the model and initialises it at time 0.
     pub fn start<I, O>(&self, model: Coupled<I, O>) -> Result<Simulation, Error> {
-        let Compiled { atomics, wiring, mut run } = Compiled::new(model)?;
+        let Compiled { atomics, wiring, mut run } = Compiled::new(model, self.tie_order)?;
         let layout = &*run.cx.layout;
         let mut watched = vec![false; layout.groups.len()];
         for path in &self.watched {

@@ -18,6 +18,7 @@ mod problem;
 mod registry;
 pub mod statistics;
 mod store;
+mod ties;
 
 pub use command::main;
 pub use experiment::{Experiment, ExperimentError, FailedRun, Outcome, RunResult};

@@ -3,7 +3,7 @@ use std::io::Write;
 use devs_core::{Ended, Simulation, Stop, Time};
 
 use super::setup::ModelArguments;
-use super::{Failure, report};
+use super::{Failure, report, ties};
 use crate::experiment::{Outcome, saturation_warnings, stations};
 use crate::problem::{Problem, Problems};
 use crate::registry::Registry;
@@ -14,6 +14,9 @@ const PILOT_STEPS: u64 = 200_000;
 pub(super) struct Arguments {
     #[command(flatten)]
     model: ModelArguments,
+    /// Counts the ties in a run, and tells which measures change when they are broken otherwise
+    #[arg(long)]
+    ties: bool,
 }
 
 pub(super) fn check(
@@ -40,7 +43,11 @@ pub(super) fn check(
     let size = scenario.model.blueprint.size;
     let (components, couplings) =
         (count(size.components - 1, "component"), count(size.couplings, "coupling"));
-    Ok(writeln!(out, "valid: {components}, {couplings}, {}", count(warnings.len(), "warning"))?)
+    writeln!(out, "valid: {components}, {couplings}, {}", count(warnings.len(), "warning"))?;
+    if arguments.ties {
+        write!(out, "{}", ties::examine(&scenario)?)?;
+    }
+    Ok(())
 }
 
 /// The pilot heeds no `until`: a short run would hide the overload, not cure it. A model that

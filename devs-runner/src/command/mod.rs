@@ -14,6 +14,7 @@ mod run;
 mod setup;
 mod show;
 mod sweep;
+mod ties;
 mod trace;
 
 use std::io::{self, BufWriter, IsTerminal, Write};

@@ -1,12 +1,17 @@
 use std::io::Write;
 
-use devs_core::Engine;
+use devs_core::{Ended, Engine, Options, Simulation, Time};
 
-use super::Failure;
-use super::setup::{EngineName, ModelArguments};
-use crate::output::trace::Tracer;
-use crate::problem::Problem;
+use super::setup::{EngineName, ModelArguments, Scenario};
+use super::{Failure, report};
+use crate::output::trace::{
+    JsonLines, Mermaid, Perfetto, Text, Timescale, TraceFormat, Tracer, Vcd,
+};
+use crate::problem::{Problem, Problems};
 use crate::registry::Registry;
+
+/// How far a pilot looks for the end of a run that has no limit on time or steps.
+const PILOT_STEPS: u64 = 1_000_000;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -15,6 +20,9 @@ pub(super) struct Arguments {
     /// How to write the events
     #[arg(long, default_value = "text")]
     format: Format,
+    /// Leaves out the events before this time
+    #[arg(long, value_name = "TIME", default_value = "0", allow_negative_numbers = true)]
+    from: Time,
     /// Shows only this component and what is in it, with the values that cross its ports
     #[arg(long, value_name = "PATH")]
     watch: Vec<String>,
@@ -27,6 +35,40 @@ pub(super) struct Arguments {
 enum Format {
     Text,
     Jsonl,
+    /// Waveforms for GTKWave
+    Vcd,
+    /// Tracks for the Perfetto viewer
+    Perfetto,
+    /// A sequence diagram of what `--messages` shows
+    Mermaid,
+}
+
+impl Arguments {
+    fn shows_messages(&self) -> bool {
+        self.messages || self.format == Format::Mermaid
+    }
+
+    fn options(&self, scenario: &Scenario) -> Result<Options, Problem> {
+        let (from, until) = (self.from, scenario.experiment.until);
+        if !from.is_finite() || from > until {
+            return Err(Problem::new(format!("`--from {from}` is past the end of the run"))
+                .help("give an earlier `--from`, or a later `--until`"));
+        }
+        let options = self
+            .watch
+            .iter()
+            .fold(scenario.options_of_one_run(), |options, path| options.watch(path));
+        if !self.shows_messages() {
+            Ok(options)
+        } else if matches!(self.format, Format::Vcd | Format::Perfetto) {
+            Err(Problem::new("this format cannot show `--messages`")
+                .help("use `--format text`, `jsonl` or `mermaid`"))
+        } else if self.model.engine.is_some_and(|engine| engine != EngineName::Tree) {
+            Err(Problem::new("only the tree engine has messages").help("leave `--engine` out"))
+        } else {
+            Ok(options.engine(Engine::Tree))
+        }
+    }
 }
 
 pub(super) fn trace(
@@ -36,31 +78,88 @@ pub(super) fn trace(
 ) -> Result<(), Failure> {
     let setup = arguments.model.read(registry, Vec::new())?;
     let scenario = setup.scenario(Vec::new(), false)?;
-    let mut options = arguments
-        .watch
-        .iter()
-        .fold(scenario.options_of_one_run(), |options, path| options.watch(path));
     setup.file.require_components()?;
-    if arguments.messages {
-        if arguments.model.engine.is_some_and(|engine| engine != EngineName::Tree) {
-            return Err(Problem::new("only the tree engine has messages")
-                .help("leave `--engine` out")
-                .into());
+    let (options, from) = (arguments.options(&scenario)?, arguments.from);
+    let (model, shows_messages) = (setup.file.name(), arguments.shows_messages());
+    let mut timescale = None;
+    let format: Box<dyn TraceFormat> = match arguments.format {
+        Format::Text => Box::new(Text { model, shows_events: !shows_messages }),
+        Format::Jsonl => Box::new(JsonLines),
+        Format::Vcd => {
+            let end = end_of_run(&scenario, &options)?.max(from);
+            Box::new(Vcd::new(model, timescale.insert(Timescale::reaching(end))))
         }
-        options = options.engine(Engine::Tree);
-    }
-
+        Format::Perfetto => Box::new(Perfetto::new(model)),
+        Format::Mermaid => Box::new(Mermaid::new(model)),
+    };
     let mut tracer = Tracer {
         out,
+        format,
         messages: &registry.messages,
-        model: setup.file.name(),
-        as_json: arguments.format == Format::Jsonl,
-        shows_messages: arguments.messages,
+        shows_messages,
         watched: &arguments.watch,
         outcome: Ok(()),
     };
-    let mut simulation = scenario.start(&options)?;
-    let stop = scenario.experiment.stop(scenario.experiment.until, &mut simulation)?;
-    simulation.run_observed(stop, &mut tracer)?;
-    Ok(tracer.outcome?)
+
+    // A run that fails still leaves a whole document.
+    let (outcome, end) = match run_up_to(from, &scenario, &options) {
+        Ok(Some(mut simulation)) => {
+            let stop = scenario.experiment.stop(scenario.experiment.until, &mut simulation)?;
+            tracer.begin(from, simulation.snapshots())?;
+            let outcome = simulation.run_observed(stop, &mut tracer);
+            (outcome.map(drop).map_err(Failure::from), simulation.now().max(from))
+        }
+        Err(failure @ Failure::Input(_)) => return Err(failure),
+        ended_early => {
+            tracer.begin(from, std::iter::empty())?;
+            (ended_early.map(drop), from)
+        }
+    };
+    let written = tracer.end(end);
+    timescale.iter().for_each(warn_of_rounding);
+    outcome.and(written.map_err(Failure::from))
+}
+
+/// The simulation just before `from`, unless a limit or a condition ends it sooner.
+fn run_up_to(
+    from: Time,
+    scenario: &Scenario,
+    options: &Options,
+) -> Result<Option<Simulation>, Failure> {
+    let mut simulation = scenario.start(options)?;
+    if from == Time::ZERO {
+        return Ok(Some(simulation));
+    }
+    let stop = scenario.experiment.stop(from - Time::RESOLUTION, &mut simulation)?;
+    Ok((simulation.run(stop)? == Ended::Until).then_some(simulation))
+}
+
+/// A dump states its timescale first, so without an `until` a pilot has to find the end.
+fn end_of_run(scenario: &Scenario, options: &Options) -> Result<Time, Failure> {
+    let experiment = &scenario.experiment;
+    if experiment.until.is_finite() {
+        return Ok(experiment.until);
+    }
+    // The traced run will meet and report any failure of the pilot.
+    let Ok(mut pilot) = scenario.start(options) else { return Ok(Time::ZERO) };
+    let stop = experiment.stop(Time::INFINITY, &mut pilot)?;
+    let ended = pilot.run(stop.or_after_steps(experiment.max_steps.unwrap_or(PILOT_STEPS)));
+    if matches!(ended, Ok(Ended::Steps)) && experiment.max_steps.is_none() {
+        let message = format!(
+            "a VCD timescale depends on the run's end, and none came in {PILOT_STEPS} steps"
+        );
+        return Err(Problem::new(message).help("give `--until` or `--max-steps`").into());
+    }
+    Ok(pilot.now())
+}
+
+fn warn_of_rounding(timescale: &Timescale) {
+    if let Some(time) = timescale.first_rounded() {
+        let message = format!(
+            "times such as {time} were rounded down to {timescale}, so that the run's end fits 64 bits"
+        );
+        let mut warnings = Problems::default();
+        warnings.add(Problem::new(message).help("up to `--until 9000000`, every time is exact"));
+        report(&warnings, true);
+    }
 }

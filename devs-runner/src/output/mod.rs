@@ -8,4 +8,5 @@ pub(crate) mod report;
 pub(crate) mod results;
 pub(crate) mod schema;
 mod table;
+pub(crate) mod ties;
 pub(crate) mod trace;

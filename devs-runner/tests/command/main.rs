@@ -12,4 +12,6 @@ mod running;
 mod sandbox;
 mod store;
 mod structure;
+mod ties;
 mod tracing;
+mod viewers;

@@ -1,0 +1,125 @@
+//! `check --ties`: one run, and the same again with its ties broken in other orders.
+
+use devs_core::{Ended, Measures, Simulation, Stop, TieOrder, Time};
+
+use super::Failure;
+use super::setup::Scenario;
+use crate::output::ties::{Change, Findings};
+use crate::ties::Census;
+
+/// For a run with no limit on time or steps.
+const STEP_CAP: u64 = 200_000;
+const SHUFFLES: u64 = 5;
+/// The same numbers, summed in another order, differ in their last digits.
+const RELATIVE_TOLERANCE: f64 = 1e-9;
+
+pub(super) fn examine(scenario: &Scenario) -> Result<Findings, Failure> {
+    let experiment = &scenario.experiment;
+    let mut limits = Limits {
+        until: experiment.until,
+        steps: experiment.max_steps.or((!experiment.until.is_finite()).then_some(STEP_CAP)),
+    };
+    let (mut simulation, stop) = limits.start(scenario, TieOrder::Declared)?;
+    let mut census = Census::new(&simulation);
+    let ended = simulation.run_observed(stop, &mut census)?;
+    let (end, step_limit) = (simulation.now(), limits.steps.filter(|_| ended == Ended::Steps));
+
+    // A limit on steps cuts each order at another event, so they are compared at a time instead.
+    let compared_at = step_limit.and(census.previous_instant);
+    if let Some(until) = compared_at {
+        limits = Limits { until, steps: None };
+        let (shorter, stop) = limits.start(scenario, TieOrder::Declared)?;
+        simulation = shorter;
+        simulation.run(stop)?;
+    }
+    let (ties, collisions) = census.finish();
+    let mut findings = Findings {
+        formalism: scenario.formalism,
+        end,
+        step_limit,
+        compared_at,
+        ties,
+        collisions,
+        shuffles: SHUFFLES,
+        changes: Vec::new(),
+        failures: Vec::new(),
+    };
+    if ties == 0 {
+        return Ok(findings);
+    }
+
+    let declared = simulation.measures();
+    let mut reruns = Vec::new();
+    let shuffles =
+        (1..=SHUFFLES).map(|seed| (format!("random order {seed}"), TieOrder::Shuffled(seed)));
+    for (name, order) in [("reversed order".into(), TieOrder::Reversed)].into_iter().chain(shuffles)
+    {
+        let (mut rerun, stop) = limits.start(scenario, order)?;
+        match rerun.run(stop) {
+            Err(error) => findings.failures.push(format!("in {name} the run fails: {error}")),
+            Ok(Ended::Steps) if step_limit.is_none() => {
+                findings
+                    .failures
+                    .push(format!("in {name} the run has not ended after {} steps", rerun.steps()));
+            }
+            Ok(_) => reruns.push((order, rerun.measures())),
+        }
+    }
+    findings.changes = changes(&declared, &reruns);
+    Ok(findings)
+}
+
+struct Limits {
+    until: Time,
+    steps: Option<u64>,
+}
+
+impl Limits {
+    fn start(
+        &self,
+        scenario: &Scenario,
+        order: TieOrder,
+    ) -> Result<(Simulation, Stop<'static>), Failure> {
+        let mut simulation = scenario.start(&scenario.options_of_one_run().tie_order(order))?;
+        let stop = scenario.experiment.stop(self.until, &mut simulation)?;
+        Ok((simulation, stop.or_after_steps(self.steps.unwrap_or(u64::MAX))))
+    }
+}
+
+/// Measures come in the written order, whatever the ranks.
+fn changes(declared: &Measures, reruns: &[(TieOrder, Measures)]) -> Vec<Change> {
+    let mut columns: Vec<_> =
+        reruns.iter().map(|(order, measures)| (*order, measures.iter())).collect();
+    let mut changes = Vec::new();
+    for reading in declared.iter() {
+        let mut change = Change {
+            measure: reading.name().into(),
+            declared: reading.value(),
+            reversed: None,
+            shuffled: Vec::new(),
+        };
+        for (order, column) in &mut columns {
+            let value = column.next().and_then(|reading| reading.value());
+            match order {
+                TieOrder::Reversed => change.reversed = Some(value),
+                _ => change.shuffled.push(value),
+            }
+        }
+        if change
+            .reversed
+            .iter()
+            .chain(&change.shuffled)
+            .any(|&value| differ(value, change.declared))
+        {
+            changes.push(change);
+        }
+    }
+    changes
+}
+
+fn differ(one: Option<f64>, other: Option<f64>) -> bool {
+    match one.zip(other) {
+        Some((one, other)) => (one - other).abs() > RELATIVE_TOLERANCE * one.abs().min(other.abs()),
+        None => one != other,
+    }
+}

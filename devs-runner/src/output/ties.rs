@@ -1,0 +1,105 @@
+//! What `check --ties` found.
+
+use std::fmt;
+
+use devs_core::{Formalism, Time};
+
+use super::table::{Table, number, printable};
+use crate::ties::Collision;
+
+const SHOWN_GROUPS: usize = 10;
+const SHOWN_PATHS: usize = 8;
+
+pub(crate) struct Findings {
+    pub(crate) formalism: Formalism,
+    pub(crate) end: Time,
+    /// If it ended the run.
+    pub(crate) step_limit: Option<u64>,
+    /// If that is before the end.
+    pub(crate) compared_at: Option<Time>,
+    pub(crate) ties: u64,
+    pub(crate) collisions: Vec<Collision>,
+    pub(crate) shuffles: u64,
+    pub(crate) changes: Vec<Change>,
+    pub(crate) failures: Vec<String>,
+}
+
+pub(crate) struct Change {
+    pub(crate) measure: String,
+    pub(crate) declared: Option<f64>,
+    /// Absent if that run failed.
+    pub(crate) reversed: Option<Option<f64>>,
+    pub(crate) shuffled: Vec<Option<f64>>,
+}
+
+impl fmt::Display for Findings {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "ties: {} up to time {}", self.ties, self.end)?;
+        if let Some(steps) = self.step_limit {
+            write!(f, ", where the cap of {steps} steps ended the run")?;
+        }
+        writeln!(f)?;
+        if self.ties == 0 {
+            return writeln!(f, "this run does not depend on tie-breaking");
+        }
+        self.write_collisions(f)?;
+        let varied = if self.formalism == Formalism::Parallel {
+            "the order of senders in each bag"
+        } else {
+            "select at every level"
+        };
+        writeln!(
+            f,
+            "\nvaried {varied}: reversed, and {} random orders, with the same draws",
+            self.shuffles
+        )?;
+        if let Some(time) = self.compared_at {
+            writeln!(f, "compared at time {time}, the last whole instant")?;
+        }
+        self.failures.iter().try_for_each(|failure| writeln!(f, "{}", printable(failure)))?;
+        if self.changes.is_empty() && self.failures.is_empty() {
+            return writeln!(f, "no measure changed");
+        }
+        writeln!(f, "the results depend on tie-breaking")?;
+        let mut table = Table::new(["measure", "declared", "reversed", "random orders"], 1);
+        for Change { measure, declared, reversed, shuffled } in &self.changes {
+            table.row([
+                measure.clone(),
+                number(*declared),
+                reversed.map(number).unwrap_or_default(),
+                range(shuffled),
+            ]);
+        }
+        if table.is_empty() { Ok(()) } else { write!(f, "\n{table}") }
+    }
+}
+
+impl Findings {
+    fn write_collisions(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut table = Table::new(["collided", "ties", "first at"], 1);
+        let mut unlisted = self.ties;
+        for Collision { paths, count, first } in self.collisions.iter().take(SHOWN_GROUPS) {
+            let mut names = paths[..paths.len().min(SHOWN_PATHS)].join(", ");
+            if paths.len() > SHOWN_PATHS {
+                names += &format!(" and {} more", paths.len() - SHOWN_PATHS);
+            }
+            table.row([names, count.to_string(), first.to_string()]);
+            unlisted -= count;
+        }
+        if unlisted > 0 {
+            table.row(["other groups".into(), unlisted.to_string()]);
+        }
+        write!(f, "\n{table}")
+    }
+}
+
+fn range(values: &[Option<f64>]) -> String {
+    let known = || values.iter().flatten().copied();
+    let (least, most) = (known().reduce(f64::min), known().reduce(f64::max));
+    let range = if least == most {
+        number(least)
+    } else {
+        format!("{} to {}", number(least), number(most))
+    };
+    if least.is_some() && values.contains(&None) { format!("{range} or -") } else { range }
+}

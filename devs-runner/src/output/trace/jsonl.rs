@@ -1,0 +1,52 @@
+//! One JSON object a line.
+
+use std::io::{self, Write};
+
+use devs_core::Datum;
+
+use super::{ShownEvent, ShownMessage, TraceFormat};
+use crate::output::json::AsJson;
+
+pub(crate) struct JsonLines;
+
+impl TraceFormat for JsonLines {
+    fn event(&mut self, out: &mut dyn Write, shown: &ShownEvent<'_>) -> io::Result<()> {
+        let ShownEvent { event, kind, path, message } = shown;
+        let mut fields = vec![
+            ("time", event.time().into()),
+            ("kind", (*kind).into()),
+            ("path", path.as_str().into()),
+        ];
+        fields.extend(message.iter().flat_map(port_and_value));
+        fields.extend(event.next().map(|next| ("next", next.into())));
+        fields.extend(event.state().map(|state| ("state", state)));
+        write_line(out, fields)
+    }
+
+    fn message(&mut self, out: &mut dyn Write, message: &ShownMessage) -> io::Result<()> {
+        let content = message.content.iter().map(port_and_value).map(Datum::record);
+        write_line(
+            out,
+            vec![
+                ("time", message.now.into()),
+                ("kind", "message".into()),
+                ("path", message.source.as_deref().into()),
+                ("message", message.kind.to_string().into()),
+                ("to", message.target.as_deref().into()),
+                match message.next {
+                    Some(next) => ("next", next.into()),
+                    None => ("content", Datum::List(content.collect())),
+                },
+            ],
+        )
+    }
+}
+
+fn port_and_value((port, value): &(String, Datum)) -> [(&'static str, Datum); 2] {
+    [("port", port.as_str().into()), ("value", value.clone())]
+}
+
+fn write_line(out: &mut dyn Write, fields: Vec<(&'static str, Datum)>) -> io::Result<()> {
+    serde_json::to_writer(&mut *out, &AsJson(&Datum::record(fields)))?;
+    writeln!(out)
+}

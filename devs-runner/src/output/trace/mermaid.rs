@@ -1,0 +1,70 @@
+//! The tree engine's messages as a Mermaid sequence diagram.
+
+use std::collections::HashMap;
+use std::io::{self, Write};
+
+use devs_core::{MessageKind, Snapshot, Time};
+
+use super::{ShownMessage, TraceFormat, label};
+
+pub(crate) struct Mermaid<'a> {
+    model: &'a str,
+    /// Numbers stand for paths, which Mermaid might read as keywords or arrows.
+    participants: HashMap<Option<String>, usize>,
+    noted: Option<Time>,
+}
+
+impl<'a> Mermaid<'a> {
+    pub(crate) fn new(model: &'a str) -> Mermaid<'a> {
+        Mermaid { model, participants: HashMap::new(), noted: None }
+    }
+
+    fn participant(&mut self, out: &mut dyn Write, path: &Option<String>) -> io::Result<usize> {
+        if let Some(&number) = self.participants.get(path) {
+            return Ok(number);
+        }
+        let number = self.participants.len();
+        self.participants.insert(path.clone(), number);
+        writeln!(
+            out,
+            "    participant p{number} as {}",
+            escape(&label(self.model, path.as_deref()))
+        )?;
+        Ok(number)
+    }
+}
+
+impl TraceFormat for Mermaid<'_> {
+    fn begin(
+        &mut self,
+        out: &mut dyn Write,
+        _: Time,
+        _: &mut dyn Iterator<Item = Snapshot>,
+    ) -> io::Result<()> {
+        writeln!(out, "sequenceDiagram")
+    }
+
+    fn message(&mut self, out: &mut dyn Write, message: &ShownMessage) -> io::Result<()> {
+        let source = self.participant(out, &message.source)?;
+        let target = self.participant(out, &message.target)?;
+        if self.noted.replace(message.now) != Some(message.now) {
+            writeln!(out, "    Note over p{source}: t = {}", message.now)?;
+        }
+        let arrow = if message.kind == MessageKind::Done { "-->>" } else { "->>" };
+        let text = format!("{} {}", message.kind, escape(&message.detail()));
+        writeln!(out, "    p{source}{arrow}p{target}: {}", text.trim_end())
+    }
+}
+
+/// Writes entity codes for all that Mermaid or a page around it could take for syntax.
+fn escape(text: &str) -> String {
+    let mut escaped = String::new();
+    for character in text.chars() {
+        if character.is_alphanumeric() || " .,-_[]{}()".contains(character) {
+            escaped.push(character);
+        } else {
+            escaped += &format!("#{};", u32::from(character));
+        }
+    }
+    escaped
+}

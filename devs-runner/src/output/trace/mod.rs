@@ -1,0 +1,196 @@
+//! A run, event by event, with a file for each format.
+
+mod jsonl;
+mod mermaid;
+mod perfetto;
+mod text;
+mod vcd;
+
+use std::io::{self, Write};
+
+use devs_core::{Datum, Event, EventKind, MessageKind, Observer, Snapshot, Time, TreeMessage};
+
+pub(crate) use self::jsonl::JsonLines;
+pub(crate) use self::mermaid::Mermaid;
+pub(crate) use self::perfetto::Perfetto;
+pub(crate) use self::text::Text;
+pub(crate) use self::vcd::{Timescale, Vcd};
+use super::table::printable;
+use crate::registry::Messages;
+
+const TIME_DECIMALS: u32 = 12;
+
+/// Writes each thing as it comes, so that memory is constant in the length of the run.
+pub(crate) trait TraceFormat {
+    /// `atomics` are the shown ones, as they are just before `from`.
+    fn begin(
+        &mut self,
+        _: &mut dyn Write,
+        _from: Time,
+        _atomics: &mut dyn Iterator<Item = Snapshot>,
+    ) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn event(&mut self, _: &mut dyn Write, _: &ShownEvent<'_>) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn message(&mut self, _: &mut dyn Write, _: &ShownMessage) -> io::Result<()> {
+        Ok(())
+    }
+
+    /// Also after a run that failed.
+    fn end(&mut self, _: &mut dyn Write, _now: Time) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+pub(crate) struct ShownEvent<'a> {
+    event: &'a Event<'a>,
+    kind: &'static str,
+    path: String,
+    /// The port and the value.
+    message: Option<(String, Datum)>,
+}
+
+pub(crate) struct ShownMessage {
+    now: Time,
+    kind: MessageKind,
+    source: Option<String>,
+    target: Option<String>,
+    /// Of a done.
+    next: Option<Time>,
+    content: Vec<(String, Datum)>,
+}
+
+impl ShownMessage {
+    fn detail(&self) -> String {
+        let values = self.content.iter().map(|(port, value)| format!("{port} {value}"));
+        self.next
+            .map_or_else(|| values.collect::<Vec<_>>().join("; "), |next| format!("next {next}"))
+    }
+}
+
+/// Picks what is to be shown, and hands it to a format.
+pub(crate) struct Tracer<'a> {
+    pub(crate) out: &'a mut dyn Write,
+    pub(crate) format: Box<dyn TraceFormat + 'a>,
+    pub(crate) messages: &'a Messages,
+    pub(crate) shows_messages: bool,
+    /// Components to show, with all inside them; if none, everything.
+    pub(crate) watched: &'a [String],
+    /// The first failure to write, which ends the run.
+    pub(crate) outcome: io::Result<()>,
+}
+
+impl Tracer<'_> {
+    pub(crate) fn begin(
+        &mut self,
+        from: Time,
+        atomics: impl Iterator<Item = Snapshot>,
+    ) -> io::Result<()> {
+        let mut shown = atomics.filter(|atomic| is_watched(self.watched, &atomic.path));
+        self.format.begin(self.out, from, &mut shown)
+    }
+
+    pub(crate) fn end(mut self, now: Time) -> io::Result<()> {
+        self.outcome?;
+        self.format.end(self.out, now)
+    }
+
+    fn shows(&self, path: &str) -> bool {
+        self.outcome.is_ok() && is_watched(self.watched, path)
+    }
+}
+
+impl Observer for Tracer<'_> {
+    fn event(&mut self, event: &Event<'_>) {
+        let kind = match event.kind() {
+            EventKind::Output => "output",
+            EventKind::Enter => "enter",
+            EventKind::Exit => "exit",
+            EventKind::Result => "result",
+            EventKind::Internal => "internal",
+            EventKind::External => "external",
+            EventKind::Confluent => "confluent",
+            _ => return,
+        };
+        let path = event.path();
+        if self.shows(&path) {
+            let message =
+                event.message().map(|(port, value)| (port.to_string(), self.messages.show(value)));
+            self.outcome = self.format.event(self.out, &ShownEvent { event, kind, path, message });
+        }
+    }
+
+    fn wants_messages(&self) -> bool {
+        self.shows_messages
+    }
+
+    fn message(&mut self, message: &TreeMessage<'_>) {
+        let (source, target, kind) = (message.source(), message.target(), message.kind());
+        if source.iter().chain(&target).any(|path| self.shows(path)) {
+            let content = message
+                .content()
+                .map(|(port, value)| (port.to_string(), self.messages.show(value)))
+                .collect();
+            let next = (kind == MessageKind::Done).then(|| message.time());
+            let shown = ShownMessage { now: message.now(), kind, source, target, next, content };
+            self.outcome = self.format.message(self.out, &shown);
+        }
+    }
+
+    fn is_finished(&self) -> bool {
+        self.outcome.is_err()
+    }
+}
+
+fn is_watched(watched: &[String], path: &str) -> bool {
+    let is_inside = |watched: &String| {
+        path.strip_prefix(watched).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+    };
+    watched.is_empty() || watched.iter().any(is_inside)
+}
+
+fn label(model: &str, path: Option<&str>) -> String {
+    match path {
+        None => "root".into(),
+        Some("") => printable(model),
+        Some(path) => printable(path),
+    }
+}
+
+/// A finite time in units of its last decimal, by way of its digits since a float would round.
+fn ticks(time: Time) -> u128 {
+    let text = time.to_string();
+    let (whole, fraction) = text.split_once('.').unwrap_or((&text, ""));
+    format!("{whole}{fraction:0<width$}", width = TIME_DECIMALS as usize)
+        .parse()
+        .unwrap_or(u128::MAX)
+}
+
+/// A state that is no record is one field.
+fn fields(state: Option<&Datum>) -> Vec<(&str, &Datum)> {
+    match state {
+        None => Vec::new(),
+        Some(Datum::Record(fields)) => {
+            fields.iter().map(|(name, value)| (&**name, value)).collect()
+        }
+        Some(value) => vec![("state", value)],
+    }
+}
+
+/// What a viewer can plot. A job is its id.
+fn as_number(value: &Datum) -> Option<f64> {
+    match value {
+        Datum::Number(number) => Some(*number),
+        Datum::Bool(truth) => Some(f64::from(*truth)),
+        Datum::Time(time) => Some(time.as_f64()),
+        _ => value.field("id").and_then(as_number),
+    }
+}
+
+fn as_text(value: &Datum) -> String {
+    if let Datum::Text(text) = value { text.clone() } else { value.to_string() }
+}

@@ -1,0 +1,133 @@
+//! Chrome's trace-event JSON, which the Perfetto viewer opens. A unit of time is shown as a second.
+
+use std::collections::{BTreeMap, HashMap};
+use std::io::{self, Write};
+
+use devs_core::{Datum, Snapshot, Time};
+
+use super::{ShownEvent, TraceFormat, as_number, as_text, fields, ticks};
+use crate::output::json::AsJson;
+
+const TICKS_PER_MICROSECOND: u128 = 1_000_000;
+
+pub(crate) struct Perfetto<'a> {
+    model: &'a str,
+    tracks: BTreeMap<String, Track>,
+}
+
+impl<'a> Perfetto<'a> {
+    pub(crate) fn new(model: &'a str) -> Perfetto<'a> {
+        Perfetto { model, tracks: BTreeMap::new() }
+    }
+
+    /// A coupled model gets its track with the first message that crosses its ports.
+    fn track(&mut self, out: &mut dyn Write, path: &str) -> io::Result<&mut Track> {
+        let thread = self.tracks.len() + 1;
+        let track =
+            self.tracks.entry(path.into()).or_insert_with(|| Track { thread, ..Track::default() });
+        if track.thread == thread {
+            let name = if path.is_empty() { self.model } else { path };
+            track.write(out, 'M', Time::ZERO, "thread_name", Some(("name", name.into())))?;
+        }
+        Ok(track)
+    }
+}
+
+impl TraceFormat for Perfetto<'_> {
+    fn begin(
+        &mut self,
+        out: &mut dyn Write,
+        from: Time,
+        atomics: &mut dyn Iterator<Item = Snapshot>,
+    ) -> io::Result<()> {
+        let name = json(&self.model.into())?;
+        writeln!(out, r#"{{"traceEvents":["#)?;
+        write!(out, r#"{{"ph":"M","pid":1,"name":"process_name","args":{{"name":{name}}}}}"#)?;
+        for Snapshot { path, state, .. } in atomics {
+            self.track(out, &path)?.show(out, from, &path, state.as_ref())?;
+        }
+        Ok(())
+    }
+
+    fn event(&mut self, out: &mut dyn Write, shown: &ShownEvent<'_>) -> io::Result<()> {
+        let (track, time) = (self.track(out, &shown.path)?, shown.event.time());
+        match &shown.message {
+            Some((port, value)) => {
+                track.write(out, 'i', time, port, Some(("value", value.clone())))
+            }
+            None => track.show(out, time, &shown.path, shown.event.state().as_ref()),
+        }
+    }
+
+    fn end(&mut self, out: &mut dyn Write, now: Time) -> io::Result<()> {
+        self.tracks.values_mut().try_for_each(|track| track.enter(out, now, None))?;
+        writeln!(out, "\n]}}")
+    }
+}
+
+#[derive(Default)]
+struct Track {
+    thread: usize,
+    /// The slice that is open.
+    phase: Option<String>,
+    counters: HashMap<String, f64>,
+}
+
+impl Track {
+    fn show(
+        &mut self,
+        out: &mut dyn Write,
+        time: Time,
+        path: &str,
+        state: Option<&Datum>,
+    ) -> io::Result<()> {
+        self.enter(out, time, state.and_then(|state| state.field("phase")).map(as_text))?;
+        for (name, value) in fields(state) {
+            // A counter has no gaps, so one that loses its value falls to 0.
+            let number = as_number(value).filter(|number| number.is_finite());
+            if let Some(number) = number.or(self.counters.contains_key(name).then_some(0.0))
+                && self.counters.insert(name.into(), number) != Some(number)
+            {
+                self.write(out, 'C', time, path, Some((name, number.into())))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn enter(&mut self, out: &mut dyn Write, time: Time, phase: Option<String>) -> io::Result<()> {
+        if self.phase != phase {
+            for (kind, name) in [('E', &self.phase), ('B', &phase)] {
+                if let Some(name) = name {
+                    self.write(out, kind, time, name, None)?;
+                }
+            }
+            self.phase = phase;
+        }
+        Ok(())
+    }
+
+    fn write(
+        &self,
+        out: &mut dyn Write,
+        kind: char,
+        time: Time,
+        name: &str,
+        argument: Option<(&str, Datum)>,
+    ) -> io::Result<()> {
+        let (ticks, thread, name) = (ticks(time), self.thread, json(&name.into())?);
+        let digits =
+            format!("{}.{:06}", ticks / TICKS_PER_MICROSECOND, ticks % TICKS_PER_MICROSECOND);
+        let stamp = digits.trim_end_matches('0').trim_end_matches('.');
+        let arguments = json(&Datum::record(argument.map(|(key, value)| (key.to_owned(), value))))?;
+        writeln!(out, ",")?;
+        write!(
+            out,
+            r#"{{"ph":"{kind}","pid":1,"tid":{thread},"ts":{stamp},"name":{name},"args":{arguments}}}"#
+        )
+    }
+}
+
+/// Without `<`, so that a page can embed the trace in a script.
+fn json(value: &Datum) -> io::Result<String> {
+    Ok(serde_json::to_string(&AsJson(value))?.replace('<', r"\u003c"))
+}

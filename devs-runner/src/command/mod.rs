@@ -5,6 +5,7 @@ mod check;
 mod cluster;
 mod console;
 mod events;
+mod graph;
 mod list;
 mod new;
 mod plan;
@@ -40,6 +41,8 @@ enum Command {
     Trace(trace::Arguments),
     /// Checks a model, and warns of likely mistakes
     Check(check::Arguments),
+    /// Draws a model's components and couplings
+    Graph(graph::Arguments),
     /// Joins stored results, and prints them as `run` does
     Merge(show::MergeArguments),
     /// Shows the model types with their settings, ports and measures
@@ -132,6 +135,7 @@ pub fn main(registry: Registry) -> ExitCode {
         Command::Run(arguments) => run::run(&arguments, &registry, &mut out),
         Command::Trace(arguments) => trace::trace(&arguments, &registry, &mut out),
         Command::Check(arguments) => check::check(&arguments, &registry, &mut out),
+        Command::Graph(arguments) => graph::graph(&arguments, &registry, &mut out),
         Command::Merge(arguments) => show::merge(&arguments, &mut out),
         Command::Schema => writeln!(out, "{:#}", schema(&registry)).map_err(Failure::Output),
         Command::New(arguments) => new::new(&arguments, &mut out),

@@ -35,6 +35,8 @@ pub(crate) struct Network {
 pub(crate) struct Part {
     /// With its index, in an array.
     pub(crate) name: String,
+    /// The type or definition, as the file names it.
+    pub(crate) type_name: Arc<str>,
     pub(crate) span: Span,
     pub(crate) blueprint: Arc<Blueprint>,
 }

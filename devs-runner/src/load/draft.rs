@@ -62,6 +62,7 @@ pub(super) type Finished =
 
 pub(super) struct DraftPart {
     pub(super) name: String,
+    pub(super) type_name: Arc<str>,
     pub(super) span: Span,
     pub(super) shape: Shape,
 }
@@ -244,7 +245,12 @@ impl Loader<'_> {
                 Shape::Ready(blueprint) => blueprint.clone(),
                 Shape::Open(inner) => self.finish_once(inner, fed),
             };
-            Part { name: part.name.clone(), span: part.span.clone(), blueprint }
+            Part {
+                name: part.name.clone(),
+                type_name: part.type_name.clone(),
+                span: part.span.clone(),
+                blueprint,
+            }
         };
         let parts = draft.parts.iter().zip(feeds).map(finish_part).collect();
         let network = Network {

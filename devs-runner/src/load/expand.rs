@@ -129,8 +129,10 @@ impl<'a> Loader<'a> {
         {
             self.grow(draft, &shape, length - 1, &component.name)?;
             let (name, span) = (&component.name, &component.name.span);
+            let type_name = type_name(component);
             draft.parts.extend((1..length).map(|index| DraftPart {
                 name: format!("{name}[{index}]"),
+                type_name: type_name.clone(),
                 span: span.clone(),
                 shape: shape.clone(),
             }));
@@ -174,7 +176,8 @@ impl<'a> Loader<'a> {
             }
         };
         self.grow(draft, &shape, 1, &component.name)?;
-        draft.parts.push(DraftPart { name, span: component.name.span.clone(), shape });
+        let span = component.name.span.clone();
+        draft.parts.push(DraftPart { name, type_name: type_name(component), span, shape });
         Ok(())
     }
 
@@ -283,6 +286,10 @@ impl<'a> Loader<'a> {
             ))
         })
     }
+}
+
+fn type_name(component: &ComponentText) -> Arc<str> {
+    component.type_name.as_deref().unwrap_or_default().into()
 }
 
 pub(super) fn too_large(name: &Text, limit: &str) -> Problem {

@@ -19,6 +19,7 @@ mod warnings;
 use std::collections::{HashMap, HashSet};
 
 use attributes::Attributes;
+pub(crate) use blueprint::{Blueprint, Content, End, Part};
 use data::{Columns, DataFiles};
 use devs_core::Component;
 use draft::{Finished, Shape};

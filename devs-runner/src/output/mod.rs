@@ -1,5 +1,6 @@
 //! What the commands write.
 
+pub(crate) mod graph;
 mod json;
 mod markup;
 pub(crate) mod random;

@@ -4,6 +4,7 @@ mod bad_input;
 mod examples;
 mod experiments;
 mod files;
+mod graph;
 mod machines;
 mod manual;
 mod random;

@@ -7,6 +7,7 @@ use super::setup::{Scenario, Setup};
 use super::shell_command;
 use crate::experiment::History;
 use crate::input::Entry;
+use crate::output::graph::diagram_html;
 use crate::output::report::Report;
 use crate::output::results::Results;
 use crate::problem::Problem;
@@ -50,7 +51,7 @@ pub(super) fn write(
     let report = Report {
         results,
         description: &document.description(),
-        diagram: String::new(),
+        diagram: diagram_html(setup.file.name(), &scenario.model.blueprint),
         history: history.transpose().map_err(|error| unwritable(path, error))?,
         parameters: document.parameters.iter().map(value).collect(),
         command: shell_command(arguments),

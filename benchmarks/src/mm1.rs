@@ -6,6 +6,7 @@ use std::collections::{BinaryHeap, VecDeque};
 use std::hint::black_box;
 
 use devs_core::{Coupled, Simulation, Time};
+use devs_models::process::{Processes, hold, now, spawn};
 use devs_runner::{ModelFile, Registry};
 use rand::{RngExt, SeedableRng};
 use rand_distr::Exp1;
@@ -31,6 +32,10 @@ pub fn comparisons() -> Vec<Comparison> {
             .row(A_CUSTOMER, Target::Within("plain loop", 3.0))
             .row(A_CUSTOMER, Target::Beside("sim"))
             .row(A_CUSTOMER, Target::Beside("SimPy")),
+        Comparison::new("M/M/1 as processes", || ours(as_processes, UNTIL))
+            .against("SimPy", simpy)
+            .tolerance(0.01)
+            .row(A_CUSTOMER, Target::Beat("SimPy", 40.0)),
         Comparison::new("M/M/1, ten million jobs", || ours(from_file, 1e7))
             .against("one million", || ours(from_file, 1e6).map(|sample| sample.scaled(10.0)))
             .tolerance(0.01)
@@ -42,6 +47,26 @@ fn from_file() -> Outcome<Coupled> {
     Ok(ModelFile::parse("mm1.json", include_str!("../../examples/mm1.json"), &Registry::new())?
         .load(&[])?
         .build()?)
+}
+
+/// The same processes as in `simpy_mm1.py`.
+fn as_processes() -> Outcome<Coupled> {
+    let mut queue = Processes::closed();
+    let (desk, draws, response) = (queue.resource("server", 1), queue.stream("draws"), queue.tally("response"));
+    queue.spawn("source", async move {
+        loop {
+            hold(draws.exponential(1.0)).await;
+            spawn("customer", async move {
+                let arrived = now();
+                let _claim = desk.request().await;
+                hold(draws.exponential(0.8)).await;
+                response.observe((now() - arrived).as_f64());
+            });
+        }
+    });
+    let mut model = Coupled::closed();
+    model.add("desk", queue);
+    Ok(model)
 }
 
 fn ours(model: fn() -> Outcome<Coupled>, until: f64) -> Outcome<Sample> {

@@ -4,38 +4,38 @@ use devs_core::Time;
 use smallvec::SmallVec;
 
 #[derive(Clone, Debug)]
-pub(crate) struct Appointment<T> {
+pub(crate) struct Appointment<T, O = u64> {
     pub(crate) time: Time,
     /// Breaks ties: the lesser goes first.
-    pub(crate) order: u64,
+    pub(crate) order: O,
     pub(crate) item: T,
 }
 
-impl<T> Appointment<T> {
+impl<T, O: Ord + Copy> Appointment<T, O> {
     #[inline]
-    fn key(&self) -> (Time, u64) {
+    fn key(&self) -> (Time, O) {
         (self.time, self.order)
     }
 }
 
 /// A binary heap. The standard one cannot list what is due without removing it, as `lambda` must.
 #[derive(Clone, Debug)]
-pub(crate) struct Agenda<T>(Vec<Appointment<T>>);
+pub(crate) struct Agenda<T, O = u64>(Vec<Appointment<T, O>>);
 
-impl<T> Default for Agenda<T> {
+impl<T, O> Default for Agenda<T, O> {
     fn default() -> Self {
         Agenda(Vec::new())
     }
 }
 
-impl<T> Agenda<T> {
+impl<T, O: Ord + Copy> Agenda<T, O> {
     #[inline]
     pub(crate) fn len(&self) -> usize {
         self.0.len()
     }
 
     #[inline]
-    pub(crate) fn first(&self) -> Option<&Appointment<T>> {
+    pub(crate) fn first(&self) -> Option<&Appointment<T, O>> {
         self.0.first()
     }
 
@@ -45,12 +45,12 @@ impl<T> Agenda<T> {
     }
 
     /// In no order, but at the positions that `remove` takes.
-    pub(crate) fn all(&self) -> &[Appointment<T>] {
+    pub(crate) fn all(&self) -> &[Appointment<T, O>] {
         &self.0
     }
 
     #[inline(always)]
-    pub(crate) fn push(&mut self, time: Time, order: u64, item: T) {
+    pub(crate) fn push(&mut self, time: Time, order: O, item: T) {
         self.0.push(Appointment { time, order, item });
         if self.len() > 1 {
             self.sift_up(self.len() - 1);
@@ -59,7 +59,7 @@ impl<T> Agenda<T> {
 
     /// Removes the first appointment, if it is due by `time`.
     #[inline(always)]
-    pub(crate) fn pop_due(&mut self, time: Time) -> Option<Appointment<T>> {
+    pub(crate) fn pop_due(&mut self, time: Time) -> Option<Appointment<T, O>> {
         match &self.0[..] {
             [first, ..] if first.time > time => None,
             [] | [_] => self.0.pop(),
@@ -68,7 +68,7 @@ impl<T> Agenda<T> {
     }
 
     #[inline(never)]
-    pub(crate) fn remove(&mut self, position: usize) -> Appointment<T> {
+    pub(crate) fn remove(&mut self, position: usize) -> Appointment<T, O> {
         let removed = self.0.swap_remove(position);
         if position < self.len() {
             self.sift_down(position);
@@ -77,12 +77,12 @@ impl<T> Agenda<T> {
         removed
     }
 
-    pub(crate) fn retain(&mut self, keep: impl FnMut(&Appointment<T>) -> bool) {
+    pub(crate) fn retain(&mut self, keep: impl FnMut(&Appointment<T, O>) -> bool) {
         self.0.retain(keep);
         (0..self.len() / 2).rev().for_each(|position| self.sift_down(position));
     }
 
-    pub(crate) fn take_all(&mut self) -> Vec<Appointment<T>> {
+    pub(crate) fn take_all(&mut self) -> Vec<Appointment<T, O>> {
         std::mem::take(&mut self.0)
     }
 

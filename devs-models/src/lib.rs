@@ -30,6 +30,7 @@ mod queueing;
 pub mod sampling;
 mod steps;
 mod symbol;
+mod views;
 
 pub use benchmark::*;
 pub use conflict::Conflict;
@@ -39,3 +40,4 @@ pub use quantity::{Occasion, Quantity};
 pub use queueing::*;
 pub use steps::Steps;
 pub use symbol::Symbol;
+pub use views::{Span, process, scheduling};

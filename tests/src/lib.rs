@@ -16,4 +16,5 @@ pages! {
     queueing: "docs/queueing.md",
     random: "docs/random.md",
     rust_api: "docs/rust-api.md",
+    views: "docs/views.md",
 }

@@ -13,6 +13,8 @@ pub(crate) struct Shown<'a> {
 pub(crate) enum Purpose<'a> {
     Seed(&'a Context),
     Reset,
+    /// Is given the inner path and the text of each warning.
+    Warn(&'a mut dyn FnMut(&str, String)),
     Read(&'a mut dyn FnMut(Shown<'_>)),
 }
 
@@ -99,6 +101,14 @@ impl<'a> Visitor<'a> {
     /// A count over the time measured.
     pub fn rate(&mut self, name: &str, counter: &Counter) {
         self.ratio(name, counter.get() as f64, (self.now - self.since).as_f64());
+    }
+
+    /// Something that the user should know if the run ends now. `find` is called only when
+    /// [warnings](crate::Simulation::warnings) are asked for.
+    pub fn warning(&mut self, find: impl FnOnce() -> Option<String>) {
+        if let Purpose::Warn(warn) = &mut self.purpose {
+            find().into_iter().for_each(|text| warn(&self.inner_path, text));
+        }
     }
 
     #[inline]

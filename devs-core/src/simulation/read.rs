@@ -62,6 +62,19 @@ impl Simulation {
         totals
     }
 
+    /// What the components have to say of a run that ends now, such as processes that are still blocked.
+    pub fn warnings(&mut self) -> Vec<String> {
+        let (layout, since, now) = (self.state.run.cx.layout.clone(), self.state.since, self.now());
+        let mut warnings = Vec::new();
+        for rank in layout.atomics_as_written() {
+            let mut warn = |inner: &str, text| {
+                warnings.push(format!("`{}{inner}`: {text}", layout.path(rank)))
+            };
+            self.state.atomics.visit(rank, &mut Visitor::new(Purpose::Warn(&mut warn), since, now));
+        }
+        warnings
+    }
+
     /// When the measures began: 0, or their last reset. It is below the warm-up of a run that ended
     /// before that was over.
     pub fn measured_since(&self) -> Time {

@@ -193,6 +193,9 @@ impl Memory {
     fn computed_output(&self, output: &Output, now: Time) -> Result<Option<Packet>, String> {
         let evaluate = |formula: &Formula| {
             let mut frame = Frame::new(now).variables(&self.variables);
+            if let Some(job) = &self.job {
+                frame = frame.job(job);
+            }
             let value = formula.expr.value(&mut frame);
             frame.take_error().map_or(Ok(value), |fault| Err(formula.complaint(fault)))
         };

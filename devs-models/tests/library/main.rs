@@ -4,8 +4,10 @@ mod benchmarks;
 mod buffer;
 mod conservation;
 mod frames;
+mod processes;
 mod routing;
 mod sampling;
+mod scheduling;
 mod station;
 
 use devs_core::{Atomic, Harness, Time};

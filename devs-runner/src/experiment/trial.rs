@@ -104,6 +104,7 @@ impl<'a> Trial<'a> {
                 simulation.now()
             ));
         }
+        warnings.extend(simulation.warnings());
         let mut record = Record { warnings, ..Record::of(simulation, replication, ended) };
         if !estimates.is_empty() {
             let (measures, span) =

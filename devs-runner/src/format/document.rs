@@ -7,7 +7,7 @@ use std::sync::Arc;
 use devs_models::expr::nearest;
 
 use super::coupled::{COUPLED_KEYS, CoupledText};
-use super::{MachineText, Named, check_name, read_parameters};
+use super::{EventGraphText, MachineText, Named, check_name, read_parameters};
 use crate::input::{Entry, Json, Node, Text, beside, read_source};
 use crate::limits;
 use crate::problem::{Problem, Problems, Source, Span};
@@ -28,6 +28,7 @@ pub(crate) struct Definition {
 pub(crate) enum Body {
     Coupled(Box<CoupledText>),
     Machine(Box<MachineText>),
+    EventGraph(Arc<EventGraphText>),
 }
 
 #[derive(Debug)]
@@ -186,7 +187,11 @@ fn read_definition(
     problems: &mut Problems,
 ) -> Result<Definition, Problem> {
     problems.take(check_name(key, "a model"));
-    let (fields, body) = if is_machine(value) {
+    let has = |key| value.get(key).is_some();
+    let (fields, body) = if !has("phases") && (has("events") || has("start")) {
+        let fields = value.fields("an event graph", &EventGraphText::keys(), problems)?;
+        (fields, Body::EventGraph(Arc::new(EventGraphText::read(fields, problems)?)))
+    } else if is_machine(value) {
         let fields = value.fields("a state machine", &MachineText::keys(), problems)?;
         (fields, Body::Machine(Box::new(MachineText::read(fields, problems)?)))
     } else {

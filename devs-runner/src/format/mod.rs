@@ -4,6 +4,7 @@ mod coupled;
 mod coupling;
 mod declared;
 mod document;
+mod event_graph;
 mod machine;
 mod named;
 
@@ -11,6 +12,7 @@ pub(crate) use coupled::{ComponentText, CoupledText, SelectText};
 pub(crate) use coupling::{CouplingText, EndText, Index, Indexed, Loop};
 pub(crate) use declared::{ActionsText, DeclaredText, OutputText, PORT_TYPES};
 pub(crate) use document::{Body, Definition, Document, Library};
+pub(crate) use event_graph::{ArrowText, EventGraphText, EventText};
 pub(crate) use machine::{MachineText, Reactions, RuleText};
 pub(crate) use named::{HasName, Named};
 

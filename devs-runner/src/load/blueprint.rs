@@ -6,6 +6,7 @@ use std::sync::Arc;
 use devs_core::{Component, Coupled, Direction, Interface, Model, NoPorts};
 
 use super::rule::Rule;
+use crate::format::EventGraphText;
 use crate::limits;
 use crate::problem::Span;
 use crate::registry::{ModelType, SettingError, Settings};
@@ -19,7 +20,8 @@ pub(crate) struct Blueprint {
 
 pub(crate) enum Content {
     Registered(Arc<ModelType>, Settings),
-    Declared(Box<dyn Fn() -> Component + Send + Sync>),
+    /// An event graph comes with its text, for diagrams.
+    Declared(Box<dyn Fn() -> Component + Send + Sync>, Option<Arc<EventGraphText>>),
     Coupled(Network),
 }
 
@@ -105,7 +107,7 @@ impl Blueprint {
     pub(crate) fn build(&self) -> Result<Component, SettingError> {
         match &self.content {
             Content::Registered(model_type, settings) => (model_type.factory)(settings),
-            Content::Declared(make) => Ok(make()),
+            Content::Declared(make, _) => Ok(make()),
             Content::Coupled(network) => {
                 Ok(network.assemble(&self.interface, Blueprint::build)?.into_component())
             }

@@ -43,7 +43,7 @@ pub(super) struct Site<'a> {
 }
 
 impl Site<'_> {
-    fn allowed(self) -> Allowed {
+    pub(super) fn allowed(self) -> Allowed {
         Allowed { draws: true, now: true, job: self.has_job, new_job: false }
     }
 }
@@ -151,6 +151,11 @@ impl Compiler<'_> {
             self.problems.add(problem.suggest(name, &format!("the {what}s"), known.names()));
         }
         position
+    }
+
+    /// The value, or else notes the problem.
+    pub(super) fn take<T>(&mut self, result: Result<T, Problem>) -> Option<T> {
+        self.problems.take(result)
     }
 
     fn place(&mut self, expr: Expr, json: &Json, place: String) -> Formula {

@@ -12,6 +12,7 @@ use devs_core::{Atomic, Direction, Interface, Model, Port, ValueType};
 use super::Loader;
 use super::blueprint::{Blueprint, Content, End, Link, Network, Part, Size};
 use super::rule::{Rule, readable_types, silent};
+use crate::format::EventGraphText;
 use crate::input::Text;
 use crate::problem::{Problem, Span};
 
@@ -35,9 +36,10 @@ impl Shape {
     /// An atomic that is written in a file.
     pub(super) fn declared<A: Atomic>(
         interface: Interface,
+        events: Option<Arc<EventGraphText>>,
         make: impl Fn() -> A + Send + Sync + 'static,
     ) -> Shape {
-        let content = Content::Declared(Box::new(move || make().into_component()));
+        let content = Content::Declared(Box::new(move || make().into_component()), events);
         Shape::Ready(Arc::new(Blueprint { size: Size::of_leaf(&interface, 1), interface, content }))
     }
 

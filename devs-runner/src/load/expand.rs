@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use devs_models::declared::Machine;
+use devs_models::declared::{EventGraph, Machine};
 use devs_models::expr::Value;
 
 use super::Loader;
@@ -98,6 +98,9 @@ impl<'a> Loader<'a> {
                     .ok()
                     .map(|sample| sample.interface().clone()),
                 Found::Defined(Definition { body: Body::Machine(text), .. }, _) => {
+                    Some(text.declared.interface())
+                }
+                Found::Defined(Definition { body: Body::EventGraph(text), .. }, _) => {
                     Some(text.declared.interface())
                 }
                 Found::Defined(..) => None,
@@ -226,8 +229,13 @@ impl<'a> Loader<'a> {
         self.enclosing.push(definition);
         let shape = match &definition.body {
             Body::Machine(text) => self.compile_machine(text, &names).map(|program| {
-                Shape::declared(program.common.interface.clone(), move || {
+                Shape::declared(program.common.interface.clone(), None, move || {
                     Machine::new(program.clone())
+                })
+            }),
+            Body::EventGraph(text) => self.compile_event_graph(text, &names).map(|program| {
+                Shape::declared(program.common.interface.clone(), Some(text.clone()), move || {
+                    EventGraph::new(program.clone())
                 })
             }),
             Body::Coupled(text) => {

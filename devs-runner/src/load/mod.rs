@@ -7,6 +7,7 @@ mod couplings;
 mod data;
 mod declared;
 mod draft;
+mod event_graph;
 mod expand;
 mod machine;
 mod model_file;

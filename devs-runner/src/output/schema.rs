@@ -12,7 +12,7 @@ pub(crate) fn schema(registry: &Registry) -> Value {
         "name": { "type": "string" },
         "formalism": word(&["classic", "parallel"]),
         "imports": map_of(json!({ "type": "string" })),
-        "models": map_of(json!({ "if": { "required": ["phases"] }, "then": machine(), "else": object(coupled(), &[]) })),
+        "models": map_of(json!({ "if": { "required": ["phases"] }, "then": machine(), "else": { "if": { "required": ["events"] }, "then": event_graph(), "else": object(coupled(), &[]) } })),
         "experiment": object(experiment(), &[]),
     });
     let definitions = json!({
@@ -108,6 +108,21 @@ fn machine() -> Value {
         json!({ "initial": { "type": "string" }, "phases": map_of(phase), "on": on }),
         "phases",
     )
+}
+
+fn event_graph() -> Value {
+    let cancel = json!({ "event": { "type": "string" }, "if": defined("expression") });
+    let schedule = merged(
+        cancel.clone(),
+        json!({ "after": defined("number"), "with": defined("expression") }),
+    );
+    let [cancel, schedule] = [cancel, schedule].map(|edge| one_or_more(object(edge, &["event"])));
+    let expressions = map_of(defined("expression"));
+    let event = json!({
+        "priority": defined("number"), "set": expressions, "observe": expressions, "output": outputs(),
+        "cancel": cancel, "schedule": schedule,
+    });
+    declared(json!({ "start": schedule, "events": map_of(object(event, &[])) }), "events")
 }
 
 fn experiment() -> Value {

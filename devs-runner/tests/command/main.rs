@@ -1,6 +1,7 @@
 //! The `devs` command, as a user runs it.
 
 mod bad_input;
+mod event_graphs;
 mod examples;
 mod experiments;
 mod files;

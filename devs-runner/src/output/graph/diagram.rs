@@ -6,7 +6,7 @@ use devs_core::Direction;
 
 use crate::load::{Blueprint, Content, End, Part};
 
-const PORTS_ON_A_SIDE: usize = 32;
+pub(super) const PORTS_ON_A_SIDE: usize = 32;
 const LABEL_CHARACTERS: usize = 80;
 
 #[derive(Clone, Copy)]
@@ -28,7 +28,7 @@ pub(super) struct Level<'a> {
     pub(super) ports: Ports,
     pub(super) nodes: Vec<Node<'a>>,
     pub(super) edges: Vec<Edge>,
-    left_out: Vec<String>,
+    pub(super) left_out: Vec<String>,
 }
 
 /// A component, or an array of them.
@@ -37,6 +37,7 @@ pub(super) struct Node<'a> {
     pub(super) type_name: String,
     pub(super) ports: Ports,
     pub(super) is_array: bool,
+    /// What there is to open: a coupled model or an event graph.
     pub(super) coupled: Option<&'a Blueprint>,
     /// `None` for a closed box.
     pub(super) inside: Option<Level<'a>>,
@@ -87,8 +88,11 @@ impl<'a> Diagram<'a> {
 
 impl<'a> Level<'a> {
     pub(super) fn new(blueprint: &'a Blueprint, limits: Limits) -> Self {
-        let Content::Coupled(network) = &blueprint.content else { return Level::default() };
         let mut level = Level { ports: Ports::new(blueprint), ..Level::default() };
+        if let Content::Declared(_, Some(events)) = &blueprint.content {
+            level.add_events(events, limits);
+        }
+        let Content::Coupled(network) = &blueprint.content else { return level };
         let mut hidden_ports = level.ports.missing_from(blueprint);
         let mut node_of_part = Vec::new();
         let arrays = network
@@ -145,7 +149,11 @@ impl<'a> Node<'a> {
             type_name: label(&first.type_name),
             ports: Ports::new(blueprint),
             is_array: array.is_some(),
-            coupled: matches!(blueprint.content, Content::Coupled(_)).then_some(blueprint),
+            coupled: matches!(
+                blueprint.content,
+                Content::Coupled(_) | Content::Declared(_, Some(_))
+            )
+            .then_some(blueprint),
             inside: None,
         }
     }

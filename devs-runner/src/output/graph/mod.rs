@@ -2,6 +2,7 @@
 
 mod diagram;
 pub(crate) mod dot;
+mod events;
 mod html;
 mod layout;
 pub(crate) mod mermaid;

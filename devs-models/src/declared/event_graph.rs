@@ -1,0 +1,152 @@
+//! Event graphs.
+
+use std::sync::Arc;
+
+use devs_core::{Atomic, Bag, Context, Datum, Interface, Outbox, Time, Visitor};
+
+use super::memory::Memory;
+use super::{Actions, Common, Formula, Output, Packet};
+use crate::expr::{Expr, Slot};
+use crate::views::Calendar;
+
+pub struct EventGraphProgram {
+    pub common: Common,
+    pub events: Vec<EventProgram>,
+    pub start: Vec<Arrow>,
+    /// The event that each input starts.
+    pub started_by: Vec<usize>,
+}
+
+pub struct EventProgram {
+    pub name: String,
+    pub priority: i32,
+    pub x: Option<Slot>,
+    pub actions: Actions,
+    pub output: Vec<Output>,
+    pub cancel: Vec<Arrow>,
+    pub schedule: Vec<Arrow>,
+}
+
+pub struct Arrow {
+    pub event: usize,
+    pub condition: Option<Formula>,
+    pub after: Option<Formula>,
+    pub with: Option<Formula>,
+}
+
+/// Each event is one internal transition, and its output is sent before the next.
+#[derive(Clone)]
+pub struct EventGraph {
+    program: Arc<EventGraphProgram>,
+    state: State,
+}
+
+#[derive(Clone)]
+struct State {
+    memory: Memory,
+    now: Time,
+    /// Each event with its `x`.
+    calendar: Calendar<(usize, Packet)>,
+    outgoing: Vec<Packet>,
+    /// The event of the last transition.
+    last: Option<usize>,
+}
+
+impl EventGraph {
+    pub fn new(program: Arc<EventGraphProgram>) -> EventGraph {
+        let (memory, calendar) = (Memory::new(&program.common), Calendar::default());
+        let state = State { memory, now: Time::ZERO, calendar, outgoing: Vec::new(), last: None };
+        EventGraph { program, state }
+    }
+}
+
+impl State {
+    fn follow(&mut self, arrows: &[Arrow], program: &EventGraphProgram) {
+        let State { memory, now, calendar, .. } = self;
+        for Arrow { event, condition, after, with } in arrows {
+            if memory.holds(condition.as_ref(), *now) {
+                let after = after.as_ref().map_or(Time::ZERO, |after| memory.duration(after, *now));
+                let x = with.as_ref().map(|with| memory.evaluate(with, *now, Expr::value));
+                let x = x.map_or(Packet::Signal(0), |x| Packet::new(0, x));
+                calendar.schedule(*now + after, program.events[*event].priority, (*event, x));
+            }
+        }
+    }
+
+    fn receive(&mut self, inputs: Bag<Packet>, program: &EventGraphProgram, now: Time) {
+        (self.now, self.last) = (now, None);
+        for packet in inputs {
+            let event = program.started_by[packet.port()];
+            self.calendar.schedule(now, program.events[event].priority, (event, packet));
+        }
+    }
+}
+
+impl Atomic for EventGraph {
+    type Input = Packet;
+    type Output = Packet;
+
+    fn ta(&self) -> Time {
+        let State { now, calendar, outgoing, .. } = &self.state;
+        if outgoing.is_empty() { calendar.next_time() - *now } else { Time::ZERO }
+    }
+
+    fn lambda(&self, out: &mut Outbox<Packet>) {
+        out.extend(self.state.outgoing.iter().cloned());
+    }
+
+    fn delta_int(&mut self, cx: &mut Context) {
+        let (program, state, now) = (&*self.program, &mut self.state, cx.now());
+        state.outgoing.clear();
+        (state.now, state.last) = (now, None);
+        let Some((index, x)) = state.calendar.pop_due(now) else { return };
+        state.last = Some(index);
+        let event = &program.events[index];
+        state.memory.receive(&program.common, event.x, x);
+        state.memory.act(&event.actions, now);
+        // A fault in `set` is the one to report.
+        let mut fault = None;
+        for output in &event.output {
+            let note = |reason| _ = fault.get_or_insert(reason);
+            state.outgoing.extend(state.memory.output(output, now, note));
+        }
+        for arrow in &event.cancel {
+            if state.memory.holds(arrow.condition.as_ref(), now) {
+                state.calendar.cancel_if(|(event, _)| *event == arrow.event);
+            }
+        }
+        state.follow(&event.schedule, program);
+        state.memory.conclude(&program.common, 0, cx);
+        fault.into_iter().for_each(|fault| cx.fail(fault));
+    }
+
+    fn delta_ext(&mut self, _: Time, inputs: Bag<Packet>, cx: &mut Context) {
+        self.state.receive(inputs, &self.program, cx.now());
+    }
+
+    /// The inputs join the events that are due, so that priorities decide among them all.
+    fn delta_con(&mut self, inputs: Bag<Packet>, cx: &mut Context) {
+        self.state.receive(inputs, &self.program, cx.now());
+        self.delta_int(cx);
+    }
+
+    fn init(&mut self, cx: &mut Context) {
+        self.state.memory.init(&self.program.common, cx);
+        self.state.follow(&self.program.start, &self.program);
+        self.state.memory.conclude(&self.program.common, 0, cx);
+    }
+
+    fn visit(&mut self, visitor: &mut Visitor<'_>) {
+        self.state.memory.visit(&self.program.common, visitor);
+    }
+
+    fn ports(&self, ports: &mut Interface) {
+        ports.clone_from(&self.program.common.interface);
+    }
+
+    fn show(&self) -> Option<Datum> {
+        let event = self.state.last.map(|event| self.program.events[event].name.clone());
+        let state = self.state.memory.show(&self.program.common);
+        Some(Datum::record([("event".into(), event.into())].into_iter().chain(state)))
+    }
+}

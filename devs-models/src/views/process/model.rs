@@ -1,0 +1,297 @@
+//! The atomic that runs processes.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::marker::PhantomData;
+use std::task::Waker;
+
+use devs_core::{Atomic, Bag, Context, Datum, NoPorts, Outbox, Ports, Time, Visitor};
+
+use super::store::Shelf;
+use super::world::{Awaited, Due, Key, World, lend};
+use super::{Count, Draws, Gauge, Observations, Process, Resource, Store};
+use crate::discipline::Discipline;
+use crate::views::servers::Servers;
+
+/// The first two stores.
+const INBOX: usize = 0;
+const OUTBOX: usize = 1;
+const MOST_BLOCKED_NAMED: usize = 8;
+
+/// An atomic whose behaviour is its processes. Each resumption is one internal transition.
+pub struct Processes<I = NoPorts, O = NoPorts> {
+    /// `None` only while it is lent.
+    world: Option<Box<World>>,
+    outgoing: Vec<O>,
+    resumed: Option<Process>,
+    inputs: PhantomData<fn(I)>,
+}
+
+/// The ports of a [`Processes`], as its processes see them.
+#[derive(Debug)]
+pub struct Mailbox<I, O>(Store<I>, Store<O>);
+
+impl<I, O> Clone for Mailbox<I, O> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<I, O> Copy for Mailbox<I, O> {}
+
+impl<I: Ports, O: Ports> Mailbox<I, O> {
+    /// Waits for a message. Those that come while no process waits are kept, in order.
+    pub async fn receive(self) -> I {
+        self.0.get().await
+    }
+
+    /// Sends a message at this time, before the next process resumes.
+    pub fn send(self, message: O) {
+        self.1.0.with(|world| world.stores[OUTBOX].items().push_back(message));
+    }
+}
+
+/// A process that waits for something other than time. It prints as a sentence that says for what.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Blocked {
+    label: String,
+    awaited: String,
+}
+
+impl fmt::Display for Blocked {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} waits for {}", self.label, self.awaited)
+    }
+}
+
+impl Processes {
+    /// With no ports.
+    pub fn closed() -> Processes {
+        Processes::new()
+    }
+}
+
+impl<I: Ports, O: Ports> Default for Processes<I, O> {
+    fn default() -> Self {
+        Processes::new()
+    }
+}
+
+impl<I: Ports, O: Ports> Processes<I, O> {
+    /// With these ports, and no process yet.
+    pub fn new() -> Self {
+        let mut world = World::new();
+        world.stores = vec![Shelf::new::<I>("", usize::MAX), Shelf::new::<O>("", usize::MAX)];
+        Processes { world: Some(world), outgoing: Vec::new(), resumed: None, inputs: PhantomData }
+    }
+
+    /// Starts a process at time 0, after those spawned before it.
+    pub fn spawn(
+        &mut self,
+        name: impl Into<Cow<'static, str>>,
+        body: impl Future<Output = ()> + Send + 'static,
+    ) -> Process {
+        self.world_mut().spawn(name.into(), Box::pin(body))
+    }
+
+    /// The handle for receiving and sending.
+    pub fn mailbox(&self) -> Mailbox<I, O> {
+        let world = self.world();
+        Mailbox(Store(world.key(INBOX), PhantomData), Store(world.key(OUTBOX), PhantomData))
+    }
+
+    /// Adds a resource that serves the higher priority first, and within a priority the earlier request.
+    pub fn resource(&mut self, name: &str, servers: usize) -> Resource {
+        Resource(self.add(|world| &mut world.resources, Servers::new(name, servers)))
+    }
+
+    /// Adds a resource with another order. A ticket's remaining work is not known here, and is 0.
+    pub fn resource_with(
+        &mut self,
+        name: &str,
+        servers: usize,
+        discipline: impl Discipline,
+    ) -> Resource {
+        let resource = self.resource(name, servers);
+        self.world_mut().resources[resource.0.index].set_discipline(discipline);
+        resource
+    }
+
+    /// Adds a store. A capacity of `usize::MAX` is no limit.
+    pub fn store<T: Send + 'static>(&mut self, name: &str, capacity: usize) -> Store<T> {
+        Store(self.add(|world| &mut world.stores, Shelf::new::<T>(name, capacity)), PhantomData)
+    }
+
+    /// Adds a random stream, which its name seeds.
+    pub fn stream(&mut self, name: &str) -> Draws {
+        Draws(self.add(|world| &mut world.streams, (name.into(), Default::default())))
+    }
+
+    /// Adds a counter.
+    pub fn counter(&mut self, name: &str) -> Count {
+        Count(self.add(|world| &mut world.counters, (name.into(), Default::default())))
+    }
+
+    /// Adds a tally.
+    pub fn tally(&mut self, name: &str) -> Observations {
+        Observations(self.add(|world| &mut world.tallies, (name.into(), Default::default())))
+    }
+
+    /// Adds a level, which starts at 0.
+    pub fn level(&mut self, name: &str) -> Gauge {
+        Gauge(self.add(|world| &mut world.levels, (name.into(), Default::default())))
+    }
+
+    /// The processes that wait for neither time nor input, in the order of their spawning.
+    pub fn blocked(&self) -> Vec<Blocked> {
+        let world = self.world();
+        let describe = |awaited: &Awaited| match *awaited {
+            Awaited::Time | Awaited::Item(INBOX) => None,
+            Awaited::Activation => Some("activation".into()),
+            Awaited::Process(process) => {
+                Some(format!("the end of {}", world.tasks.get(process.key.index)?.label()))
+            }
+            Awaited::Resource(index) => {
+                Some(format!("a server of `{}`", world.resources[index].name))
+            }
+            Awaited::Item(index) => Some(format!("an item of `{}`", world.stores[index].name)),
+            Awaited::Room(index) => Some(format!("room in `{}`", world.stores[index].name)),
+        };
+        let mut tasks: Vec<_> = world.tasks.iter().map(|(_, task)| task).collect();
+        tasks.sort_unstable_by_key(|task| task.process.number);
+        let blocked = tasks.into_iter().filter_map(|task| {
+            let awaited =
+                task.awaited.iter().map(describe).collect::<Option<Vec<_>>>()?.join(" or ");
+            // With nothing due, a process that named no wait is stuck on a future from elsewhere.
+            let awaited = match awaited.is_empty() {
+                true if world.calendar.len() > 0 => return None,
+                true => "something outside the simulation".into(),
+                false => awaited,
+            };
+            Some(Blocked { label: task.label(), awaited })
+        });
+        blocked.collect()
+    }
+
+    fn world(&self) -> &World {
+        self.world.as_ref().expect("a loan always ends")
+    }
+
+    fn world_mut(&mut self) -> &mut World {
+        self.world.as_mut().expect("a loan always ends")
+    }
+
+    fn add<T>(&mut self, list: impl FnOnce(&mut World) -> &mut Vec<T>, item: T) -> Key {
+        let list = list(self.world_mut());
+        list.push(item);
+        let index = list.len() - 1;
+        self.world().key(index)
+    }
+
+    #[inline]
+    fn resume(&mut self, due: Due) {
+        let world = self.world_mut();
+        let (Due::Resume(process) | Due::Activate(process)) = due;
+        let Some(task) = world.task(process) else { return };
+        if let Due::Activate(_) = due {
+            if !task.awaited.contains(&Awaited::Activation) {
+                return;
+            }
+            task.is_activated = true;
+        }
+        task.awaited.clear();
+        let Some(mut body) = task.body.take() else { return };
+        world.running = process.key.index;
+        self.resumed = Some(process);
+        let body = lend(&mut self.world, move || {
+            body.as_mut()
+                .poll(&mut std::task::Context::from_waker(Waker::noop()))
+                .is_pending()
+                .then_some(body)
+        });
+        let world = self.world_mut();
+        match body {
+            Some(body) => world.current().body = Some(body),
+            None => world
+                .tasks
+                .remove(world.running)
+                .joiners
+                .into_iter()
+                .for_each(|joiner| world.wake(joiner)),
+        }
+    }
+
+    fn warning(&self) -> Option<String> {
+        // While anything is due, those who wait may yet be served.
+        let blocked = (!self.world().calendar.next_time().is_finite()).then(|| self.blocked())?;
+        let more = blocked.len().saturating_sub(MOST_BLOCKED_NAMED);
+        let named = blocked.iter().take(MOST_BLOCKED_NAMED).map(ToString::to_string);
+        let all: Vec<_> = named.chain((more > 0).then(|| format!("and {more} more"))).collect();
+        (!all.is_empty()).then(|| format!("processes are still blocked: {}", all.join("; ")))
+    }
+}
+
+impl<I: Ports, O: Ports + Clone> Atomic for Processes<I, O> {
+    type Input = I;
+    type Output = O;
+
+    #[inline]
+    fn ta(&self) -> Time {
+        let world = self.world();
+        if self.outgoing.is_empty() { world.calendar.next_time() - world.now } else { Time::ZERO }
+    }
+
+    #[inline]
+    fn lambda(&self, out: &mut Outbox<O>) {
+        out.extend(self.outgoing.iter().cloned());
+    }
+
+    fn delta_int(&mut self, cx: &mut Context) {
+        self.outgoing.clear();
+        self.resumed = None;
+        let world = self.world_mut();
+        world.now = cx.now();
+        if !world.is_stopping
+            && let Some(due) = world.calendar.pop_due(cx.now())
+        {
+            self.resume(due);
+        }
+        let Some(world) = &mut self.world else { return };
+        while let Some(message) = world.stores[OUTBOX].items().pop_front() {
+            self.outgoing.push(message);
+        }
+        if let Some(fault) = &world.fault {
+            cx.fail(fault);
+        } else if self.outgoing.is_empty() && std::mem::take(&mut world.is_stopping) {
+            cx.stop();
+        }
+    }
+
+    fn delta_ext(&mut self, _: Time, inputs: Bag<I>, cx: &mut Context) {
+        self.resumed = None;
+        let Mailbox(inbox, _) = self.mailbox();
+        let world = self.world_mut();
+        world.now = cx.now();
+        world.stores[INBOX].items().extend(inputs);
+        inbox.wake_next(world);
+    }
+
+    fn visit(&mut self, visitor: &mut Visitor<'_>) {
+        visitor.warning(|| self.warning());
+        let world = self.world_mut();
+        world.streams.iter_mut().for_each(|(name, stream)| visitor.stream(name, stream));
+        world.counters.iter_mut().for_each(|(name, counter)| visitor.counter(name, counter));
+        world.tallies.iter_mut().for_each(|(name, tally)| visitor.tally(name, tally));
+        world.levels.iter_mut().for_each(|(name, level)| visitor.level(name, level));
+        world.resources.iter_mut().for_each(|resource| resource.visit(visitor));
+    }
+
+    fn show(&self) -> Option<Datum> {
+        let tasks = &self.world().tasks;
+        let resumed = self.resumed.map(|Process { key, number }| match tasks.get(key.index) {
+            Some(task) => format!("{} #{number}", task.name),
+            None => format!("#{number}, now finished"),
+        });
+        Some(Datum::record([("resumed", resumed.into()), ("processes", tasks.len().into())]))
+    }
+}

@@ -1,0 +1,54 @@
+//! Event graphs in model files.
+
+use serde_json::json;
+
+use crate::sandbox::{Sandbox, assert_mentions, sent};
+
+fn graph(start: &str, events: &str) -> Sandbox {
+    Sandbox::with(format!(
+        r#"{{ "models": {{ "m": {{ "inputs": {{ "job": "job" }}, "outputs": {{ "out": "number" }}, "state": {{ "n": 0 }},
+                                  "start": {start}, "events": {{ {events} }} }} }},
+              "components": {{ "g": {{ "type": "generator", "at": 2 }}, "m": {{ "type": "m" }} }},
+              "couplings": ["g.out -> m.job"] }}"#
+    ))
+}
+
+#[test]
+fn priority_then_order_decide_and_a_cancel_comes_before_the_schedule() {
+    let sandbox = graph(
+        r#"[{ "event": "say", "after": 2, "with": 10 }, { "event": "say", "after": 2, "with": 20 },
+            { "event": "late", "after": 5 }]"#,
+        r#""say": { "set": { "n": "n + x" }, "output": { "out": "n" } },
+           "late": { "output": { "out": -1 } },
+           "job": { "priority": 1, "set": { "n": "n + 1" }, "output": { "out": "job.id" },
+                    "cancel": { "event": "late" }, "schedule": { "event": "late", "after": 4 } }"#,
+    );
+    for formalism in ["classic", "parallel"] {
+        let events = sandbox.events(&format!("model.json --formalism {formalism}"));
+        assert_eq!(sent(&events, "m.out"), json!([[2, 1], [2, 11], [2, 31], [6, -1]]));
+    }
+    let drawn = sandbox.succeed("graph model.json --format svg");
+    assert_mentions(&drawn, &["late", "schedule after 4", "cancel"]);
+}
+
+#[test]
+fn mistakes_are_named() {
+    let cases = [
+        (r#"{ "event": "jbo" }"#, r#""job": {}"#, "did you mean `job`"),
+        ("[]", r#""other": {}"#, "there is no event `job`"),
+        (r#"{ "event": "job" }"#, r#""job": {}"#, "add `with`"),
+        (r#"{ "event": "job", "with": 1 }"#, r#""job": {}"#, "job"),
+        (r#"{ "event": "a", "after": -1 }"#, r#""job": {}, "a": {}"#, "negative"),
+        ("[]", r#""job": { "shedule": [] }"#, "did you mean `schedule`"),
+    ];
+    for (start, events, expected) in cases {
+        assert_mentions(&graph(start, events).fail("check model.json", 2), &[expected]);
+    }
+}
+
+#[test]
+fn an_event_that_schedules_itself_at_once_is_a_loop() {
+    let sandbox =
+        graph(r#"{ "event": "a" }"#, r#""job": {}, "a": { "schedule": { "event": "a" } }"#);
+    assert_mentions(&sandbox.fail("run model.json --burst-limit 1000", 1), &["zero-time loop"]);
+}

@@ -19,6 +19,7 @@ mod agenda;
 mod assignments;
 mod attributes;
 mod benchmark;
+pub mod cells;
 mod conflict;
 #[doc(hidden)]
 pub mod declared;

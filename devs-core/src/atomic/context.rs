@@ -4,7 +4,7 @@ use std::sync::Arc;
 use crate::error::{Fault, RunError};
 use crate::layout::{Layout, NodeId};
 use crate::random::StreamKey;
-use crate::{Stream, Time};
+use crate::{Datum, Stream, Time};
 
 /// What happens when several atomics are due at one time.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -29,6 +29,8 @@ pub struct Context {
     pub(crate) alarm: u64,
     pub(crate) halted: bool,
     failure: Option<(NodeId, RunError)>,
+    /// `None` while nobody is looking.
+    pub(crate) notes: Option<Vec<(NodeId, &'static str, Datum)>>,
     pub(crate) layout: Arc<Layout>,
     /// One for each coupled model.
     keys: Vec<StreamKey>,
@@ -46,6 +48,7 @@ impl Context {
             alarm: 0,
             halted: false,
             failure: None,
+            notes: None,
             layout,
             keys: Vec::new(),
             outer_path: String::new(),
@@ -68,6 +71,21 @@ impl Context {
     /// not known at the outset. Keep it, since asking again gives the same numbers again.
     pub fn stream(&self, name: &str) -> Stream {
         self.key(self.current).stream(name)
+    }
+
+    /// Whether an observer sees this step, so that a [note](Self::note) is of use.
+    #[inline]
+    pub fn is_observed(&self) -> bool {
+        self.notes.is_some()
+    }
+
+    /// Adds a line of this kind to the trace, after the step's transitions. `fields` gives a record,
+    /// and is called only if the step is observed.
+    #[inline]
+    pub fn note(&mut self, kind: &'static str, fields: impl FnOnce() -> Datum) {
+        if let Some(notes) = &mut self.notes {
+            notes.push((self.current, kind, fields()));
+        }
     }
 
     /// Ends the run after this step, as a stop condition does.

@@ -27,6 +27,8 @@ pub enum EventKind {
     External,
     /// An atomic made its confluent transition.
     Confluent,
+    /// An atomic made a [note](crate::Context::note).
+    Note,
 }
 
 /// The messages of the abstract simulator. They print as `*`, `@`, `X`, `Y` and `done`.

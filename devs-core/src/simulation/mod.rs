@@ -169,6 +169,7 @@ impl Simulation {
                 self.now()
             )));
         }
+        self.state.run.cx.notes = observer.is_some().then(Vec::new);
         let journal = &mut self.state.run.journal;
         journal.want_events(observer.is_some());
         journal.wants_posts = observer.as_ref().is_some_and(|observer| observer.wants_messages());
@@ -295,22 +296,5 @@ impl State {
     fn reset_measures(&mut self) {
         self.since = self.run.cx.now;
         self.atomics.reset_measures(self.since);
-    }
-
-    fn tell(&mut self, observer: &mut dyn Observer) {
-        let Run { cx, journal, .. } = &mut self.run;
-        for post in journal.posts.drain(..) {
-            observer.message(&TreeMessage { now: cx.now, post: &post, layout: &cx.layout });
-        }
-        journal.sort(cx.formalism == Formalism::Parallel);
-        for entry in journal.entries.drain(..) {
-            observer.event(&Event {
-                time: cx.now,
-                step: self.steps,
-                entry: &entry,
-                layout: &cx.layout,
-                atomics: &self.atomics,
-            });
-        }
     }
 }

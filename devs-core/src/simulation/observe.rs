@@ -1,8 +1,9 @@
 //! Looking at a run as it happens.
 
+use super::State;
 use crate::Time;
-use crate::atomic::Datum;
-use crate::kernel::{Atomics, Entry, EventKind, MessageKind, Parcel, Post};
+use crate::atomic::{Datum, Formalism};
+use crate::kernel::{Atomics, Entry, EventKind, MessageKind, Parcel, Post, Run};
 use crate::layout::{Layout, NONE, NodeId};
 use crate::port::{AnyMessage, Message, PortName};
 
@@ -37,6 +38,7 @@ pub struct Event<'a> {
     pub(super) time: Time,
     pub(super) step: u64,
     pub(super) entry: &'a Entry,
+    pub(super) note: Option<(&'static str, &'a Datum)>,
     pub(super) layout: &'a Layout,
     pub(super) atomics: &'a Atomics,
 }
@@ -70,6 +72,11 @@ impl<'a> Event<'a> {
     /// The value of a message, if it is a `T`.
     pub fn value<T: Message>(&self) -> Option<&'a T> {
         self.message()?.1.downcast_ref()
+    }
+
+    /// The kind and fields of a note.
+    pub fn note(&self) -> Option<(&'static str, &'a Datum)> {
+        self.note
     }
 
     /// The atomic that a message came from; empty for an injected one.
@@ -135,5 +142,32 @@ impl<'a> TreeMessage<'a> {
         let (post, layout) = (self.post, self.layout);
         let node = if post.kind == MessageKind::Y { post.from } else { post.to };
         post.content.iter().map(move |parcel| open(parcel, node, layout))
+    }
+}
+
+impl State {
+    pub(super) fn tell(&mut self, observer: &mut dyn Observer) {
+        let Run { cx, journal, .. } = &mut self.run;
+        let (time, step, layout, atomics) = (cx.now, self.steps, &*cx.layout, &self.atomics);
+        for post in journal.posts.drain(..) {
+            observer.message(&TreeMessage { now: time, post: &post, layout });
+        }
+        journal.sort(cx.formalism == Formalism::Parallel);
+        for entry in journal.entries.drain(..) {
+            observer.event(&Event { time, step, entry: &entry, note: None, layout, atomics });
+        }
+        let Some(notes) = &mut cx.notes else { return };
+        notes.sort_by_key(|&(node, ..)| node);
+        for (node, kind, fields) in notes.drain(..) {
+            let entry = &Entry { kind: EventKind::Note, node, parcel: None, next: None };
+            observer.event(&Event {
+                time,
+                step,
+                entry,
+                note: Some((kind, &fields)),
+                layout,
+                atomics,
+            });
+        }
     }
 }

@@ -25,6 +25,10 @@ pub(super) enum Action {
     With,
     NewJob,
     Discrete,
+    At,
+    Position,
+    Count,
+    Total,
     Draw(&'static Law),
 }
 
@@ -50,6 +54,10 @@ static FUNCTIONS: &[Function] = &[
     entry("rest", &["list"], Action::Rest, "the list without its first element"),
     entry("with", &["job", "name", "value"], Action::With, "a copy of the job with that attribute set"),
     entry("new_job", &[], Action::NewJob, "a job created now, with the component's next id"),
+    entry("at", &["offset", ANY_MORE], Action::At, "in a cell's rule, the value of the neighbour at these offsets"),
+    entry("pos", &["dimension"], Action::Position, "in a cell's rule, one of its coordinates; dimensions count from 0"),
+    entry("count", &["value"], Action::Count, "in a cell's rule, the number of neighbours with this value"),
+    entry("total", &[], Action::Total, "in a cell's rule, the sum of its neighbours"),
     entry("discrete", &["values", "weights"], Action::Discrete, "one of the values, with chances in proportion to the weights"),
 ];
 

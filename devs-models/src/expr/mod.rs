@@ -40,6 +40,7 @@ mod variables;
 pub use compiled::Expr;
 pub use error::{ExprError, nearest};
 pub use eval::Frame;
+pub(crate) use eval::{Lanes, Surroundings};
 pub use functions::{Function, functions};
 pub use list::List;
 pub use scope::Scope;

@@ -17,6 +17,7 @@ pub struct Scope<'parent> {
     parent: Option<&'parent Scope<'parent>>,
     names: BTreeMap<Box<str>, Binding>,
     has_paths: bool,
+    pub(super) is_of_cell: bool,
     /// For numbers and for other values, where a child's slots start.
     visible: [u32; 2],
     /// The same, past all descendants' slots too: their expressions outlive them.
@@ -41,9 +42,15 @@ impl Scope<'_> {
             parent: Some(self),
             names: BTreeMap::new(),
             has_paths: self.has_paths,
+            is_of_cell: self.is_of_cell,
             visible: self.visible,
             taken: self.visible.map(AtomicU32::new),
         }
+    }
+
+    /// Lets expressions read `cell`, `at`, `pos`, `count` and `total`, as a cell's rule does.
+    pub fn of_cell(&mut self) {
+        self.is_of_cell = true;
     }
 
     /// Binds a parameter, or binds it anew. It stands for `expr`, so a draw in it is made at each use.

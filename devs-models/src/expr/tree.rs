@@ -62,6 +62,16 @@ pub(super) enum NumOp {
     Prepared(Sampler, &'static Law, Parameters),
     Draw(&'static Law, [Num; 3]),
     Unwrap(Val),
+    Cell(CellOp),
+}
+
+#[derive(Debug)]
+pub(super) enum CellOp {
+    Own,
+    At(Box<[Num]>),
+    Position(Num),
+    Count(Num),
+    Total,
 }
 
 #[derive(Debug)]

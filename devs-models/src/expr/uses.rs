@@ -2,6 +2,7 @@
 
 use super::Slot;
 use crate::Symbol;
+use crate::cells::Stencil;
 
 /// What evaluating an expression may touch, through its parameters too. A branch that a constant
 /// condition rules out does not count.
@@ -11,6 +12,10 @@ pub struct Uses {
     pub(super) now: bool,
     pub(super) job: bool,
     pub(super) new_job: bool,
+    pub(super) neighbors: bool,
+    pub(super) position: bool,
+    /// The constant ones that `at` is given.
+    pub(super) offsets: Vec<Vec<f64>>,
     pub(super) slots: Vec<Slot>,
     pub(super) attributes_read: Vec<Symbol>,
     pub(super) attributes_written: Vec<Symbol>,
@@ -21,6 +26,9 @@ pub(super) static NOTHING: Uses = Uses {
     now: false,
     job: false,
     new_job: false,
+    neighbors: false,
+    position: false,
+    offsets: Vec::new(),
     slots: Vec::new(),
     attributes_read: Vec::new(),
     attributes_written: Vec::new(),
@@ -47,6 +55,33 @@ impl Uses {
         self.new_job
     }
 
+    /// Whether it reads the value of a cell.
+    pub fn neighbors(&self) -> bool {
+        self.neighbors
+    }
+
+    pub(crate) fn position(&self) -> bool {
+        self.position
+    }
+
+    /// Refuses an `at` that is sure to miss the neighbourhood.
+    pub(crate) fn check_reach(&self, stencil: &Stencil) -> Result<(), String> {
+        let misses = |offset: &&Vec<f64>| {
+            let steps: Vec<_> = offset.iter().map(|&step| step as i64).collect();
+            offset.iter().any(|step| step.fract() != 0.0) || stencil.tap(&steps).is_none()
+        };
+        let Some(offset) = self.offsets.iter().find(misses) else { return Ok(()) };
+        let written = offset.iter().map(f64::to_string).collect::<Vec<_>>().join(", ");
+        Err(match stencil.dimensions {
+            count if count != offset.len() => {
+                format!("`at({written})` needs {count} offsets, one for each dimension")
+            }
+            _ => format!(
+                "`at({written})` is not in the neighbourhood; raise `radius`, or list it under `neighborhood`"
+            ),
+        })
+    }
+
     /// Whether it reads this variable.
     pub fn reads(&self, slot: Slot) -> bool {
         self.slots.binary_search(&slot).is_ok()
@@ -67,6 +102,9 @@ impl Uses {
         self.now |= other.now;
         self.job |= other.job;
         self.new_job |= other.new_job;
+        self.neighbors |= other.neighbors;
+        self.position |= other.position;
+        self.offsets.extend_from_slice(&other.offsets);
         self.slots.extend(&other.slots);
         self.attributes_read.extend(&other.attributes_read);
         self.attributes_written.extend(&other.attributes_written);

@@ -8,7 +8,7 @@ impl Span for Time {}
 impl Span for f64 {}
 impl Span for i32 {}
 
-pub(super) mod sealed {
+pub(crate) mod sealed {
     use super::Time;
 
     pub trait Checked {

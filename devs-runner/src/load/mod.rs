@@ -2,6 +2,7 @@
 
 mod attributes;
 mod blueprint;
+mod cells;
 mod census;
 mod couplings;
 mod data;

@@ -6,8 +6,8 @@ use devs_core::{Component, Time};
 use devs_models::expr::{Type, Value, is_identifier};
 use devs_models::{Quantity, Steps};
 
-use super::Loader;
 use super::names::{Allowed, Names, expect, expect_measurable};
+use super::{Loader, cells};
 use crate::input::{Entry, Json, Node};
 use crate::problem::{Problem, Problems, Source, Span};
 use crate::registry::{Kind, ModelType, Presence, Resolved, Setting, Settings};
@@ -181,6 +181,10 @@ impl Loader<'_> {
                 ))
             }
             Kind::Json => Resolved::Plain(json.plain()),
+            Kind::CellRule => cells::rule(json, names)?,
+            Kind::CellExpression => Resolved::Expression(cells::expression(json, names)?),
+            Kind::Neighborhood => cells::neighborhood(json, names)?,
+            Kind::Pattern => self.pattern(json, names)?,
         })
     }
 

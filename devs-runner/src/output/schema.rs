@@ -177,5 +177,13 @@ fn kind(described: &Kind) -> Value {
         }
         Kind::Attributes => map_of(json!({ "anyOf": [defined("varying"), { "type": "boolean" }] })),
         Kind::Json => json!(true),
+        Kind::CellRule | Kind::CellExpression => defined("expression"),
+        Kind::Neighborhood => {
+            json!({ "anyOf": [word(&["moore", "von_neumann"]), list_of(list_of(defined("number")))] })
+        }
+        Kind::Pattern => {
+            let forms = json!({ "rle": { "type": "string" }, "file": { "type": "string" }, "cells": list_of(list_of(defined("number"))) });
+            json!({ "anyOf": [defined("expression"), object(forms, &[])] })
+        }
     }
 }

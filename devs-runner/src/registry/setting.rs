@@ -32,6 +32,15 @@ pub enum Kind {
     Object(Vec<Setting>),
     /// Any JSON, taken as it stands.
     Json,
+    // These serve the built-in cell space alone.
+    #[doc(hidden)]
+    CellRule,
+    #[doc(hidden)]
+    CellExpression,
+    #[doc(hidden)]
+    Neighborhood,
+    #[doc(hidden)]
+    Pattern,
 }
 
 impl Kind {
@@ -52,6 +61,10 @@ impl Kind {
             Kind::List(item) => format!("list of {}", item.describe()),
             Kind::Object(_) => "object".into(),
             Kind::Json => "JSON".into(),
+            Kind::CellRule => "B/S rule or expression".into(),
+            Kind::CellExpression => "expression".into(),
+            Kind::Neighborhood => "moore, von_neumann or offsets".into(),
+            Kind::Pattern => "pattern or expression".into(),
         }
     }
 }

@@ -1,8 +1,11 @@
 //! The values of one component's settings, as its factory gets them.
 
 use std::fmt;
+use std::sync::Arc;
 
 use devs_core::Time;
+use devs_models::cells::Rle;
+use devs_models::expr::Expr;
 use devs_models::{Conflict, Quantity, Steps};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
@@ -15,6 +18,9 @@ pub(crate) enum Resolved {
     Steps(Steps),
     List(Vec<Resolved>),
     Object(Settings),
+    Expression(Expr),
+    Rle(Arc<Rle>),
+    Cells(Arc<[(Vec<i64>, f64)]>),
 }
 
 impl Resolved {
@@ -33,7 +39,10 @@ impl Resolved {
             Resolved::Quantity(quantity) => {
                 quantity.constant().map_or(Value::Null, |number| Resolved::Number(number).to_json())
             }
-            Resolved::Steps(_) => Value::Null,
+            Resolved::Steps(_)
+            | Resolved::Expression(_)
+            | Resolved::Rle(_)
+            | Resolved::Cells(_) => Value::Null,
             Resolved::List(items) => items.iter().map(Resolved::to_json).collect(),
             Resolved::Object(settings) => settings.to_json(),
         }

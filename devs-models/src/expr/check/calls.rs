@@ -7,7 +7,7 @@ use crate::expr::eval::{check_lengths, running_totals};
 use crate::expr::functions::Action;
 use crate::expr::laws::Law;
 use crate::expr::syntax::{Kind, Node};
-use crate::expr::tree::{CondOp, Num, NumOp, Val, ValOp, Weights};
+use crate::expr::tree::{CellOp, CondOp, Num, NumOp, Val, ValOp, Weights};
 use crate::expr::{ExprError, Function, Type, Value, functions, is_identifier, nearest};
 
 /// Names from other languages, with what to write here.
@@ -57,7 +57,37 @@ impl Checker<'_> {
             }
             Action::Discrete => self.discrete(&arguments[0], &arguments[1], span),
             Action::Draw(law) => self.draw(law, arguments, span),
+            Action::At | Action::Position | Action::Count | Action::Total => {
+                self.of_cell(&function, arguments, span)
+            }
         }
+    }
+
+    fn of_cell(&mut self, function: &Function, arguments: &[Node], span: Span) -> Result<Term> {
+        if !self.scope.is_of_cell {
+            return Err(ExprError::new(
+                span,
+                format!("`{}` works only in the settings of a cell space", function.name()),
+            ));
+        }
+        let mut numbers =
+            arguments.iter().map(|argument| self.number(argument)).collect::<Result<Vec<_>>>()?;
+        let constants = numbers.iter().map(Num::as_constant).collect::<Option<Vec<_>>>();
+        let uses = self.varies();
+        let op = match function.action {
+            Action::Position => {
+                uses.position = true;
+                return Ok(Term::number(NumOp::Cell(CellOp::Position(numbers.remove(0)))));
+            }
+            Action::At => {
+                uses.offsets.extend(constants);
+                CellOp::At(numbers.into())
+            }
+            Action::Count => CellOp::Count(numbers.remove(0)),
+            _ => CellOp::Total,
+        };
+        uses.neighbors = true;
+        Ok(Term::number(NumOp::Cell(op)))
     }
 
     fn push(&mut self, list: &Node, element: &Node) -> Result<Term> {

@@ -8,7 +8,7 @@ use crate::Symbol;
 use crate::expr::error::{Result, Span};
 use crate::expr::scope::Binding;
 use crate::expr::syntax::{Kind, Node};
-use crate::expr::tree::{Cond, JobField, Num, NumOp, SummaryField, Val, ValOp};
+use crate::expr::tree::{CellOp, Cond, JobField, Num, NumOp, SummaryField, Val, ValOp};
 use crate::expr::variables::SlotKind;
 use crate::expr::{Expr, ExprError, Function, Slot, Type, Value, nearest};
 
@@ -23,6 +23,10 @@ impl Checker<'_> {
     pub(super) fn name(&mut self, name: &str, span: Span) -> Result<Term> {
         self.operands = Extent::CONSTANT;
         Ok(match (self.scope.lookup(name), name) {
+            (_, "cell") if self.scope.is_of_cell => {
+                self.varies().neighbors = true;
+                Term::number(NumOp::Cell(CellOp::Own))
+            }
             (Some(Binding::Parameter(expr)), _) => self.parameter(expr),
             (Some(Binding::Variable(slot, ty)), _) => self.variable(*slot, ty),
             (None, "true" | "false") => Term::bool(Cond::Const(name == "true")),
@@ -85,7 +89,8 @@ impl Checker<'_> {
 
     fn unknown(&self, name: &str, span: Span) -> ExprError {
         let error = ExprError::new(span, format!("unknown name `{name}`"));
-        if let Some(function) = Function::named(name) {
+        if let Some(function) = Function::named(name).filter(|_| self.scope.nearest(name).is_none())
+        {
             return error.with_help(format!("it is a function: `{function}`"));
         }
         match (name, self.scope.nearest(name)) {

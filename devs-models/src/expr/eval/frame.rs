@@ -4,7 +4,7 @@ use std::fmt;
 
 use devs_core::{Stream, Time};
 
-use crate::expr::{Value, Variables};
+use crate::expr::{Surroundings, Value, Variables};
 use crate::{Job, Symbol};
 
 /// The surroundings of an evaluation, and its first fault. It only borrows, so build one for each
@@ -17,6 +17,7 @@ pub struct Frame<'a> {
     pub(super) job: Option<&'a Job>,
     pub(super) stream: Option<&'a mut Stream>,
     pub(super) job_maker: Option<(Symbol, &'a mut u64)>,
+    pub(super) surroundings: Option<&'a Surroundings<'a>>,
     error: Option<String>,
 }
 
@@ -31,6 +32,7 @@ impl<'a> Frame<'a> {
             job: None,
             stream: None,
             job_maker: None,
+            surroundings: None,
             error: None,
         }
     }
@@ -65,6 +67,12 @@ impl<'a> Frame<'a> {
     #[must_use]
     pub fn job_maker(mut self, source: Symbol, last_id: &'a mut u64) -> Frame<'a> {
         self.job_maker = Some((source, last_id));
+        self
+    }
+
+    #[inline]
+    pub(crate) fn surroundings(mut self, surroundings: &'a Surroundings<'a>) -> Frame<'a> {
+        self.surroundings = Some(surroundings);
         self
     }
 

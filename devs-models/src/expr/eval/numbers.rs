@@ -77,6 +77,7 @@ impl NumOp {
             NumOp::Prepared(sampler, ..) => sample(sampler, frame),
             NumOp::Draw(law, parameters) => draw(law, parameters, frame),
             NumOp::Unwrap(value) => value.number(frame),
+            NumOp::Cell(op) => op.eval(frame),
         }
     }
 }
@@ -158,7 +159,7 @@ fn modulo(a: f64, b: f64) -> f64 {
 impl Comparison {
     /// False whenever either is NaN. It tests a mask, which costs less than a second jump.
     #[inline]
-    fn holds(self, a: f64, b: f64) -> bool {
+    pub(super) fn holds(self, a: f64, b: f64) -> bool {
         const LESS: u8 = 1;
         const EQUAL: u8 = 2;
         const GREATER: u8 = 4;

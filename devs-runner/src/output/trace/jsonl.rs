@@ -20,7 +20,14 @@ impl TraceFormat for JsonLines {
         fields.extend(message.iter().flat_map(port_and_value));
         fields.extend(event.next().map(|next| ("next", next.into())));
         fields.extend(event.state().map(|state| ("state", state)));
-        write_line(out, fields)
+        let noted = super::fields(event.note().map(|(_, fields)| fields));
+        write_line(
+            out,
+            fields
+                .into_iter()
+                .chain(noted.into_iter().map(|(name, value)| (name, value.clone())))
+                .collect(),
+        )
     }
 
     fn message(&mut self, out: &mut dyn Write, message: &ShownMessage) -> io::Result<()> {
@@ -46,7 +53,8 @@ fn port_and_value((port, value): &(String, Datum)) -> [(&'static str, Datum); 2]
     [("port", port.as_str().into()), ("value", value.clone())]
 }
 
-fn write_line(out: &mut dyn Write, fields: Vec<(&'static str, Datum)>) -> io::Result<()> {
+fn write_line(out: &mut dyn Write, fields: Vec<(&str, Datum)>) -> io::Result<()> {
+    let fields = fields.into_iter().map(|(name, value)| (name.to_string(), value));
     serde_json::to_writer(&mut *out, &AsJson(&Datum::record(fields)))?;
     writeln!(out)
 }

@@ -114,7 +114,10 @@ impl Observer for Tracer<'_> {
             EventKind::Internal => "internal",
             EventKind::External => "external",
             EventKind::Confluent => "confluent",
-            _ => return,
+            _ => match event.note() {
+                Some((kind, _)) => kind,
+                None => return,
+            },
         };
         let path = event.path();
         if self.shows(&path) {

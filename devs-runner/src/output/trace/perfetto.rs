@@ -50,6 +50,9 @@ impl TraceFormat for Perfetto<'_> {
     }
 
     fn event(&mut self, out: &mut dyn Write, shown: &ShownEvent<'_>) -> io::Result<()> {
+        if shown.event.note().is_some() {
+            return Ok(());
+        }
         let (track, time) = (self.track(out, &shown.path)?, shown.event.time());
         match &shown.message {
             Some((port, value)) => {

@@ -22,7 +22,10 @@ impl TraceFormat for Text<'_> {
             (Some((port, Datum::Null)), ..) => port.clone(),
             (Some((port, value)), ..) => format!("{port} {value}"),
             (None, Some(next), Some(state)) => format!("{state}, next {next}"),
-            (None, next, _) => format!("next {}", next.unwrap_or_default()),
+            (None, Some(next), None) => format!("next {next}"),
+            (None, None, _) => {
+                event.note().map(|(_, fields)| fields.to_string()).unwrap_or_default()
+            }
         };
         writeln!(
             out,

@@ -1,6 +1,7 @@
 //! The types of `devs-models`, registered as any other library's are.
 
 mod benchmarks;
+mod cells;
 mod frames;
 mod queueing;
 
@@ -20,6 +21,7 @@ pub(super) fn types() -> Vec<ModelType> {
         frames::sink(),
         frames::ef(),
         frames::efp(),
+        cells::cells(),
         benchmarks::devstone(),
         benchmarks::phold(),
     ]

@@ -1,0 +1,312 @@
+use std::sync::Arc;
+
+use devs_core::{Atomic, Bag, Context, Datum, Interface, Outbox, Stream, Time, Visitor};
+
+use super::automaton::Automaton;
+use super::life::Life;
+use super::rule::{Function, Sweep};
+use super::shape::Position;
+use super::tracker::{Tracker, note};
+use super::{Cell, CellIn, CellOut, Neighborhood, Rule, Shape, Site, Stencil};
+use crate::Conflict;
+
+/// A cellular automaton, synchronous or with a clock for each cell.
+///
+/// Every cell evaluates its rule at time 0, and again whenever it or a neighbour has changed. A result
+/// that differs from its last one becomes visible a delay later. It measures the level `population`,
+/// of cells that are not quiescent, and counts `changes`.
+#[derive(Clone)]
+pub struct CellSpace<T> {
+    design: Arc<Design<T>>,
+    /// `None` until the run starts.
+    engine: Option<Engine<T>>,
+    tracker: Tracker<T>,
+    stream: Stream,
+    /// That of the last transition; `None` before the first.
+    now: Option<Time>,
+}
+
+#[derive(Clone)]
+pub(super) struct Design<T> {
+    pub(super) shape: Shape,
+    neighborhood: Neighborhood,
+    pub(super) rule: Rule<T>,
+    pub(super) regions: Vec<Region<T>>,
+    pub(super) outside: T,
+    pub(super) delay: Time,
+    pub(super) is_inertial: bool,
+    /// Under CD++'s conventions, whether a cell is its own neighbour.
+    pub(super) cdpp: Option<bool>,
+    pub(super) fill: Option<Function<T>>,
+    pub(super) cells: Vec<(Position, T)>,
+}
+
+#[derive(Clone)]
+pub(super) struct Region<T> {
+    pub(super) from: Position,
+    pub(super) to: Position,
+    pub(super) rule: Rule<T>,
+}
+
+#[derive(Clone)]
+enum Engine<T> {
+    Any(Box<Automaton<T>>),
+    Life(Box<Life<T>>),
+}
+
+impl<T: Cell> CellSpace<T> {
+    /// With the Moore neighbourhood of radius 1, a transport delay of 1, and all cells quiescent.
+    pub fn new(shape: Shape, rule: impl Into<Rule<T>>) -> Self {
+        let design = Design {
+            shape,
+            neighborhood: Neighborhood::moore(1),
+            rule: rule.into(),
+            regions: Vec::new(),
+            outside: T::default(),
+            delay: Time::from(1),
+            is_inertial: false,
+            cdpp: None,
+            fill: None,
+            cells: Vec::new(),
+        };
+        CellSpace {
+            design: Arc::new(design),
+            engine: None,
+            tracker: Tracker::default(),
+            stream: Stream::default(),
+            now: None,
+        }
+    }
+
+    fn with(mut self, change: impl FnOnce(&mut Design<T>)) -> Self {
+        change(Arc::make_mut(&mut self.design));
+        self
+    }
+
+    /// The cells that the rules read.
+    pub fn neighborhood(self, neighborhood: Neighborhood) -> Self {
+        self.with(|design| design.neighborhood = neighborhood)
+    }
+
+    /// What the cells beyond a fixed border read as.
+    pub fn outside(self, value: T) -> Self {
+        self.with(|design| design.outside = value)
+    }
+
+    /// The delay of every result, unless its rule [sets another](Site::set_delay).
+    pub fn delay(self, delay: Time) -> Self {
+        self.with(|design| design.delay = delay)
+    }
+
+    /// A new result replaces one that is not visible yet. With a transport delay, both would show.
+    pub fn inertial(self) -> Self {
+        self.with(|design| design.is_inertial = true)
+    }
+
+    /// CD++'s conventions: a transport cell compares a result with the value it last published, and
+    /// each publication counts as a change. A cell reacts to its own only if `is_own_neighbor`.
+    pub fn as_in_cdpp(self, is_own_neighbor: bool) -> Self {
+        self.with(|design| design.cdpp = Some(is_own_neighbor))
+    }
+
+    /// Gives the box between two corners, both included, a rule of its own. A later region lies on top.
+    pub fn region(
+        self,
+        from: impl AsRef<[i64]>,
+        to: impl AsRef<[i64]>,
+        rule: impl Into<Rule<T>>,
+    ) -> Self {
+        self.with(|design| {
+            design.regions.push(Region {
+                from: from.as_ref().into(),
+                to: to.as_ref().into(),
+                rule: rule.into(),
+            })
+        })
+    }
+
+    /// Computes each cell's initial value from its position and the stream.
+    pub fn fill(self, value: impl Fn(&mut Site<'_, T>) -> T + Send + Sync + 'static) -> Self {
+        self.with(|design| design.fill = Some(Arc::new(value)))
+    }
+
+    /// One cell's initial value, which overrides [`fill`](Self::fill).
+    pub fn cell(self, position: impl AsRef<[i64]>, value: T) -> Self {
+        self.with(|design| design.cells.push((position.as_ref().into(), value)))
+    }
+
+    /// Adds an element to the port `in`. A value that comes there is the cell's at once.
+    pub fn input(mut self, position: impl AsRef<[i64]>) -> Self {
+        self.tracker.inputs.push(position.as_ref().into());
+        self
+    }
+
+    /// Adds an element to the port `out`, which sends each change of this cell.
+    pub fn output(mut self, position: impl AsRef<[i64]>) -> Self {
+        self.tracker.outputs.push(position.as_ref().into());
+        self
+    }
+
+    /// Whether the settings fit together.
+    pub fn check(&self) -> Result<(), Conflict> {
+        self.prepare().map(drop)
+    }
+
+    /// The size and border.
+    pub fn shape(&self) -> &Shape {
+        &self.design.shape
+    }
+
+    /// A cell's visible value; `None` outside, or before the run starts.
+    pub fn get(&self, position: impl AsRef<[i64]>) -> Option<&T> {
+        let (engine, cell) = (self.engine.as_ref()?, self.shape().cell_at(position.as_ref())?);
+        Some(match engine {
+            Engine::Any(automaton) => automaton.grid.get(cell),
+            Engine::Life(life) => life.get(cell),
+        })
+    }
+
+    /// The cells that are not quiescent, by ascending position.
+    pub fn cells(&self) -> impl Iterator<Item = (Vec<i64>, &T)> {
+        let cells: Box<dyn Iterator<Item = _>> = match &self.engine {
+            Some(Engine::Any(automaton)) => Box::new(automaton.grid.cells()),
+            Some(Engine::Life(life)) => Box::new(life.cells()),
+            None => Box::new(std::iter::empty()),
+        };
+        cells.map(|(cell, value)| (self.shape().position_of(cell), value))
+    }
+
+    fn prepare(&self) -> Result<(Stencil, Option<Sweep<T>>), Conflict> {
+        let Design { shape, neighborhood, rule, regions, cells, delay, .. } = &*self.design;
+        shape.check()?;
+        self.tracker.check(shape)?;
+        Conflict::when(*delay < Time::ZERO, "delay", "it is negative")?;
+        cells.iter().try_for_each(|(position, _)| shape.check_position(position, "initial"))?;
+        let stencil = Stencil::new(neighborhood.resolve(shape.dimensions())?, shape.dimensions());
+        let sweep = |rule: &Rule<T>, setting| {
+            rule.sweep.as_ref().map_or(Ok(None), |make| {
+                make(&stencil).map_err(|reason| Conflict::new(setting, reason))
+            })
+        };
+        for Region { from, to, rule } in regions {
+            [from, to].iter().try_for_each(|corner| shape.check_position(corner, "regions"))?;
+            Conflict::when(
+                from.iter().zip(to).any(|(from, to)| from > to),
+                "regions",
+                "`from` lies past `to`",
+            )?;
+            sweep(rule, "regions")?;
+        }
+        let sweep = sweep(rule, "rule")?.filter(|_| self.design.cdpp.is_none());
+        Ok((stencil, sweep))
+    }
+
+    fn start(&mut self, cx: &Context) -> Result<Engine<T>, String> {
+        let (stencil, sweep) = self.prepare().map_err(|conflict| conflict.to_string())?;
+        let design = &self.design;
+        let is_plain_plane =
+            Neighborhood::moore(1).resolve(2).is_ok_and(|square| square == stencil.offsets)
+                && (design.regions.is_empty()
+                    && self.tracker.inputs.is_empty()
+                    && self.tracker.outputs.is_empty())
+                && (design.delay > Time::ZERO
+                    && design.cdpp.is_none()
+                    && !design.outside.differs(&T::default()));
+        let mut automaton = Automaton::new(design.clone(), stencil, sweep);
+        automaton.fill(&mut cx.stream("initial"))?;
+        self.tracker.start(&design.shape, automaton.grid.cells().count());
+        if let Some((rule, alive)) = design.rule.life.as_ref().filter(|_| is_plain_plane)
+            && !rule.is_alive(false, 0)
+            && alive.differs(&T::default())
+            && automaton.grid.cells().all(|(_, value)| !value.differs(alive))
+        {
+            let cells = automaton.grid.cells().map(|(cell, _)| cell);
+            return Ok(Engine::Life(Box::new(Life::new(
+                *rule,
+                alive.clone(),
+                design.shape.clone(),
+                design.delay,
+                cells,
+            ))));
+        }
+        automaton.activate_all(&self.stream)?;
+        Ok(Engine::Any(Box::new(automaton)))
+    }
+
+    fn transition(
+        &mut self,
+        is_due: bool,
+        inputs: impl Iterator<Item = CellIn<T>>,
+        cx: &mut Context,
+    ) {
+        if self.now.replace(cx.now()).is_none() && cx.is_observed() {
+            self.cells().for_each(|(position, value)| note(|| position, value, cx));
+        }
+        let CellSpace { design, engine, tracker, stream, .. } = self;
+        if is_due {
+            tracker.outgoing.clear();
+        }
+        let outcome = match engine {
+            Some(Engine::Life(life)) => life.publish(tracker, cx).map(|()| life.evaluate(cx.now())),
+            Some(Engine::Any(automaton)) => automaton.publish(tracker, cx).and_then(|()| {
+                for CellIn::Value(port, value) in inputs {
+                    let cell = design.shape.cell_at(&tracker.inputs[port]);
+                    cell.into_iter()
+                        .for_each(|cell| automaton.set(cell, value.clone(), tracker, cx));
+                }
+                automaton.evaluate(cx.now(), stream)
+            }),
+            None => Ok(()),
+        };
+        tracker.settle(cx);
+        outcome.unwrap_or_else(|reason| cx.fail(reason));
+    }
+}
+
+impl<T: Cell> Atomic for CellSpace<T> {
+    type Input = CellIn<T>;
+    type Output = CellOut<T>;
+
+    fn ta(&self) -> Time {
+        match (&self.engine, self.now.filter(|_| self.tracker.outgoing.is_empty())) {
+            (Some(Engine::Any(automaton)), Some(now)) => automaton.next_time() - now,
+            (Some(Engine::Life(life)), Some(now)) => life.due - now,
+            _ => Time::ZERO,
+        }
+    }
+
+    fn lambda(&self, out: &mut Outbox<CellOut<T>>) {
+        out.extend(self.tracker.outgoing.iter().cloned());
+    }
+
+    fn delta_int(&mut self, cx: &mut Context) {
+        self.transition(true, std::iter::empty(), cx);
+    }
+
+    /// Results that are due now show first, whichever component select chose.
+    fn delta_ext(&mut self, _: Time, inputs: Bag<CellIn<T>>, cx: &mut Context) {
+        self.transition(false, inputs, cx);
+    }
+
+    fn delta_con(&mut self, inputs: Bag<CellIn<T>>, cx: &mut Context) {
+        self.transition(true, inputs, cx);
+    }
+
+    fn init(&mut self, cx: &mut Context) {
+        self.engine = self.start(cx).map_err(|reason| cx.fail(reason)).ok();
+        self.tracker.settle(cx);
+    }
+
+    fn visit(&mut self, visitor: &mut Visitor<'_>) {
+        visitor.stream("rule", &mut self.stream);
+        self.tracker.visit(visitor);
+    }
+
+    fn ports(&self, ports: &mut Interface) {
+        self.tracker.ports(ports);
+    }
+
+    fn show(&self) -> Option<Datum> {
+        self.tracker.show()
+    }
+}

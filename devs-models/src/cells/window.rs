@@ -1,0 +1,79 @@
+//! A copy of the surroundings of one strip of cells, in which every neighbour is at a fixed distance.
+
+use super::shape::Position;
+
+/// The cells of a strip, which lies along the last dimension. A word has a bit for each.
+pub(crate) const STRIP: usize = 64;
+
+/// Where a window keeps each neighbour.
+#[derive(Debug)]
+pub(crate) struct Stencil {
+    /// In ascending order.
+    pub(super) offsets: Vec<Position>,
+    /// The window's rows, each with the steps along it to its neighbours.
+    pub(super) rows: Vec<(Position, Vec<i64>)>,
+    /// The farthest of those steps.
+    pub(super) reach: usize,
+    /// For the strip's first cell, the index of each neighbour, and its own.
+    pub(crate) taps: Vec<usize>,
+    pub(crate) centre: usize,
+    pub(crate) dimensions: usize,
+}
+
+impl Stencil {
+    pub(super) fn new(offsets: Vec<Position>, dimensions: usize) -> Stencil {
+        let (last, own) = (dimensions - 1, Position::from_elem(0, dimensions));
+        let reach =
+            offsets.iter().map(|offset| offset[last].unsigned_abs() as usize).max().unwrap_or(0);
+        let mut all: Vec<_> = offsets.iter().chain([&own]).collect();
+        all.sort();
+        let row = |row: &[&Position]| {
+            (row[0][..last].into(), row.iter().map(|offset| offset[last]).collect())
+        };
+        let rows: Vec<(Position, Vec<i64>)> =
+            all.chunk_by(|a, b| a[..last] == b[..last]).map(row).collect();
+        let tap = |offset: &Position| {
+            let row = rows.partition_point(|(row, _)| row[..] < offset[..last]);
+            row * (STRIP + 2 * reach) + (reach as i64 + offset[last]) as usize
+        };
+        Stencil {
+            taps: offsets.iter().map(tap).collect(),
+            centre: tap(&own),
+            offsets,
+            rows,
+            reach,
+            dimensions,
+        }
+    }
+
+    pub(super) fn width(&self) -> usize {
+        STRIP + 2 * self.reach
+    }
+
+    /// `None` for a cell that is no neighbour.
+    #[inline]
+    pub(crate) fn tap(&self, offset: &[i64]) -> Option<usize> {
+        match self.offsets.binary_search_by(|known| known[..].cmp(offset)) {
+            Ok(index) => Some(self.taps[index]),
+            Err(_) => (offset.len() == self.dimensions && offset.iter().all(|&step| step == 0))
+                .then_some(self.centre),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Window<T> {
+    pub(crate) values: Vec<T>,
+    /// The position of the strip's first cell, as users count.
+    pub(crate) start: Position,
+}
+
+impl<T> Window<T> {
+    #[inline]
+    pub(crate) fn position(&self, lane: usize, dimension: usize) -> Option<i64> {
+        Some(
+            self.start.get(dimension)?
+                + if dimension + 1 == self.start.len() { lane as i64 } else { 0 },
+        )
+    }
+}

@@ -1,0 +1,57 @@
+//! What an expression reads of a cell and its neighbours.
+
+use super::Frame;
+use crate::cells::{Cell, Stencil, Window};
+use crate::expr::tree::{CellOp, Num};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Surroundings<'a> {
+    pub(crate) stencil: &'a Stencil,
+    pub(crate) window: &'a Window<f64>,
+    pub(crate) lane: usize,
+}
+
+impl CellOp {
+    #[inline(never)]
+    pub(super) fn eval(&self, frame: &mut Frame<'_>) -> f64 {
+        let Some(&Surroundings { stencil, window, lane }) = frame.surroundings else {
+            return frame.fail(f64::NAN, "there is no cell here");
+        };
+        let neighbors = stencil.taps.iter().map(|tap| window.values[tap + lane]);
+        match self {
+            CellOp::Own => window.values[stencil.centre + lane],
+            CellOp::At(steps) => {
+                let offset: smallvec::SmallVec<[i64; 4]> =
+                    steps.iter().map(|step| whole(step, frame)).collect();
+                match stencil.tap(&offset) {
+                    Some(tap) => window.values[tap + lane],
+                    None => {
+                        frame.fail(f64::NAN, format_args!("{offset:?} is not in the neighbourhood"))
+                    }
+                }
+            }
+            CellOp::Position(dimension) => {
+                let dimension = whole(dimension, frame);
+                match window.position(lane, dimension as usize) {
+                    Some(at) => at as f64,
+                    None => frame.fail(
+                        f64::NAN,
+                        format_args!("there is no dimension {dimension}; they count from 0"),
+                    ),
+                }
+            }
+            CellOp::Count(value) => {
+                let value = value.eval(frame);
+                neighbors.filter(|neighbor| !neighbor.differs(&value)).count() as f64
+            }
+            CellOp::Total => neighbors.fold(0.0, |total, neighbor| total + neighbor),
+        }
+    }
+}
+
+fn whole(number: &Num, frame: &mut Frame<'_>) -> i64 {
+    match number.eval(frame) {
+        number if number == number as i64 as f64 => number as i64,
+        number => frame.fail(0, format_args!("{number} is not a whole number")),
+    }
+}

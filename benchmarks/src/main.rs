@@ -3,6 +3,7 @@
 //!
 //! Arguments: words that pick comparisons by name, and `--rounds N`.
 
+mod cells;
 mod comparison;
 mod devstone;
 mod efp;
@@ -17,10 +18,16 @@ use comparison::Comparison;
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
 fn comparisons() -> Vec<Comparison> {
-    [devstone::comparisons(), efp::comparisons(), phold::comparisons(), mm1::comparisons()]
-        .into_iter()
-        .flatten()
-        .collect()
+    [
+        devstone::comparisons(),
+        efp::comparisons(),
+        phold::comparisons(),
+        mm1::comparisons(),
+        cells::comparisons(),
+    ]
+    .into_iter()
+    .flatten()
+    .collect()
 }
 
 fn main() -> Outcome<()> {

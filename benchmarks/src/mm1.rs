@@ -52,7 +52,8 @@ fn from_file() -> Outcome<Coupled> {
 /// The same processes as in `simpy_mm1.py`.
 fn as_processes() -> Outcome<Coupled> {
     let mut queue = Processes::closed();
-    let (desk, draws, response) = (queue.resource("server", 1), queue.stream("draws"), queue.tally("response"));
+    let (desk, draws, response) =
+        (queue.resource("server", 1), queue.stream("draws"), queue.tally("response"));
     queue.spawn("source", async move {
         loop {
             hold(draws.exponential(1.0)).await;

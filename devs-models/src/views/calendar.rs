@@ -40,13 +40,25 @@ fn has<E>(pending: &Slab<Pending<E>>, slot: usize, number: u64) -> bool {
 }
 
 impl<E> Calendar<E> {
-    pub(crate) fn len(&self) -> usize {
+    fn len(&self) -> usize {
         self.pending.len()
     }
 
     #[inline]
     pub(crate) fn next_time(&self) -> Time {
         self.agenda.next_time()
+    }
+
+    /// The number of events scheduled so far.
+    #[inline]
+    pub(crate) fn scheduled(&self) -> u64 {
+        self.scheduled
+    }
+
+    /// Whether the first event is due, and is among the first `count` that were scheduled.
+    #[inline]
+    pub(crate) fn has_due_among(&self, count: u64, now: Time) -> bool {
+        self.agenda.first().is_some_and(|first| first.time <= now && first.order.1 <= count)
     }
 
     #[inline]

@@ -2,6 +2,7 @@
 
 mod benchmarks;
 mod buffer;
+mod cells;
 mod conservation;
 mod frames;
 mod processes;

@@ -47,7 +47,10 @@ impl<I: Ports, O: Ports> Mailbox<I, O> {
 
     /// Sends a message at this time, before the next process resumes.
     pub fn send(self, message: O) {
-        self.1.0.with(|world| world.stores[OUTBOX].items().push_back(message));
+        self.1.0.with(|world| {
+            world.stores[OUTBOX].items().push_back(message);
+            world.has_sent = true;
+        });
     }
 }
 
@@ -164,7 +167,7 @@ impl<I: Ports, O: Ports> Processes<I, O> {
                 task.awaited.iter().map(describe).collect::<Option<Vec<_>>>()?.join(" or ");
             // With nothing due, a process that named no wait is stuck on a future from elsewhere.
             let awaited = match awaited.is_empty() {
-                true if world.calendar.len() > 0 => return None,
+                true if world.time_left().is_finite() => return None,
                 true => "something outside the simulation".into(),
                 false => awaited,
             };
@@ -223,7 +226,7 @@ impl<I: Ports, O: Ports> Processes<I, O> {
 
     fn warning(&self) -> Option<String> {
         // While anything is due, those who wait may yet be served.
-        let blocked = (!self.world().calendar.next_time().is_finite()).then(|| self.blocked())?;
+        let blocked = (!self.world().time_left().is_finite()).then(|| self.blocked())?;
         let more = blocked.len().saturating_sub(MOST_BLOCKED_NAMED);
         let named = blocked.iter().take(MOST_BLOCKED_NAMED).map(ToString::to_string);
         let all: Vec<_> = named.chain((more > 0).then(|| format!("and {more} more"))).collect();
@@ -237,8 +240,7 @@ impl<I: Ports, O: Ports + Clone> Atomic for Processes<I, O> {
 
     #[inline]
     fn ta(&self) -> Time {
-        let world = self.world();
-        if self.outgoing.is_empty() { world.calendar.next_time() - world.now } else { Time::ZERO }
+        if self.outgoing.is_empty() { self.world().time_left() } else { Time::ZERO }
     }
 
     #[inline]
@@ -252,13 +254,13 @@ impl<I: Ports, O: Ports + Clone> Atomic for Processes<I, O> {
         let world = self.world_mut();
         world.now = cx.now();
         if !world.is_stopping
-            && let Some(due) = world.calendar.pop_due(cx.now())
+            && let Some(due) = world.pop_due()
         {
             self.resume(due);
         }
         let Some(world) = &mut self.world else { return };
-        while let Some(message) = world.stores[OUTBOX].items().pop_front() {
-            self.outgoing.push(message);
+        if std::mem::take(&mut world.has_sent) {
+            self.outgoing.extend(world.stores[OUTBOX].items().drain(..));
         }
         if let Some(fault) = &world.fault {
             cx.fail(fault);

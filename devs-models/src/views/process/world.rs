@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::cell::RefCell;
+use std::collections::VecDeque;
 use std::future::poll_fn;
 use std::pin::Pin;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -63,6 +64,9 @@ pub(super) struct World {
     id: u64,
     pub(super) now: Time,
     pub(super) calendar: Calendar<Due>,
+    /// Those woken at this time, each with the events that were scheduled before it. This is quicker
+    /// than the calendar, and keeps the same order.
+    woken: VecDeque<(Process, u64)>,
     pub(super) tasks: Slab<Task>,
     spawned: u64,
     /// The slot of the task that runs, or ran last.
@@ -75,6 +79,7 @@ pub(super) struct World {
     pub(super) levels: Vec<(String, Level)>,
     pub(super) fault: Option<String>,
     pub(super) is_stopping: bool,
+    pub(super) has_sent: bool,
 }
 
 impl World {
@@ -120,7 +125,21 @@ impl World {
     /// Has the process look again at what it waits for.
     #[inline]
     pub(super) fn wake(&mut self, process: Process) {
-        self.calendar.schedule(self.now, 0, Due::Resume(process));
+        self.woken.push_back((process, self.calendar.scheduled()));
+    }
+
+    #[inline]
+    pub(super) fn time_left(&self) -> Time {
+        if self.woken.is_empty() { self.calendar.next_time() - self.now } else { Time::ZERO }
+    }
+
+    #[inline]
+    pub(super) fn pop_due(&mut self) -> Option<Due> {
+        let now = self.now;
+        match self.woken.pop_front_if(|(_, before)| !self.calendar.has_due_among(*before, now)) {
+            Some((process, _)) => Some(Due::Resume(process)),
+            None => self.calendar.pop_due(now),
+        }
     }
 
     #[inline]

@@ -7,6 +7,7 @@
 //! | run replications and sweeps of a model built in Rust | [`Experiment`] |
 //! | load a file from Rust | [`ModelFile`] |
 
+mod cdpp;
 mod command;
 mod experiment;
 mod format;

@@ -17,3 +17,13 @@ pub(crate) const PORTS: usize = 50_000_000;
 pub(crate) const TESTED_VALUES: usize = 100_000_000;
 /// The points of a sweep.
 pub(crate) const SWEEP_POINTS: usize = 100_000;
+/// The bytes of a CD++ model's files together, and of its text with macros expanded.
+pub(crate) const CDPP_BYTES: usize = 16 << 20;
+/// The files that a CD++ model reads, each mention counting as one.
+pub(crate) const CDPP_FILES: usize = 1000;
+/// The nesting of CD++ includes, of macros, and within a rule.
+pub(crate) const CDPP_DEPTH: usize = 100;
+/// The cells of a CD++ model.
+pub(crate) const CDPP_CELLS: i64 = 10_000_000;
+/// The cell spaces of a CD++ model.
+pub(crate) const CDPP_SPACES: usize = 100;

@@ -35,7 +35,7 @@ impl Expr {
         expr
     }
 
-    fn leaf(tree: Tree, ty: Type) -> Expr {
+    pub(super) fn leaf(tree: Tree, ty: Type) -> Expr {
         let term = Term { tree, ty, span: Span::default(), word: None };
         Expr { term, extent: Extent::CONSTANT, uses: None }
     }

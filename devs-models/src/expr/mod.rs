@@ -24,6 +24,8 @@ mod check;
 mod compiled;
 mod error;
 mod eval;
+#[doc(hidden)]
+pub mod formula;
 mod functions;
 mod laws;
 mod list;

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use super::Value;
 use super::eval::Sampler;
+use super::formula::Operator;
 use super::laws::{Law, Parameters};
 use super::syntax::{Arithmetic, Comparison};
 use crate::Symbol;
@@ -51,6 +52,10 @@ pub(super) enum NumOp {
     Divide(Num, Num),
     /// Applied left to right in a loop, so that a long sum needs no stack.
     Chain(Num, Box<[(Arithmetic, Num)]>),
+    /// A chain of any functions.
+    Fold(Num, Box<[(Operator, Num)]>),
+    /// By whether the number is another, 0 or NaN.
+    Choose(Num, [Num; 3]),
     Negate(Num),
     Apply(fn(f64) -> f64, Num),
     If(Cond, Num, Num),
@@ -71,6 +76,7 @@ pub(super) enum CellOp {
     At(Box<[Num]>),
     Position(Num),
     Count(Num),
+    Tally { score: Operator, value: Num, includes_own: bool },
     Total,
 }
 

@@ -13,8 +13,9 @@ use super::names::Names;
 use super::parameters::position;
 use super::rule::silent;
 use super::settings::Subject;
+use crate::cdpp;
 use crate::format::{Body, Document, Library};
-use crate::input::{Entry, Json, Text};
+use crate::input::{Entry, Json, Text, read_source};
 use crate::problem::{LoadError, Problem, Problems, Source};
 use crate::registry::{Registry, SettingError};
 
@@ -38,13 +39,19 @@ pub struct ModelFile {
     /// Mistakes that left the file readable. They are reported with those that loading finds.
     problems: Problems,
     data: DataFiles,
+    /// The texts that a CD++ model was translated from, and the warnings about them.
+    originals: Vec<String>,
+    warnings: Problems,
     /// Job attributes that inputs from outside set.
     pub(crate) outside_attributes: Vec<String>,
 }
 
 impl ModelFile {
-    /// Reads a file. Only an unreadable file or bad JSON fails here.
+    /// Reads a file. Only an unreadable file, bad JSON or a mistake in a CD++ `.ma` file fails here.
     pub fn read(path: impl AsRef<Path>, registry: &Registry) -> Result<ModelFile, LoadError> {
+        if cdpp::is_cdpp(path.as_ref()) {
+            return ModelFile::from_cdpp(&read_source(path.as_ref(), None)?, registry);
+        }
         ModelFile::from(registry, |library| library.read(path.as_ref(), None))
     }
 
@@ -56,9 +63,18 @@ impl ModelFile {
     ) -> Result<ModelFile, LoadError> {
         // `fs::read_to_string` keeps a byte-order mark.
         let text = text.trim_start_matches('\u{feff}');
-        ModelFile::from(registry, |library| {
-            library.parse(&Arc::new(Source { path: path.as_ref().into(), text: text.into() }))
-        })
+        let source = Arc::new(Source { path: path.as_ref().into(), text: text.into() });
+        if cdpp::is_cdpp(&source.path) {
+            return ModelFile::from_cdpp(&source, registry);
+        }
+        ModelFile::from(registry, |library| library.parse(&source))
+    }
+
+    fn from_cdpp(source: &Arc<Source>, registry: &Registry) -> Result<ModelFile, LoadError> {
+        let cdpp::Translation { document, registry, texts, warnings } =
+            cdpp::translate(source, registry)?;
+        let file = ModelFile::from(&registry, |library| library.parse(&document))?;
+        Ok(ModelFile { originals: texts, warnings, ..file })
     }
 
     fn from(
@@ -72,6 +88,8 @@ impl ModelFile {
             registry: registry.clone(),
             problems: library.problems,
             data: DataFiles::default(),
+            originals: Vec::new(),
+            warnings: Problems::default(),
             outside_attributes: Vec::new(),
         })
     }
@@ -84,6 +102,7 @@ impl ModelFile {
     /// All that the model is made from, with the data files that loading has read so far.
     pub(crate) fn contents(&self) -> Vec<String> {
         let mut contents = self.data.texts();
+        contents.extend_from_slice(&self.originals);
         self.document.add_contents(&mut Vec::new(), &mut contents);
         contents
     }
@@ -120,6 +139,7 @@ impl ModelFile {
         let mut loader = Loader::new(&self.registry, &self.data);
         self.outside_attributes.iter().for_each(|name| loader.attributes.note_set(name));
         loader.problems = self.problems.clone();
+        loader.warnings = self.warnings.clone();
         let mut parameters = document.parameters.to_vec();
         for entry in overrides {
             if let Some(position) =

@@ -1,6 +1,7 @@
 //! The `devs` command, as a user runs it.
 
 mod bad_input;
+mod cdpp;
 mod event_graphs;
 mod examples;
 mod experiments;

@@ -44,6 +44,11 @@ impl CellOp {
                 let value = value.eval(frame);
                 neighbors.filter(|neighbor| !neighbor.differs(&value)).count() as f64
             }
+            CellOp::Tally { score, value, includes_own } => {
+                let value = value.eval(frame);
+                let own = includes_own.then(|| window.values[stencil.centre + lane]);
+                neighbors.chain(own).fold(0.0, |total, cell| total + score(cell, value))
+            }
             CellOp::Total => neighbors.fold(0.0, |total, neighbor| total + neighbor),
         }
     }

@@ -4,6 +4,7 @@
 use super::frame::NO_STREAM;
 use super::{Frame, Sampler};
 use crate::expr::Value;
+use crate::expr::formula::Operator;
 use crate::expr::laws::Law;
 use crate::expr::syntax::{Arithmetic, Comparison};
 use crate::expr::tree::{Cond, CondOp, Num, NumOp, Tree};
@@ -65,6 +66,12 @@ impl NumOp {
             NumOp::Multiply(a, b) => a.eval(frame) * b.eval(frame),
             NumOp::Divide(a, b) => a.eval(frame) / b.eval(frame),
             NumOp::Chain(first, steps) => chain(first, steps, frame),
+            NumOp::Fold(first, steps) => fold(first, steps, frame),
+            NumOp::Choose(test, [then, otherwise, undefined]) => match test.eval(frame) {
+                0.0 => otherwise.eval(frame),
+                test if test.is_nan() => undefined.eval(frame),
+                _ => then.eval(frame),
+            },
             NumOp::Negate(operand) => -operand.eval(frame),
             NumOp::Apply(function, operand) => function(operand.eval(frame)),
             NumOp::If(condition, then, otherwise) => {
@@ -104,6 +111,12 @@ impl CondOp {
 fn chain(first: &Num, steps: &[(Arithmetic, Num)], frame: &mut Frame<'_>) -> f64 {
     let first = first.eval(frame);
     steps.iter().fold(first, |result, (op, operand)| op.apply(result, operand.eval(frame)))
+}
+
+#[inline(never)]
+fn fold(first: &Num, steps: &[(Operator, Num)], frame: &mut Frame<'_>) -> f64 {
+    let first = first.eval(frame);
+    steps.iter().fold(first, |result, (operator, operand)| operator(result, operand.eval(frame)))
 }
 
 #[inline]

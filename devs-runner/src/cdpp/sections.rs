@@ -1,0 +1,118 @@
+//! Sections and their keys.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::source::Line;
+use crate::problem::{Problem, Problems, Source, Span};
+
+/// Keys that would change the results if they were ignored.
+const UNSUPPORTED_KEYS: [&str; 9] = [
+    "link",
+    "portintransition",
+    "statevariables",
+    "statevalues",
+    "initialvariablesvalue",
+    "neighborports",
+    "quantum",
+    "else",
+    "components",
+];
+
+pub(super) fn heading(text: &str) -> Option<&str> {
+    Some(text.strip_prefix('[')?.split_once(']')?.0.trim())
+}
+
+pub(super) fn key_and_value(text: &str) -> Option<(&str, &str)> {
+    let (key, value) = text.split_once(':')?;
+    let is_word = key.trim().chars().all(|letter| letter.is_alphanumeric() || letter == '_');
+    (is_word && !key.is_empty()).then_some((key.trim(), value))
+}
+
+pub(super) struct Section {
+    /// Its text is the name.
+    pub(super) heading: Line,
+    /// Each key, with the lines of its value; there is at least one.
+    entries: Vec<(String, Vec<Line>)>,
+}
+
+impl Section {
+    pub(super) fn all(&self, key: &str) -> impl Iterator<Item = &[Line]> {
+        let entries = self.entries.iter().filter(move |entry| entry.0.eq_ignore_ascii_case(key));
+        entries.map(|(_, lines)| &lines[..])
+    }
+
+    pub(super) fn first(&self, key: &str) -> Option<&Line> {
+        self.all(key).flatten().find(|line| !line.text.is_empty())
+    }
+
+    pub(super) fn require(&self, key: &str, example: &str) -> Result<&Line, Problem> {
+        self.first(key).ok_or_else(|| {
+            let message = format!("`[{}]` has no `{key}`", self.heading.text);
+            self.heading.problem(message, format!("add a line like `{key} : {example}`"))
+        })
+    }
+
+    /// CD++ ignores keys that it does not know, so those only get a warning.
+    pub(super) fn check_keys(
+        &self,
+        known: &[&str],
+        warnings: &mut Problems,
+    ) -> Result<(), Problem> {
+        for (key, lines) in &self.entries {
+            let is_among = |keys: &[&str]| keys.iter().any(|other| other.eq_ignore_ascii_case(key));
+            if is_among(known) {
+                continue;
+            } else if is_among(&UNSUPPORTED_KEYS) {
+                return Err(lines[0].unsupported(&format!("`{key}` in `[{}]`", self.heading.text)));
+            } else if !warnings.is_full() {
+                let problem = Problem::at(&lines[0].span, format!("`{key}` is ignored"));
+                warnings.add(problem.suggest(key, "the keys here", known.iter().copied()));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// By their names in lower case. Those of one name are joined.
+pub(super) struct Sections(BTreeMap<String, Section>);
+
+impl Sections {
+    pub(super) fn read(lines: Vec<Line>) -> Sections {
+        let (mut sections, mut current) = (BTreeMap::new(), None);
+        for mut line in lines {
+            if let Some(name) = heading(&line.text) {
+                let empty = Section { heading: line.with_text(name), entries: Vec::new() };
+                current = Some(sections.entry(name.to_lowercase()).or_insert(empty));
+                line = line.with_text(line.text.split_once(']').map_or("", |(_, rest)| rest));
+            }
+            let Some(section) = &mut current else { continue };
+            if let Some((key, value)) = key_and_value(&line.text) {
+                section.entries.push((key.into(), vec![line.with_text(value)]));
+            } else if let Some((_, value)) = section.entries.last_mut() {
+                value.push(line);
+            } else if !line.text.is_empty() {
+                section.entries.push((line.text.clone(), vec![line]));
+            }
+        }
+        Sections(sections)
+    }
+
+    pub(super) fn top(&self, source: &Arc<Source>) -> Result<&Section, Problem> {
+        self.0.get("top").ok_or_else(|| {
+            Problem::at(&Span::new(source, 0..source.text.len()), "there is no section `[top]`")
+                .help("add one, with a line `components : NAME`")
+        })
+    }
+
+    pub(super) fn named(&self, name: &str, line: &Line) -> Result<&Section, Problem> {
+        self.0.get(&name.to_lowercase()).ok_or_else(|| {
+            let known = self.0.values().map(|section| &*section.heading.text);
+            Problem::at(&line.span, format!("there is no section `[{name}]`")).suggest(
+                name,
+                "the sections",
+                known,
+            )
+        })
+    }
+}

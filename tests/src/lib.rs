@@ -11,6 +11,7 @@ macro_rules! pages {
 #[cfg(doctest)]
 pages! {
     readme: "README.md",
+    cells: "docs/cells.md",
     experiments: "docs/experiments.md",
     libraries: "docs/libraries.md",
     queueing: "docs/queueing.md",

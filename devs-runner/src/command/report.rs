@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::setup::{Scenario, Setup};
 use super::shell_command;
-use crate::experiment::History;
+use crate::experiment::{Film, History};
 use crate::input::Entry;
 use crate::output::graph::diagram_html;
 use crate::output::report::Report;
@@ -33,6 +33,7 @@ pub(super) fn write(
     setup: &Setup<'_>,
     scenario: &Scenario,
     results: &Results<'_>,
+    films: &[Film],
 ) -> Result<(), Problem> {
     let first_run = results.outcomes[0].runs().first().filter(|_| !results.is_sweep());
     let history = first_run.map(|run| {
@@ -53,6 +54,7 @@ pub(super) fn write(
         description: &document.description(),
         diagram: diagram_html(setup.file.name(), &scenario.model.blueprint),
         history: history.transpose().map_err(|error| unwritable(path, error))?,
+        films: if results.is_sweep() { &[] } else { films },
         parameters: document.parameters.iter().map(value).collect(),
         command: shell_command(arguments),
     };

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use sha2::{Digest, Sha256};
 
 use super::console::Console;
+use super::pictures::PictureArguments;
 use super::setup::{ModelArguments, Scenario, Setup, assignments, flags};
 use super::show::ShowArguments;
 use super::{Failure, report, shell_command, sweep};
@@ -48,9 +49,8 @@ pub(super) struct Arguments {
     /// Makes only the K-th of N shares of the runs, from 1/N to N/N, for `devs merge` to join
     #[arg(long, value_name = "K/N", requires = "out", value_parser = shard, help_heading = "Experiment")]
     shard: Option<(u64, u64)>,
-    /// Also writes the model and its results as one HTML page
-    #[arg(long, value_name = "FILE.html", conflicts_with = "shard", help_heading = "Output")]
-    report: Option<PathBuf>,
+    #[command(flatten)]
+    pictures: PictureArguments,
     #[command(flatten)]
     show: ShowArguments,
 }
@@ -166,7 +166,7 @@ pub(super) fn run(
     let setup = arguments.model.read(registry, arguments.experiment_flags()?)?;
     let scenarios = setup.scenarios(false)?;
     setup.file.require_components()?;
-    arguments.report.as_deref().map(report::check_path).transpose()?;
+    arguments.pictures.check(&scenarios[0])?;
     if arguments.shard.is_some() && !scenarios[0].experiment.precision.is_empty() {
         return Err(Problem::new("a shard cannot tell when a precision is reached")
             .help("give `--replications` instead")
@@ -239,12 +239,12 @@ fn conduct(
     };
     let mut failures = failures(&arguments.model, scenarios, &outcomes);
     failures.take(stored);
-    if let Some(path) = arguments.report.as_ref().filter(|_| !was_interrupted) {
-        // The results are shown first, since the report makes a run again.
+    if !was_interrupted {
+        // The results are shown first, since pictures make a run again.
         let _ = out.flush();
         let chosen = arguments.show.chosen(&outcomes);
         let results = Results { manifest: &manifest, outcomes: &outcomes, chosen: &chosen };
-        failures.take(report::write(path, setup, &scenarios[0], &results));
+        arguments.pictures.write(setup, &scenarios[0], &results, &mut failures);
     }
     match (failures.is_empty(), was_interrupted) {
         (false, _) => Err(Failure::Run(failures)),

@@ -1,8 +1,10 @@
 //! What the commands write.
 
+pub(crate) mod animation;
 pub(crate) mod graph;
 mod json;
 mod markup;
+mod palette;
 pub(crate) mod random;
 pub(crate) mod reference;
 pub(crate) mod report;

@@ -39,7 +39,7 @@ fn every_example_and_the_starter_fit_the_schema() {
             .map_err(|error| format!("{error:#}"))
     };
     sandbox.succeed("new examples/starter");
-    for folder in ["examples", "examples/gates", "examples/own_library"] {
+    for folder in ["examples", "examples/cells", "examples/gates", "examples/own_library"] {
         for path in sandbox.path(folder).read_dir().unwrap().map(|entry| entry.unwrap().path()) {
             if path.extension().is_some_and(|ending| ending == "json") {
                 assert_eq!(fits(&std::fs::read_to_string(&path).unwrap()), Ok(()), "{path:?}");

@@ -2,6 +2,8 @@
 
 mod bad_input;
 mod cdpp;
+mod cell_pictures;
+mod cells;
 mod event_graphs;
 mod examples;
 mod experiments;

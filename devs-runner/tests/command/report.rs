@@ -13,7 +13,7 @@ const HOSTILE: &str = r#"{
   "couplings": ["arrivals.out -> desk.in"],
   "experiment": { "until": 500, "warmup": 50 } }"#;
 
-fn page(sandbox: &Sandbox, study: &str) -> String {
+pub(crate) fn page(sandbox: &Sandbox, study: &str) -> String {
     sandbox.succeed(&format!("run {study} --report page.html"));
     fs::read_to_string(sandbox.path("page.html")).unwrap()
 }
@@ -68,11 +68,15 @@ fn a_browser_draws_the_charts_with_no_script_error() {
     let probe = "<script>const charts = [...document.querySelectorAll('.chart svg')];
         console.log('drawn', charts.length > 4 && charts.every(svg => svg.getBBox().width > 100))
         </script>";
-    sandbox.write("page.html", page(&sandbox, "model.json") + probe);
+    let log = browser_log(&sandbox, &(page(&sandbox, "model.json") + probe));
+    assert!(log.contains("drawn true") && !log.contains("Uncaught"), "{log}");
+}
+
+pub(crate) fn browser_log(sandbox: &Sandbox, html: &str) -> String {
+    sandbox.write("page.html", html);
     let flags = "--headless --no-sandbox --disable-gpu --disable-background-networking \
                  --enable-logging=stderr --dump-dom --user-data-dir=profile page.html";
     let mut chromium = Command::new("chromium");
     let output = chromium.args(flags.split(' ')).current_dir(sandbox.path("")).output().unwrap();
-    let log = String::from_utf8_lossy(&output.stderr);
-    assert!(log.contains("drawn true") && !log.contains("Uncaught"), "{log}");
+    String::from_utf8_lossy(&output.stderr).into_owned()
 }

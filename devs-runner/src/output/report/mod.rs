@@ -5,13 +5,14 @@
 mod chart;
 mod curves;
 mod one_run;
+mod playback;
 
 use self::chart::shorten;
 use self::curves::Curves;
 use super::markup::escape;
 use super::results::{Results, label};
 use super::table::{Table, interval, number};
-use crate::experiment::History;
+use crate::experiment::{Film, History};
 
 const MOST_WARNINGS: usize = 10;
 
@@ -21,6 +22,7 @@ pub(crate) struct Report<'a> {
     pub(crate) diagram: String,
     /// Of the first run, unless the study is a sweep.
     pub(crate) history: Option<History>,
+    pub(crate) films: &'a [Film],
     pub(crate) parameters: Vec<(String, String)>,
     pub(crate) command: String,
 }
@@ -53,6 +55,7 @@ impl Report<'_> {
             &element("p", "note", &overview),
             &self.warnings(),
             &self.lead(),
+            &playback::html(self.films),
             &section("Model", "", "model", &self.diagram),
             &self.history.as_ref().map(charts_of_one_run).unwrap_or_default(),
             &section("Measures", "", "tables", &self.tables()),

@@ -1,0 +1,46 @@
+//! Records the cell spaces of the first run, and writes the animation.
+
+use std::fs::File;
+use std::io::BufWriter;
+use std::path::Path;
+
+use super::setup::Scenario;
+use crate::experiment::{Film, Outcome};
+use crate::output::animation::write_gif;
+use crate::problem::Problem;
+
+fn unwritable(path: &Path, reason: impl std::fmt::Display) -> Problem {
+    Problem::new(format!("cannot write the animation `{}`: {reason}", path.display()))
+}
+
+/// Before the runs, so that a slip does not cost them.
+pub(super) fn check(path: &Path, scenario: &Scenario) -> Result<(), Problem> {
+    if !path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("gif")) {
+        return Err(unwritable(path, "it is not a GIF file").help("end its name with `.gif`"));
+    }
+    if path.is_dir() {
+        return Err(unwritable(path, "it is a folder"));
+    }
+    if path.parent().is_some_and(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
+        return Err(unwritable(path, "its folder does not exist").help("make the folder first"));
+    }
+    // A model that cannot start is left for the runs to explain.
+    let simulation = scenario.start(&scenario.options_of_one_run());
+    if simulation.is_ok_and(|mut simulation| Film::subjects(&mut simulation).is_empty()) {
+        return Err(unwritable(path, "the model has no cell space")
+            .help("`--frames` draws a component of type `cells`"));
+    }
+    Ok(())
+}
+
+/// Nothing, if no run has finished.
+pub(super) fn record(scenario: &Scenario, outcome: &Outcome) -> Result<Vec<Film>, Problem> {
+    let Some(run) = outcome.runs().first() else { return Ok(Vec::new()) };
+    Film::of(run, &scenario.experiment, |options| scenario.start(options))
+        .map_err(|error| Problem::new(format!("cannot record the cell spaces: {error}")))
+}
+
+pub(super) fn write(path: &Path, film: &Film) -> Result<(), Problem> {
+    let file = File::create(path).map_err(|error| unwritable(path, error))?;
+    write_gif(film, BufWriter::new(file)).map_err(|error| unwritable(path, error))
+}

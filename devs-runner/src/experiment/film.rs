@@ -1,0 +1,191 @@
+//! The cell spaces of a finished run, recorded by making it again. The size does not grow with the run.
+
+use devs_core::{Ended, Error, Options, Simulation, Time};
+use devs_models::cells::CellSpace;
+
+use super::legend::{Legend, Values};
+use super::{Experiment, RunResult};
+
+const MOST_SPACES: usize = 4;
+const MOST_INTERVALS: u64 = 200;
+const MOST_PIXELS_A_SIDE: i64 = 200;
+
+pub(crate) struct Film {
+    pub(crate) path: String,
+    pub(crate) replication: u64,
+    pub(crate) view: View,
+    pub(crate) legend: Legend,
+    pub(crate) frames: Vec<Frame>,
+}
+
+pub(crate) struct Frame {
+    pub(crate) time: Time,
+    /// The legend's shades, row by row.
+    pub(crate) pixels: Vec<u8>,
+}
+
+/// The part of a space that is shown.
+pub(crate) struct View {
+    pub(crate) dimensions: usize,
+    pub(crate) is_cropped: bool,
+    /// The row and column of two corners, both included.
+    pub(crate) first: [i64; 2],
+    pub(crate) last: [i64; 2],
+}
+
+impl View {
+    /// The cells along each side of a pixel.
+    pub(crate) fn block(&self) -> i64 {
+        (self.last[0] - self.first[0]).max(self.last[1] - self.first[1]) / MOST_PIXELS_A_SIDE + 1
+    }
+
+    /// The rows and columns of pixels.
+    pub(crate) fn size(&self) -> [usize; 2] {
+        [0, 1].map(|axis| ((self.last[axis] - self.first[axis]) / self.block()) as usize + 1)
+    }
+}
+
+/// The cells of the first layer that are not 0, by row and column.
+fn layer(space: &CellSpace<f64>) -> impl Iterator<Item = ([i64; 2], f64)> {
+    space.cells().filter_map(|(position, &value)| match position[..] {
+        [column] => Some(([0, column], value)),
+        [row, column, ref rest @ ..] if rest.iter().all(|&at| at == 0) => {
+            Some(([row, column], value))
+        }
+        _ => None,
+    })
+}
+
+/// What must be known of all frames before the first is drawn.
+#[derive(Default)]
+struct Survey {
+    corners: Option<([i64; 2], [i64; 2])>,
+    values: Values,
+}
+
+impl Survey {
+    fn add(&mut self, space: &CellSpace<f64>) {
+        let mut occupied = 0;
+        for (at, value) in layer(space) {
+            let (first, last) = self.corners.get_or_insert((at, at));
+            *first = [first[0].min(at[0]), first[1].min(at[1])];
+            *last = [last[0].max(at[0]), last[1].max(at[1])];
+            self.values.add(value);
+            occupied += 1;
+        }
+        let area = space.shape().lengths().map(|lengths| lengths.iter().take(2).product::<i64>());
+        if area != Some(occupied) {
+            self.values.add(0.0);
+        }
+    }
+
+    fn view(&self, space: &CellSpace<f64>) -> View {
+        let lengths = space.shape().lengths();
+        let (first, last) = match lengths {
+            Some(&[columns]) => ([0, 0], [0, columns - 1]),
+            Some(&[rows, columns, ..]) => ([0, 0], [rows - 1, columns - 1]),
+            _ => self.corners.unwrap_or_default(),
+        };
+        View { dimensions: space.shape().dimensions(), is_cropped: lengths.is_none(), first, last }
+    }
+}
+
+impl Film {
+    /// The paths of the spaces that are filmed.
+    pub(crate) fn subjects(simulation: &mut Simulation) -> Vec<String> {
+        let measures = simulation.measures();
+        let paths =
+            measures.iter().filter_map(|reading| reading.name().strip_suffix(".population"));
+        let spaces = paths.filter(|path| simulation.state::<CellSpace<f64>>(path).is_some());
+        spaces.take(MOST_SPACES).map(String::from).collect()
+    }
+
+    pub(crate) fn of(
+        RunResult(run): &RunResult,
+        experiment: &Experiment,
+        start: impl Fn(&Options) -> Result<Simulation, Error>,
+    ) -> Result<Vec<Film>, Error> {
+        let options = experiment.options_for(run.replication, run.warmup);
+        let mut simulation = start(&options)?;
+        let paths = Film::subjects(&mut simulation);
+        if paths.is_empty() {
+            return Ok(Vec::new());
+        }
+        let times = frame_times(simulation, experiment, run.end_time)?;
+        let replay = |look: &mut dyn FnMut(usize, Time, &CellSpace<f64>)| {
+            let mut simulation = start(&options)?;
+            for &time in &times {
+                let goes_on = advance(&mut simulation, experiment, time)?;
+                let spaces = paths.iter().filter_map(|path| simulation.state(path));
+                spaces.enumerate().for_each(|(index, space)| look(index, simulation.now(), space));
+                if !goes_on {
+                    break;
+                }
+            }
+            Ok::<(), Error>(())
+        };
+        let mut surveys = Vec::from_iter(paths.iter().map(|_| Survey::default()));
+        replay(&mut |index, _, space| surveys[index].add(space))?;
+        let mut films = Vec::new();
+        replay(&mut |index, time, space| {
+            if index == films.len() {
+                films.push(Film {
+                    path: paths[index].clone(),
+                    replication: run.replication,
+                    view: surveys[index].view(space),
+                    legend: surveys[index].values.legend(),
+                    frames: Vec::new(),
+                });
+            }
+            films[index].shoot(time, space);
+        })?;
+        Ok(films)
+    }
+
+    /// A block shows its highest value other than 0, so that a lone cell stays in sight.
+    fn shoot(&mut self, time: Time, space: &CellSpace<f64>) {
+        let ([rows, columns], block) = (self.view.size(), self.view.block());
+        let mut pixels = vec![Legend::ZERO; rows * columns];
+        for (at, value) in layer(space) {
+            let [row, column] =
+                [0, 1].map(|axis| ((at[axis] - self.view.first[axis]) / block) as usize);
+            if let Some(pixel) = pixels.get_mut(row * columns + column) {
+                *pixel = self.legend.shade(value).max(*pixel);
+            }
+        }
+        self.frames.push(Frame { time, pixels });
+    }
+}
+
+/// Returns whether the run goes on.
+fn advance(
+    simulation: &mut Simulation,
+    experiment: &Experiment,
+    until: Time,
+) -> Result<bool, Error> {
+    let stop = experiment.stop(until, simulation);
+    let stop = stop.map_err(|problem| Error::Request(problem.render(false, false)))?;
+    Ok(simulation.run(stop)? == Ended::Until)
+}
+
+/// The times when something happens if they are few, else evenly spaced ones.
+fn frame_times(
+    mut simulation: Simulation,
+    experiment: &Experiment,
+    end: Time,
+) -> Result<Vec<Time>, Error> {
+    let (mut times, mut time) = (Vec::new(), Time::ZERO);
+    while times.len() as u64 <= MOST_INTERVALS {
+        times.push(time);
+        if !advance(&mut simulation, experiment, time)? || simulation.next_time() > end {
+            return Ok(times);
+        }
+        time = simulation.next_time();
+    }
+    // Whole, for the same number of generations between frames, and odd, so that blinkers blink.
+    let spacing = end.as_f64() / MOST_INTERVALS as f64;
+    let whole =
+        Time::written(((spacing - 1.0) / 2.0).ceil() * 2.0 + 1.0).ok().filter(|_| spacing > 1.0);
+    let time_of = |index: u64| whole.map_or(end * index / MOST_INTERVALS, |whole| whole * index);
+    Ok((0..MOST_INTERVALS).map(time_of).take_while(|&time| time < end).chain([end]).collect())
+}

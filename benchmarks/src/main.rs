@@ -8,6 +8,7 @@ mod comparison;
 mod devstone;
 mod efp;
 mod mm1;
+mod parallel;
 mod phold;
 mod sample;
 
@@ -24,6 +25,7 @@ fn comparisons() -> Vec<Comparison> {
         phold::comparisons(),
         mm1::comparisons(),
         cells::comparisons(),
+        parallel::comparisons(),
     ]
     .into_iter()
     .flatten()

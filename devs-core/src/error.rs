@@ -76,6 +76,16 @@ pub enum Fault {
     Model(String),
 }
 
+impl Fault {
+    pub(crate) fn of_panic(payload: &dyn std::any::Any) -> Fault {
+        let text = payload
+            .downcast_ref::<String>()
+            .map(String::as_str)
+            .or(payload.downcast_ref::<&str>().copied());
+        Fault::Panic(text.unwrap_or("no message").into())
+    }
+}
+
 fn list_loop(paths: &[String]) -> String {
     const SHOWN: usize = 12;
     let shown: Vec<_> = paths.iter().take(SHOWN).map(|path| format!("`{path}`")).collect();

@@ -72,10 +72,10 @@ mod simulation;
 mod time;
 mod wrapped;
 
-pub use atomic::{Atomic, Bag, Context, Datum, Formalism, Outbox, Phase, Visitor};
+pub use atomic::{Atomic, Bag, Context, Datum, Formalism, Outbox, Phase, Plan, Visitor};
 pub use coupled::{Component, Coupled, Handle, Model};
 pub use devs_derive::Ports;
-pub use engine::Engine;
+pub use engine::{Cancellation, Engine, EngineReport, Synchronization};
 pub use error::{Error, Fault, ModelError, RunError};
 pub use harness::Harness;
 pub use kernel::{EventKind, MessageKind, Translation};

@@ -105,6 +105,17 @@ impl Quantity {
         }
     }
 
+    /// A duration that none of its values is below, for a [lookahead](devs_core::Atomic::lookahead).
+    /// It is 0 where no more follows from a constant, a sequence or a simple expression.
+    pub fn least(&self) -> Time {
+        let least = match &self.source {
+            Source::Expression(expr) => expr.least(),
+            Source::Sequence { values, .. } => values.iter().copied().reduce(f64::min),
+            _ => self.constant(),
+        };
+        least.and_then(|least| Time::rounded(least).ok()).unwrap_or(Time::ZERO)
+    }
+
     /// The values that a sequence has left.
     #[inline]
     pub fn remaining(&self) -> Option<usize> {

@@ -117,6 +117,21 @@ impl Context {
         self.failure.as_ref().map(|(_, error)| error)
     }
 
+    /// Leaves the context as if nothing had failed or asked to stop.
+    pub(crate) fn take_failure(&mut self) -> Option<(NodeId, RunError)> {
+        self.halted = false;
+        self.failure.take()
+    }
+
+    /// A fresh context for another thread of the same run.
+    pub(crate) fn fork(&self) -> Context {
+        Context {
+            formalism: self.formalism,
+            keys: self.keys.clone(),
+            ..Context::new(self.layout.clone())
+        }
+    }
+
     /// When a state with this time advance ends.
     #[inline]
     pub(crate) fn deadline(&mut self, advance: Time) -> Time {

@@ -4,17 +4,19 @@ mod context;
 mod datum;
 mod mail;
 mod phase;
+mod plan;
 mod visitor;
 
 pub use context::{Context, Formalism};
 pub use datum::Datum;
 pub use mail::{Bag, Outbox};
 pub use phase::Phase;
+pub use plan::Plan;
 pub use visitor::Visitor;
 pub(crate) use visitor::{Purpose, Shown};
 
 use crate::Time;
-use crate::port::{Interface, Ports};
+use crate::port::{Interface, PortId, Ports};
 
 /// An atomic model. The value itself is the state.
 ///
@@ -58,5 +60,26 @@ pub trait Atomic: Send + 'static {
     /// The state as traces show it.
     fn show(&self) -> Option<Datum> {
         None
+    }
+
+    /// A copy of the whole state, as a rule `Some(self.clone())`. The optimistic engine needs it.
+    fn copy(&self) -> Option<Self>
+    where
+        Self: Sized,
+    {
+        None
+    }
+
+    /// A promise to the parallel engines, which split a model only at outputs that make one: no input
+    /// changes what this port sends until this much later, nor in which of the steps at that time. It is
+    /// asked once, after `init`. The model must also implement [`copy`](Self::copy) or [`foresee`](Self::foresee).
+    fn lookahead(&self, port: PortId) -> Time {
+        Time::ZERO
+    }
+
+    /// Lists the coming internal steps and returns true. Without it, a copy is run ahead to find them,
+    /// which does their work twice.
+    fn foresee(&self, plan: &mut Plan<Self::Output>) -> bool {
+        false
     }
 }

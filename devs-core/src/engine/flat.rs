@@ -31,6 +31,16 @@ impl Flat {
         Flat { network, choices: Choices::new(layout), senders: Box::new([0; BATCH]) }
     }
 
+    /// Takes over atomics that another engine has run up to `now`.
+    pub(crate) fn resume(&mut self, atomics: &Atomics, now: Time) {
+        self.network.schedule = Schedule::new(atomics.places.len());
+        for rank in
+            (0..atomics.places.len() as NodeId).filter(|&rank| atomics.next(rank).is_finite())
+        {
+            self.network.schedule.update(rank, Time::INFINITY, atomics.next(rank), now);
+        }
+    }
+
     /// The first half of a step: the imminent atomics send. If `may_finish` and there is only one,
     /// it may make the step's transitions too.
     #[inline(always)]

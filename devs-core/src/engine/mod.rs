@@ -1,9 +1,12 @@
 //! The engines. Each makes the same steps of the same model, by different means.
 
 mod flat;
+mod parallel;
 mod tree;
 
 pub(crate) use flat::Flat;
+pub use parallel::{Cancellation, EngineReport, Synchronization};
+pub(crate) use parallel::{Parallel, Tuning};
 pub(crate) use tree::Tree;
 
 use crate::Time;
@@ -18,11 +21,16 @@ pub enum Engine {
     Flat,
     /// The textbook's abstract simulator, whose messages an observer can see.
     Tree,
+    /// Several threads, each of which makes a step only when it is safe. It needs
+    /// [lookahead](crate::Atomic::lookahead), and without any it runs as the flat one.
+    Conservative,
+    /// The same, but the threads run ahead and roll back, so every atomic needs [`copy`](crate::Atomic::copy).
+    Optimistic,
 }
 
 pub(crate) trait Stepper {
-    /// Initialises the atomics.
-    fn start(&mut self, atomics: &mut Atomics, run: &mut Run);
+    /// Initialises the atomics, unless another engine has.
+    fn start(&mut self, _: &mut Atomics, _: &mut Run) {}
 
     /// The time of the next internal event.
     fn next_time(&self, now: Time) -> Time;

@@ -12,7 +12,7 @@ use crate::port::{AnyMessage, Direction, PortId, Ports};
 
 pub(super) struct Cell<A: Atomic> {
     pub(super) model: A,
-    last: Time,
+    pub(super) last: Time,
     pub(super) next: Time,
     /// The message, while there is only one.
     inbox: Option<A::Input>,

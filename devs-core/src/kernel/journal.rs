@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::Time;
 use crate::layout::{Line, NONE, NodeId};
 use crate::port::AnyMessage;
+use crate::{Datum, Time};
 
 /// What an [`Event`](crate::Event) is. A step's events come in this order, except that under
 /// Parallel DEVS all transitions go by rank.
@@ -110,6 +110,8 @@ pub(crate) struct Journal {
     pub(crate) wants_results: bool,
     pub(crate) wants_posts: bool,
     pub(crate) entries: Vec<Entry>,
+    /// The steps of an engine that makes many before an observer is told.
+    pub(crate) records: Vec<Record>,
     pub(crate) posts: Vec<Post>,
     pub(crate) causes: Causes,
 }
@@ -154,9 +156,29 @@ impl Journal {
             self.entries.push(Entry { kind, node, parcel: None, next: Some(next) });
         }
     }
+}
+
+/// All that an observer is told of one step.
+#[derive(Default)]
+pub(crate) struct Record {
+    pub(crate) time: Time,
+    pub(crate) entries: Vec<Entry>,
+    /// Of a step that the atomics are past, their states after it.
+    pub(crate) states: Vec<(NodeId, Datum)>,
+    pub(crate) notes: Vec<(NodeId, &'static str, Datum)>,
+}
+
+impl Record {
+    pub(crate) fn append(&mut self, mut other: Record) {
+        self.entries.append(&mut other.entries);
+        self.states.append(&mut other.states);
+        self.notes.append(&mut other.notes);
+    }
 
     /// Puts the entries in the one order that all engines show.
     pub(crate) fn sort(&mut self, transitions_by_rank: bool) {
+        self.states.sort_by_key(|&(node, _)| node);
+        self.notes.sort_by_key(|&(node, ..)| node);
         self.entries.sort_by_key(|entry| match (&entry.parcel, entry.kind) {
             (Some(parcel), EventKind::Enter | EventKind::Exit) => {
                 (entry.kind, entry.node, parcel.line, parcel.sender)

@@ -1,7 +1,9 @@
 //! What the engines are made of: the atomics in memory, the event list, routes and the journal.
 
+mod apart;
 mod cells;
 mod journal;
+mod loop_guard;
 mod network;
 mod pool;
 mod rank_set;
@@ -11,8 +13,10 @@ mod select;
 mod stock;
 mod translation;
 
-pub(crate) use journal::{Causes, Entry, Journal, Parcel, Post};
+pub(crate) use apart::Saved;
+pub(crate) use journal::{Causes, Entry, Journal, Parcel, Post, Record};
 pub use journal::{EventKind, MessageKind};
+pub(crate) use loop_guard::LoopGuard;
 pub(crate) use network::{Network, Pools};
 pub(crate) use pool::Pool;
 pub(crate) use routes::Routes;

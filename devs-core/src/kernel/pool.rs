@@ -4,6 +4,7 @@
 use std::any::Any;
 use std::collections::VecDeque;
 
+use super::apart::Apart;
 use super::cells::{Cell, Cells, Receiver, refuse_input};
 use super::journal::Parcel;
 use super::network::{Network, Pools};
@@ -14,7 +15,7 @@ use crate::atomic::{Atomic, Bag, Context, Datum, Purpose, Visitor};
 use crate::layout::{Layout, NodeId};
 use crate::port::{AnyMessage, Ports};
 
-pub(crate) trait Pool: Receiver + Send {
+pub(crate) trait Pool: Receiver + Apart + Send {
     /// Seeds and initialises every atomic, and gives the rank and time of each that waits to `each`.
     fn start(&mut self, cx: &mut Context, each: &mut dyn FnMut(NodeId, Time));
 
@@ -60,7 +61,7 @@ pub(crate) trait Pool: Receiver + Send {
 }
 
 pub(super) struct TypedPool<A: Atomic> {
-    cells: Cells<A>,
+    pub(super) cells: Cells<A>,
     /// The messages of one output after its first.
     later: Vec<A::Output>,
 }
@@ -69,7 +70,11 @@ impl<A: Atomic> TypedPool<A> {
     pub(super) fn new(id: u16, models: Vec<A>, ranks: &[NodeId], layout: &Layout) -> Self {
         let cells =
             models.into_iter().zip(ranks).map(|(model, &rank)| Cell::new(model, rank, layout));
-        TypedPool { cells: Cells::new(id, cells.collect()), later: Vec::new() }
+        TypedPool::of(id, cells.collect())
+    }
+
+    pub(super) fn of(id: u16, cells: Vec<Cell<A>>) -> Self {
+        TypedPool { cells: Cells::new(id, cells), later: Vec::new() }
     }
 
     /// Puts the output of `sender` into its receivers' inboxes.

@@ -1,6 +1,5 @@
 //! Running a model: stepping, stopping, injecting and reading.
 
-mod loop_guard;
 mod observe;
 mod options;
 mod read;
@@ -10,7 +9,6 @@ mod stop;
 use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use loop_guard::LoopGuard;
 pub use observe::{Event, Observer, TreeMessage};
 pub use options::Options;
 pub use read::Probe;
@@ -20,9 +18,9 @@ pub use stop::{Ended, Stop};
 use crate::Time;
 use crate::atomic::Formalism;
 use crate::coupled::Coupled;
-use crate::engine::{Flat, Stepper, Tree};
+use crate::engine::{EngineReport, Flat, Parallel, Stepper, Tree};
 use crate::error::{Error, Fault};
-use crate::kernel::{Atomics, Parcel, Run};
+use crate::kernel::{Atomics, LoopGuard, Parcel, Run};
 use crate::layout::Line;
 use crate::port::{AnyMessage, Direction, Interface, Message};
 
@@ -35,6 +33,7 @@ pub struct Simulation {
 enum AnyEngine {
     Flat(Flat),
     Tree(Tree),
+    Parallel(Box<Parallel>),
 }
 
 /// All of a simulation but its engine.
@@ -66,6 +65,7 @@ impl Simulation {
         let internal = match &self.engine {
             AnyEngine::Flat(flat) => flat.next_time(self.now()),
             AnyEngine::Tree(tree) => tree.next_time(self.now()),
+            AnyEngine::Parallel(parallel) => parallel.next_time(self.now()),
         };
         internal.min(self.state.next_input())
     }
@@ -78,6 +78,15 @@ impl Simulation {
     /// The transitions made so far. A confluent one counts once.
     pub fn transitions(&self) -> u64 {
         self.state.run.cx.work - self.state.run.sent
+    }
+
+    /// What a parallel engine has done, for tuning; `None` on the others.
+    pub fn engine_report(&self) -> Option<EngineReport> {
+        if let AnyEngine::Parallel(parallel) = &self.engine {
+            Some(parallel.report())
+        } else {
+            None
+        }
     }
 
     /// The ports of the outermost model.
@@ -173,6 +182,13 @@ impl Simulation {
         let journal = &mut self.state.run.journal;
         journal.want_events(observer.is_some());
         journal.wants_posts = observer.as_ref().is_some_and(|observer| observer.wants_messages());
+        if let AnyEngine::Parallel(parallel) = &mut self.engine {
+            let needs_order = stop.condition.is_some() || stop.steps < u64::MAX;
+            parallel.prepare(
+                needs_order
+                    .then_some("a condition or a limit on steps needs all steps in one order"),
+            );
+        }
         let last_step = self.steps().saturating_add(stop.steps);
         let is_stepwise = observer.is_some() || stop.condition.is_some();
         loop {
@@ -189,6 +205,7 @@ impl Simulation {
             let ended = self.guarded(|Simulation { engine, state }| match engine {
                 AnyEngine::Flat(flat) => state.advance(flat, stop.until, pause),
                 AnyEngine::Tree(tree) => state.advance(tree, stop.until, pause),
+                AnyEngine::Parallel(parallel) => state.advance(&mut **parallel, stop.until, pause),
             });
             if let Some(observer) = &mut observer {
                 self.state.tell(&mut **observer);
@@ -213,13 +230,8 @@ impl Simulation {
             simulation.state.run.cx.failure().cloned().map_or(Ok(()), Err)
         };
         failure(self)?;
-        let outcome = catch_unwind(AssertUnwindSafe(|| work(self))).map_err(|payload| {
-            let text = payload
-                .downcast_ref::<String>()
-                .map(String::as_str)
-                .or(payload.downcast_ref::<&str>().copied());
-            self.state.run.cx.fault(Fault::Panic(text.unwrap_or("no message").into()));
-        });
+        let outcome = catch_unwind(AssertUnwindSafe(|| work(self)))
+            .map_err(|payload| self.state.run.cx.fault(Fault::of_panic(&*payload)));
         failure(self)?;
         Ok(outcome.expect("a panic is recorded as a failure"))
     }

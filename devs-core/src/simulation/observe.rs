@@ -3,7 +3,7 @@
 use super::State;
 use crate::Time;
 use crate::atomic::{Datum, Formalism};
-use crate::kernel::{Atomics, Entry, EventKind, MessageKind, Parcel, Post, Run};
+use crate::kernel::{Atomics, Entry, EventKind, MessageKind, Parcel, Post, Record, Run};
 use crate::layout::{Layout, NONE, NodeId};
 use crate::port::{AnyMessage, Message, PortName};
 
@@ -21,7 +21,8 @@ pub trait Observer {
     /// A processor of the tree engine sent a message. A step's messages come before its events.
     fn message(&mut self, message: &TreeMessage<'_>) {}
 
-    /// Whether the observer has seen enough, which ends the run as a stop condition does.
+    /// Whether the observer has seen enough, which ends the run as a stop condition does. A parallel
+    /// engine may by then be some steps further.
     fn is_finished(&self) -> bool {
         false
     }
@@ -40,7 +41,9 @@ pub struct Event<'a> {
     pub(super) entry: &'a Entry,
     pub(super) note: Option<(&'static str, &'a Datum)>,
     pub(super) layout: &'a Layout,
-    pub(super) atomics: &'a Atomics,
+    /// `None` if they are past this step, and `states` has what they showed.
+    pub(super) atomics: Option<&'a Atomics>,
+    pub(super) states: &'a [(NodeId, Datum)],
 }
 
 impl<'a> Event<'a> {
@@ -91,7 +94,15 @@ impl<'a> Event<'a> {
 
     /// After a transition, the atomic's new state, if it [shows](crate::Atomic::show) one.
     pub fn state(&self) -> Option<Datum> {
-        self.entry.next.and_then(|_| self.atomics.show(self.entry.node))
+        let node = self.entry.next.map(|_| self.entry.node)?;
+        match self.atomics {
+            Some(atomics) => atomics.show(node),
+            None => Some(
+                self.states[self.states.binary_search_by_key(&node, |state| state.0).ok()?]
+                    .1
+                    .clone(),
+            ),
+        }
     }
 }
 
@@ -148,26 +159,40 @@ impl<'a> TreeMessage<'a> {
 impl State {
     pub(super) fn tell(&mut self, observer: &mut dyn Observer) {
         let Run { cx, journal, .. } = &mut self.run;
-        let (time, step, layout, atomics) = (cx.now, self.steps, &*cx.layout, &self.atomics);
+        let layout = &*cx.layout;
         for post in journal.posts.drain(..) {
-            observer.message(&TreeMessage { now: time, post: &post, layout });
+            observer.message(&TreeMessage { now: cx.now, post: &post, layout });
         }
-        journal.sort(cx.formalism == Formalism::Parallel);
-        for entry in journal.entries.drain(..) {
-            observer.event(&Event { time, step, entry: &entry, note: None, layout, atomics });
+        let atomics = journal.records.is_empty().then_some(&self.atomics);
+        if atomics.is_some() {
+            let (entries, notes) = (
+                std::mem::take(&mut journal.entries),
+                cx.notes.replace(Vec::new()).unwrap_or_default(),
+            );
+            journal.records.push(Record { time: cx.now, entries, states: Vec::new(), notes });
         }
-        let Some(notes) = &mut cx.notes else { return };
-        notes.sort_by_key(|&(node, ..)| node);
-        for (node, kind, fields) in notes.drain(..) {
-            let entry = &Entry { kind: EventKind::Note, node, parcel: None, next: None };
-            observer.event(&Event {
-                time,
-                step,
-                entry,
-                note: Some((kind, &fields)),
-                layout,
-                atomics,
-            });
+        let first = (self.steps + 1).saturating_sub(journal.records.len() as u64);
+        for (mut record, step) in journal.records.drain(..).zip(first..) {
+            record.sort(cx.formalism == Formalism::Parallel);
+            let (time, states) = (record.time, &record.states[..]);
+            for entry in &record.entries {
+                observer.event(&Event { time, step, entry, note: None, layout, atomics, states });
+            }
+            for (node, kind, fields) in &record.notes {
+                let entry = &Entry { kind: EventKind::Note, node: *node, parcel: None, next: None };
+                observer.event(&Event {
+                    time,
+                    step,
+                    entry,
+                    note: Some((kind, fields)),
+                    layout,
+                    atomics,
+                    states,
+                });
+            }
+            if observer.is_finished() {
+                break;
+            }
         }
     }
 }

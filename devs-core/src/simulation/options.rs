@@ -1,12 +1,12 @@
 use std::collections::BTreeMap;
 
-use super::loop_guard::LoopGuard;
 use super::{AnyEngine, Simulation, State};
 use crate::Time;
 use crate::atomic::Formalism;
 use crate::coupled::{Compiled, Coupled};
-use crate::engine::{Engine, Flat, Stepper, Tree};
+use crate::engine::{Cancellation, Engine, Flat, Parallel, Stepper, Synchronization, Tree, Tuning};
 use crate::error::Error;
+use crate::kernel::LoopGuard;
 use crate::layout::TieOrder;
 use crate::random::StreamKey;
 
@@ -28,6 +28,7 @@ pub struct Options {
     warmup: Time,
     burst_limit: u64,
     watched: Vec<String>,
+    tuning: Tuning,
 }
 
 impl Default for Options {
@@ -51,6 +52,7 @@ impl Options {
             warmup: Time::ZERO,
             burst_limit: Options::DEFAULT_BURST_LIMIT,
             watched: Vec::new(),
+            tuning: Tuning::default(),
         }
     }
 
@@ -98,9 +100,39 @@ impl Options {
         self
     }
 
+    /// The most threads of a parallel engine, up to 256; by default, one for each core.
+    pub fn threads(mut self, threads: usize) -> Options {
+        self.tuning.threads = Some(threads);
+        self
+    }
+
+    /// How the conservative engine's threads keep in step.
+    pub fn synchronization(mut self, synchronization: Synchronization) -> Options {
+        self.tuning.synchronization = synchronization;
+        self
+    }
+
+    /// When the optimistic engine takes messages back.
+    pub fn cancellation(mut self, cancellation: Cancellation) -> Options {
+        self.tuning.cancellation = cancellation;
+        self
+    }
+
+    /// How far the optimistic engine may run ahead of what is certain; by default, three lookaheads.
+    pub fn window(mut self, window: Time) -> Options {
+        self.tuning.window = Some(window);
+        self
+    }
+
+    /// Puts a component, with all that must stay with it, on this thread of a parallel engine, from 0.
+    pub fn place(mut self, path: impl Into<String>, partition: usize) -> Options {
+        self.tuning.placed.push((path.into(), partition));
+        self
+    }
+
     /// Checks the model and initialises it at time 0.
     pub fn start<I, O>(&self, model: Coupled<I, O>) -> Result<Simulation, Error> {
-        let Compiled { atomics, wiring, mut run } = Compiled::new(model, self.tie_order)?;
+        let Compiled { atomics, mut wiring, mut run } = Compiled::new(model, self.tie_order)?;
         let layout = &*run.cx.layout;
         let mut watched = vec![false; layout.groups.len()];
         for path in &self.watched {
@@ -115,11 +147,14 @@ impl Options {
             }
         }
         let engine = match self.engine {
-            Engine::Flat => {
-                AnyEngine::Flat(Flat::new(layout, &{ wiring }, &atomics.places, &watched))
+            Engine::Tree => {
+                AnyEngine::Tree(Tree::new(layout, std::mem::take(&mut wiring), &watched))
             }
-            Engine::Tree => AnyEngine::Tree(Tree::new(layout, wiring, &watched)),
+            _ => AnyEngine::Flat(Flat::new(layout, &wiring, &atomics.places, &watched)),
         };
+        // A lookahead may depend on `init`, so a parallel engine takes over from the flat one after it.
+        let wiring =
+            matches!(self.engine, Engine::Conservative | Engine::Optimistic).then_some(wiring);
         run.cx.enter(self.formalism, StreamKey::root(self.seed, self.replication), String::new());
         let state = State {
             atomics,
@@ -134,7 +169,19 @@ impl Options {
         simulation.guarded(|Simulation { engine, state }| match engine {
             AnyEngine::Flat(flat) => flat.start(&mut state.atomics, &mut state.run),
             AnyEngine::Tree(tree) => tree.start(&mut state.atomics, &mut state.run),
+            AnyEngine::Parallel(_) => {}
         })?;
+        if let Some(wiring) = wiring {
+            let tuning = Tuning {
+                is_optimistic: self.engine == Engine::Optimistic,
+                burst_limit: self.burst_limit,
+                ..self.tuning.clone()
+            };
+            let parallel = simulation.guarded(|Simulation { state, .. }| {
+                Parallel::new(&tuning, wiring, watched, &mut state.atomics, &mut state.run)
+            })?;
+            simulation.engine = AnyEngine::Parallel(Box::new(parallel.map_err(Error::Request)?));
+        }
         Ok(simulation)
     }
 }

@@ -156,7 +156,7 @@ impl Devstone {
 }
 
 /// Any bag makes it send one message at once.
-#[derive(Default)]
+#[derive(Default, Clone)]
 struct Stone {
     is_active: bool,
     internal: u64,
@@ -186,8 +186,13 @@ impl Atomic for Stone {
         self.events += inputs.len() as u64;
         self.is_active = true;
     }
+
+    fn copy(&self) -> Option<Self> {
+        Some(self.clone())
+    }
 }
 
+#[derive(Clone)]
 struct Seeder {
     has_sent: bool,
 }
@@ -209,4 +214,8 @@ impl Atomic for Seeder {
     }
 
     fn delta_ext(&mut self, _: Time, _: Bag<NoPorts>, _: &mut Context) {}
+
+    fn copy(&self) -> Option<Self> {
+        Some(self.clone())
+    }
 }

@@ -5,9 +5,10 @@ use std::collections::BinaryHeap;
 use std::hint::black_box;
 
 use devs_core::{
-    Atomic, Bag, Context, Coupled, Direction, Interface, Outbox, Phase, Ports, Simulation, Stream,
-    Time, Visitor,
+    Atomic, Bag, Context, Coupled, Direction, Interface, Outbox, Phase, Plan, PortId, Ports,
+    Simulation, Stream, Time, Visitor,
 };
+use smallvec::SmallVec;
 
 const NEIGHBOURS: usize = 4;
 
@@ -100,7 +101,7 @@ fn keep_busy(rounds: u32) {
     });
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Ticker {
     /// The neighbour to send to.
     timer: Phase<u8>,
@@ -149,6 +150,10 @@ impl Atomic for Ticker {
 
     fn ports(&self, ports: &mut Interface) {
         ports.resize(Direction::Output, "out", NEIGHBOURS);
+    }
+
+    fn copy(&self) -> Option<Self> {
+        Some(self.clone())
     }
 }
 
@@ -208,5 +213,26 @@ impl Atomic for Forwarder {
 
     fn ports(&self, ports: &mut Interface) {
         ports.resize(Direction::Output, "out", NEIGHBOURS);
+    }
+
+    fn lookahead(&self, _: PortId) -> Time {
+        self.lookahead
+    }
+
+    fn foresee(&self, plan: &mut Plan<Out>) -> bool {
+        let mut due: SmallVec<[_; 4]> = self
+            .tokens
+            .iter()
+            .map(|token| token.0)
+            .filter(|token| token.0 < plan.until())
+            .collect();
+        due.sort_unstable();
+        due.into_iter()
+            .for_each(|(leaves, neighbour)| plan.step(leaves, [Out::Token(neighbour.into(), ())]));
+        true
+    }
+
+    fn copy(&self) -> Option<Self> {
+        Some(self.clone())
     }
 }

@@ -280,4 +280,8 @@ impl<T: Cell> Atomic for NextEventSpace<T> {
     fn show(&self) -> Option<Datum> {
         self.board.tracker.show()
     }
+
+    fn copy(&self) -> Option<Self> {
+        Some(self.clone())
+    }
 }

@@ -309,4 +309,8 @@ impl<T: Cell> Atomic for CellSpace<T> {
     fn show(&self) -> Option<Datum> {
         self.tracker.show()
     }
+
+    fn copy(&self) -> Option<Self> {
+        Some(self.clone())
+    }
 }

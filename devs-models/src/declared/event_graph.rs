@@ -149,4 +149,8 @@ impl Atomic for EventGraph {
         let state = self.state.memory.show(&self.program.common);
         Some(Datum::record([("event".into(), event.into())].into_iter().chain(state)))
     }
+
+    fn copy(&self) -> Option<Self> {
+        Some(self.clone())
+    }
 }

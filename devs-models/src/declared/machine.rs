@@ -222,4 +222,8 @@ impl Atomic for Machine {
         let phase = ("phase".into(), (*self.program.phases[self.state.phase].name).into());
         Some(Datum::record([phase].into_iter().chain(self.state.memory.show(&self.program.common))))
     }
+
+    fn copy(&self) -> Option<Self> {
+        Some(self.clone())
+    }
 }

@@ -28,6 +28,7 @@ mod eval;
 pub mod formula;
 mod functions;
 mod laws;
+mod least;
 mod list;
 mod mean;
 mod ports;

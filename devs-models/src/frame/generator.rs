@@ -265,4 +265,8 @@ impl Atomic for Generator {
         let phase = if self.phase.is_passive() { "passive" } else { "active" };
         Some(Datum::record([("phase", phase.into()), ("jobs", self.last_id.into())]))
     }
+
+    fn copy(&self) -> Option<Self> {
+        Some(self.clone())
+    }
 }

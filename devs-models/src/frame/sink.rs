@@ -56,4 +56,8 @@ impl Atomic for Sink {
         visitor.tally("sojourn", &mut self.sojourn);
         visitor.tally("value", &mut self.value);
     }
+
+    fn copy(&self) -> Option<Self> {
+        Some(self.clone())
+    }
 }

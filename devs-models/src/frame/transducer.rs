@@ -115,4 +115,8 @@ impl Atomic for Transducer {
             ("solved", self.solved.get().into()),
         ]))
     }
+
+    fn copy(&self) -> Option<Self> {
+        Some(self.clone())
+    }
 }

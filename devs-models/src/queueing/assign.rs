@@ -53,4 +53,8 @@ impl Atomic for Assign {
     fn visit(&mut self, visitor: &mut Visitor<'_>) {
         self.assignments.visit(visitor);
     }
+
+    fn copy(&self) -> Option<Self> {
+        Some(self.clone())
+    }
 }

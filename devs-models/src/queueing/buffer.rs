@@ -107,4 +107,8 @@ impl Atomic for Buffer {
         };
         Some(Datum::record([("phase", phase.into()), ("jobs", self.jobs.len().into())]))
     }
+
+    fn copy(&self) -> Option<Self> {
+        Some(self.clone())
+    }
 }

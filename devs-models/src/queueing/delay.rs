@@ -1,4 +1,4 @@
-use devs_core::{Atomic, Bag, Context, Datum, Level, Outbox, Time, Visitor};
+use devs_core::{Atomic, Bag, Context, Datum, Level, Outbox, Plan, PortId, Time, Visitor};
 
 use crate::agenda::Agenda;
 use crate::{Job, JobIn, JobOut, Quantity};
@@ -68,5 +68,23 @@ impl Atomic for Delay {
 
     fn show(&self) -> Option<Datum> {
         Some(Datum::record([("jobs", self.jobs.len().into())]))
+    }
+
+    fn lookahead(&self, _: PortId) -> Time {
+        self.duration.least()
+    }
+
+    fn foresee(&self, plan: &mut Plan<JobOut>) -> bool {
+        let mut due: Vec<_> =
+            self.jobs.all().iter().filter(|job| job.time < plan.until()).collect();
+        due.sort_unstable_by_key(|job| (job.time, job.order));
+        for together in due.chunk_by(|a, b| a.time == b.time) {
+            plan.step(together[0].time, together.iter().map(|job| JobOut::Job(job.item.clone())));
+        }
+        true
+    }
+
+    fn copy(&self) -> Option<Self> {
+        Some(self.clone())
     }
 }

@@ -93,4 +93,8 @@ impl Atomic for Join {
     fn show(&self) -> Option<Datum> {
         Some(Datum::record([("waiting", self.partial.len().into())]))
     }
+
+    fn copy(&self) -> Option<Self> {
+        Some(self.clone())
+    }
 }

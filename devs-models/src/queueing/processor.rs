@@ -77,4 +77,8 @@ impl Atomic for Processor {
             ("job", job.into()),
         ]))
     }
+
+    fn copy(&self) -> Option<Self> {
+        Some(self.clone())
+    }
 }

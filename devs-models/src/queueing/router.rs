@@ -206,4 +206,8 @@ impl Atomic for Router {
         ports.resize(Direction::Input, "done", self.outputs);
         ports.resize(Direction::Output, "out", self.outputs);
     }
+
+    fn copy(&self) -> Option<Self> {
+        Some(self.clone())
+    }
 }

@@ -114,7 +114,7 @@ impl World {
                 pending,
                 now: Time::ZERO,
             };
-            handles.insert(position, model.add(&format!("c{}_{}", position[0], position[1]), cell));
+            handles.insert(position, model.add(format!("c{}_{}", position[0], position[1]), cell));
         }
         for (from, to) in links {
             model.connect(handles[&from].outputs.value, handles[&to].inputs.value);

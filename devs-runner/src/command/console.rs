@@ -1,9 +1,10 @@
 //! What a running study has to do with its surroundings: the progress bar, Ctrl-C and the store.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Once};
 use std::time::{Duration, Instant};
 
+use devs_core::Simulation;
 use indicatif::{ProgressBar, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
@@ -21,6 +22,7 @@ pub(super) struct Console {
     started: Instant,
     is_interrupted: Arc<AtomicBool>,
     store: Option<Store>,
+    first_run: Once,
 }
 
 impl Console {
@@ -41,7 +43,7 @@ impl Console {
         .unwrap_or(ProgressStyle::default_bar());
         let bar = ProgressBar::with_draw_target(Some(0), indicatif::ProgressDrawTarget::hidden())
             .with_style(style);
-        Console { bar, started: Instant::now(), is_interrupted, store }
+        Console { bar, started: Instant::now(), is_interrupted, store, first_run: Once::new() }
     }
 
     /// Gives the store back.
@@ -61,6 +63,11 @@ impl Monitor for Console {
             self.bar.set_draw_target(indicatif::ProgressDrawTarget::stderr());
         }
         self.bar.inc((share * UNITS_IN_A_RUN) as u64);
+    }
+
+    /// The first run stands for all.
+    fn inspect(&self, simulation: &Simulation) {
+        self.first_run.call_once(|| self.bar.suspend(|| super::engine::tell_of(simulation)));
     }
 
     fn keep(&self, report: &Report) {

@@ -4,6 +4,7 @@ mod check;
 #[cfg(feature = "mpi")]
 mod cluster;
 mod console;
+mod engine;
 mod events;
 mod frames;
 mod graph;

@@ -172,6 +172,13 @@ pub(super) fn run(
             .help("give `--replications` instead")
             .into());
     }
+    // What an engine refuses, it would refuse in every run.
+    if arguments.model.engine.is_parallel()
+        && let Err(refusal @ devs_core::Error::Request(_)) =
+            scenarios[0].start(&scenarios[0].options_of_one_run())
+    {
+        return Err(refusal.into());
+    }
     let study = Study::new(
         scenarios
             .iter()
@@ -184,7 +191,7 @@ pub(super) fn run(
         conduct(arguments, &setup, &scenarios, &study, executor, out)
     };
     if arguments.shard.is_some() || !is_one_of_several_ranks() {
-        return conduct(&Threads::new(arguments.model.threads)?, out);
+        return conduct(&Threads::new(arguments.model.engine.threads_for_runs())?, out);
     }
     #[cfg(feature = "mpi")]
     if let Some(cluster) = super::cluster::Cluster::join() {

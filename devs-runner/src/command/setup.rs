@@ -3,9 +3,10 @@
 use std::path::PathBuf;
 
 use clap::ValueEnum;
-use devs_core::{Engine, Error, Formalism, Options, Simulation, Time};
+use devs_core::{Error, Formalism, Options, Simulation, Time};
 
 use super::Failure;
+use super::engine::EngineArguments;
 use super::events::{EventTable, Input};
 use super::plan::Keys;
 use crate::experiment::{Experiment, Warmup};
@@ -45,27 +46,17 @@ pub(super) struct ModelArguments {
     /// Overrides the file's formalism
     #[arg(long)]
     formalism: Option<FormalismName>,
-    /// The engine; all give the same results [default: flat]
-    #[arg(long)]
-    pub(super) engine: Option<EngineName>,
-    /// The threads to use; the results are the same [default: one for each core]
-    #[arg(long, value_name = "COUNT")]
-    pub(super) threads: Option<usize>,
     /// Transitions and messages at one instant before it is examined for a loop [default: 10000000]
     #[arg(long, value_name = "COUNT", alias = "burst_limit")]
     burst_limit: Option<String>,
+    #[command(flatten)]
+    pub(super) engine: EngineArguments,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
 enum FormalismName {
     Classic,
     Parallel,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub(super) enum EngineName {
-    Flat,
-    Tree,
 }
 
 /// A model file, with all that the flags add to it.
@@ -162,12 +153,8 @@ impl Setup<'_> {
             Some(FormalismName::Classic) => Formalism::Classic,
             Some(FormalismName::Parallel) => Formalism::Parallel,
         };
-        let engine = if self.arguments.engine == Some(EngineName::Tree) {
-            Engine::Tree
-        } else {
-            Engine::Flat
-        };
-        experiment.options = experiment.options.formalism(formalism).engine(engine);
+        experiment.options =
+            self.arguments.engine.apply(experiment.options.formalism(formalism))?;
         experiment.first_replication = self.arguments.first_replication;
         let inputs = self
             .events

@@ -2,7 +2,8 @@ use std::io::Write;
 
 use devs_core::{Ended, Engine, Options, Simulation, Time};
 
-use super::setup::{EngineName, ModelArguments, Scenario};
+use super::engine::{EngineName, tell_of};
+use super::setup::{ModelArguments, Scenario};
 use super::{Failure, report};
 use crate::output::trace::{
     JsonLines, Mermaid, Perfetto, Text, Timescale, TraceFormat, Tracer, Vcd,
@@ -63,7 +64,7 @@ impl Arguments {
         } else if matches!(self.format, Format::Vcd | Format::Perfetto) {
             Err(Problem::new("this format cannot show `--messages`")
                 .help("use `--format text`, `jsonl` or `mermaid`"))
-        } else if self.model.engine.is_some_and(|engine| engine != EngineName::Tree) {
+        } else if self.model.engine.engine.is_some_and(|engine| engine != EngineName::Tree) {
             Err(Problem::new("only the tree engine has messages").help("leave `--engine` out"))
         } else {
             Ok(options.engine(Engine::Tree))
@@ -107,6 +108,7 @@ pub(super) fn trace(
             let stop = scenario.experiment.stop(scenario.experiment.until, &mut simulation)?;
             tracer.begin(from, simulation.snapshots())?;
             let outcome = simulation.run_observed(stop, &mut tracer);
+            tell_of(&simulation);
             (outcome.map(drop).map_err(Failure::from), simulation.now().max(from))
         }
         Err(failure @ Failure::Input(_)) => return Err(failure),

@@ -84,6 +84,9 @@ pub(crate) trait Monitor: Sync {
     /// This share of a run has been made.
     fn advance(&self, _share: f64) {}
 
+    /// A run has ended.
+    fn inspect(&self, _simulation: &Simulation) {}
+
     fn keep(&self, _report: &Report) {}
 
     fn is_interrupted(&self) -> bool {

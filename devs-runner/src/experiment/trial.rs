@@ -211,6 +211,7 @@ impl<'a> Trial<'a> {
 impl Drop for Trial<'_> {
     fn drop(&mut self) {
         self.monitor.advance(1.0 - self.progress.get());
+        self.monitor.inspect(&self.simulation);
     }
 }
 

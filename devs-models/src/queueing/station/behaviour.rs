@@ -1,6 +1,6 @@
 //! Arrivals, starts and completions.
 
-use devs_core::{Atomic, Bag, Context, Datum, Outbox, Time, Visitor};
+use devs_core::{Atomic, Bag, Context, Datum, Outbox, PortId, Time, Visitor};
 
 use super::{Preemption, Station, StationOut};
 use crate::queueing::discipline::Ticket;
@@ -262,5 +262,18 @@ impl Atomic for Station {
             ("in_service", self.in_service().into()),
             ("waiting", waiting.into()),
         ]))
+    }
+
+    /// Only `out` has one, and only if nothing but the end of a service makes the station act.
+    fn lookahead(&self, port: PortId) -> Time {
+        let is_plain =
+            (self.patience.is_none() && self.quantum.is_none() && self.failures.is_none())
+                && (self.sharing.is_none() && self.shifts.is_none())
+                && (self.capacity == usize::MAX && self.preemption == Preemption::None);
+        if is_plain && port.index() == 0 { self.service.least() } else { Time::ZERO }
+    }
+
+    fn copy(&self) -> Option<Self> {
+        Some(self.clone())
     }
 }

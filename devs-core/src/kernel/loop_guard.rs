@@ -7,9 +7,9 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graphmap::DiGraphMap;
 
+use super::{Causes, Run};
 use crate::Time;
 use crate::error::Fault;
-use crate::kernel::{Causes, Run};
 use crate::layout::NodeId;
 
 /// The work between looks, unless the limit itself is lower.
@@ -17,7 +17,7 @@ const WINDOW: u64 = 200_000;
 /// A few transient phases in a row are no loop.
 const REPEATS: u64 = 8;
 
-pub(super) struct LoopGuard {
+pub(crate) struct LoopGuard {
     limit: u64,
     /// The time at the last look, and the work at the first look then, or at the last verdict.
     instant: Time,
@@ -26,13 +26,13 @@ pub(super) struct LoopGuard {
 }
 
 impl LoopGuard {
-    pub(super) fn new(limit: u64) -> LoopGuard {
+    pub(crate) fn new(limit: u64) -> LoopGuard {
         LoopGuard { limit, instant: Time::INFINITY, start: 0, is_watching: false }
     }
 
     /// Looks at the run, and sets the alarm for the next look.
     #[cold]
-    pub(super) fn look(&mut self, run: &mut Run) {
+    pub(crate) fn look(&mut self, run: &mut Run) {
         let (work, mut pause) = (run.cx.work, self.limit.min(WINDOW));
         if self.instant != run.cx.now {
             (self.instant, self.start, self.is_watching) = (run.cx.now, work, false);

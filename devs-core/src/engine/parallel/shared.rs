@@ -1,0 +1,59 @@
+//! What all processes read: the settings, the partition and the couplings.
+
+use std::sync::Mutex;
+
+use super::partition::Partition;
+use super::{Tuning, lock};
+use crate::kernel::{Run, Translation};
+use crate::layout::{Line, NONE, NodeId, Wiring};
+use crate::port::AnyMessage;
+
+pub(super) struct Shared {
+    pub(super) tuning: Tuning,
+    pub(super) partition: Partition,
+    pub(super) wiring: Wiring,
+    pub(super) watched: Vec<bool>,
+    pub(super) translations: Vec<Mutex<Translation>>,
+}
+
+impl Shared {
+    /// Follows the couplings depth-first, in the order written, and gives `deliver` each input reached.
+    pub(super) fn route(
+        &self,
+        line: Line,
+        value: &dyn AnyMessage,
+        run: &mut Run,
+        deliver: &mut dyn FnMut(NodeId, Line, &dyn AnyMessage),
+    ) {
+        // Each with the translation's result that it carries, if any.
+        let (mut next, mut ahead, mut results) =
+            (Some((self.wiring.from(line), NONE)), Vec::new(), Vec::<Box<dyn AnyMessage>>::new());
+        while let Some((wires, mut carried)) = next.take().or_else(|| ahead.pop()) {
+            let Some((wire, others)) = wires.split_first() else { continue };
+            ahead.extend((!others.is_empty()).then_some((others, carried)));
+            if let Some(translation) = self.translations.get(wire.translation as usize) {
+                let mut translation = lock(translation);
+                if !translation.apply(
+                    results.get(carried as usize).map_or(value, |result| &**result),
+                    &mut run.cx,
+                ) {
+                    continue;
+                }
+                carried = results.len() as u32;
+                results.push(translation.result().boxed());
+            }
+            let (node, value) = (
+                self.wiring.owner(wire.to),
+                results.get(carried as usize).map_or(value, |result| &**result),
+            );
+            if run.cx.layout.is_atomic(node) {
+                deliver(node, wire.to, value);
+                continue;
+            }
+            if node == run.cx.layout.root() || self.watched[run.cx.layout.group_index(node)] {
+                run.report_crossing(node, wire.to, run.cx.current, value);
+            }
+            next = Some((self.wiring.from(wire.to), carried));
+        }
+    }
+}

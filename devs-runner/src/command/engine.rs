@@ -1,0 +1,125 @@
+//! The flags that choose and tune the engine.
+
+use clap::ValueEnum;
+use devs_core::{Cancellation, Engine, Options, Synchronization, Time};
+
+use crate::problem::Problem;
+
+#[derive(clap::Args)]
+
+pub(super) struct EngineArguments {
+    /// The engine; all give the same results [default: flat]
+    #[arg(long, help_heading = "Engine")]
+    pub(super) engine: Option<EngineName>,
+    /// The threads, for replications or else for a parallel engine [default: one for each core]
+    #[arg(long, value_name = "COUNT", help_heading = "Engine")]
+    threads: Option<usize>,
+    /// How the conservative engine's threads keep in step [default: null]
+    #[arg(long, help_heading = "Engine")]
+    sync: Option<SyncName>,
+    /// When the optimistic engine takes messages back [default: lazy]
+    #[arg(long, help_heading = "Engine")]
+    cancellation: Option<CancellationName>,
+    /// How far the optimistic engine may run ahead [default: three lookaheads]
+    #[arg(long, value_name = "TIME", help_heading = "Engine")]
+    window: Option<Time>,
+    /// Puts a component in a partition of a parallel engine, counted from 0; may be repeated
+    #[arg(long, value_name = "PATH=NUMBER", value_parser = placement, help_heading = "Engine")]
+    partition: Vec<(String, usize)>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(super) enum EngineName {
+    Flat,
+    Tree,
+    Conservative,
+    Optimistic,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum SyncName {
+    /// Null messages
+    #[value(aliases = ["null-messages", "null_messages", "cmb"])]
+    Null,
+    /// Synchronous time windows
+    #[value(alias = "window")]
+    Windows,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum CancellationName {
+    Lazy,
+    Aggressive,
+}
+
+fn placement(text: &str) -> Result<(String, usize), String> {
+    let parts =
+        text.split_once('=').and_then(|(path, number)| Some((path.into(), number.parse().ok()?)));
+    parts.ok_or("write it like desk[0]=1".into())
+}
+
+impl EngineArguments {
+    pub(super) fn is_parallel(&self) -> bool {
+        matches!(self.engine, Some(EngineName::Conservative | EngineName::Optimistic))
+    }
+
+    /// A parallel engine takes the threads for each run in turn.
+    pub(super) fn threads_for_runs(&self) -> Option<usize> {
+        if self.is_parallel() { Some(1) } else { self.threads }
+    }
+
+    pub(super) fn apply(&self, mut options: Options) -> Result<Options, Problem> {
+        let is = |engine| self.engine == Some(engine);
+        let misplaced = [
+            ("--sync", self.sync.is_some() && !is(EngineName::Conservative), "conservative"),
+            (
+                "--cancellation",
+                self.cancellation.is_some() && !is(EngineName::Optimistic),
+                "optimistic",
+            ),
+            ("--window", self.window.is_some() && !is(EngineName::Optimistic), "optimistic"),
+            ("--partition", !self.partition.is_empty() && !self.is_parallel(), "conservative"),
+        ];
+        if let Some((flag, _, engine)) =
+            misplaced.into_iter().find(|&(_, is_misplaced, _)| is_misplaced)
+        {
+            return Err(Problem::new(format!("this engine has no use for `{flag}`"))
+                .help(format!("add `--engine {engine}`")));
+        }
+        if self.is_parallel() && self.threads.is_some_and(|threads| !(1..=256).contains(&threads)) {
+            return Err(Problem::new("a parallel engine has from 1 to the limit of 256 threads"));
+        }
+        if self.window == Some(Time::ZERO) {
+            return Err(
+                Problem::new("`--window` must be above 0").help("try a few times the lookahead")
+            );
+        }
+        if self.sync == Some(SyncName::Windows) {
+            options = options.synchronization(Synchronization::Windows);
+        }
+        if self.cancellation == Some(CancellationName::Aggressive) {
+            options = options.cancellation(Cancellation::Aggressive);
+        }
+        options = self.threads.into_iter().fold(options, Options::threads);
+        options = self.window.into_iter().fold(options, Options::window);
+        options = self
+            .partition
+            .iter()
+            .fold(options, |options, (path, number)| options.place(path, *number));
+        Ok(options.engine(match self.engine {
+            None | Some(EngineName::Flat) => Engine::Flat,
+            Some(EngineName::Tree) => Engine::Tree,
+            Some(EngineName::Conservative) => Engine::Conservative,
+            Some(EngineName::Optimistic) => Engine::Optimistic,
+        }))
+    }
+}
+
+/// Writes on standard error what a parallel engine tells of a run.
+pub(super) fn tell_of(simulation: &devs_core::Simulation) {
+    use std::io::Write;
+    if let Some(report) = simulation.engine_report() {
+        // With standard error closed there is nobody left to tell.
+        let _ = write!(std::io::stderr(), "{report}");
+    }
+}

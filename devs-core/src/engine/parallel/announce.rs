@@ -35,6 +35,12 @@ fn break_promise(time: Time, cx: &mut Context) {
 }
 
 impl Member {
+    /// It gives the memory back, which keeps what is in use within the cache.
+    pub(super) fn forget_up_to(&mut self, time: Time, nth: u32) {
+        self.announced.retain(|step| (step.time, step.nth) > (time, nth));
+        self.announced.shrink_to_fit();
+    }
+
     pub(super) fn check_output(
         &self,
         now: Time,
@@ -57,9 +63,9 @@ impl Worker<'_> {
         self.process.run.cx.now = from;
         self.guarded(self.process.turn(from, 0, 0), |worker| {
             for member in 0..worker.process.members.len() {
-                let own = &mut worker.process.members[member];
-                if own.is_sender && own.next < until {
-                    own.announced.retain(|step| step.time >= own.next);
+                let next = worker.process.next[member];
+                if next < until && worker.process.members[member].is_sender {
+                    worker.process.members[member].forget_up_to(next - Time::RESOLUTION, u32::MAX);
                     worker.announce(member, from - Time::RESOLUTION, until);
                 }
             }
@@ -76,7 +82,7 @@ impl Worker<'_> {
             Some(last) if (last.time, last.nth) == (time, nth) => last.parcels.push(parcel),
             _ => planned.push(Announced { time, nth, parcels: vec![parcel], cause: now }),
         };
-        if process.members[member].next < until
+        if process.next[member] < until
             && !pool.foresee(cell, until, &mut process.rehearsal.cx, &mut note)
         {
             return process.run.cx.fail(
@@ -100,6 +106,7 @@ impl Worker<'_> {
             }
             stands
         });
+        announced.reserve_exact(planned.len());
         for step in planned {
             process.counts.announcements += write_letters(process, shared, member, &step, false);
             announced.push(step);
@@ -111,11 +118,11 @@ impl Worker<'_> {
         if self.shared.tuning.is_optimistic {
             self.announce(member, now, self.end);
         }
-        let Process { members, run, .. } = &mut *self.process;
+        let Process { members, next, run, .. } = &mut *self.process;
         let own = &members[member];
         let is_missed = |step: &&Announced| {
             step.cause <= now
-                && step.time < own.next
+                && step.time < next[member]
                 && (step.time, step.nth) >= (now, own.steps_at(now))
         };
         if let Some(step) = own.announced.iter().find(is_missed) {

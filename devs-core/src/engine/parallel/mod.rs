@@ -39,7 +39,7 @@ use crate::layout::{Select, Wiring};
 const NULL_MESSAGE_EPOCH: u64 = 64;
 const OPTIMISTIC_EPOCH: u64 = 3;
 /// With more steps than this in an epoch, the next is shorter, which bounds memory.
-const MOST_STEPS_IN_AN_EPOCH: u64 = 50_000;
+const MOST_STEPS_IN_AN_EPOCH: u64 = 5_000;
 
 pub(crate) struct Parallel {
     flat: Flat,
@@ -98,8 +98,7 @@ impl Parallel {
         let span = Some(partition.lookahead)
             .filter(|lookahead| lookahead.is_finite())
             .unwrap_or(Time::RESOLUTION);
-        let shared =
-            Shared { tuning: tuning.clone(), partition, wiring, watched, translations: Vec::new() };
+        let shared = Shared::new(tuning.clone(), partition, wiring, watched);
         Ok(Parallel { flat, shared, processes, next: None, span, may_split: false, report })
     }
 

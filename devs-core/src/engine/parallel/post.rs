@@ -113,7 +113,7 @@ impl Bell {
     fn new(threads: usize) -> Bell {
         static CORES: LazyLock<usize> =
             LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
-        let patience = Duration::from_micros(if threads <= *CORES { 300 } else { 0 });
+        let patience = Duration::from_micros(if threads <= *CORES { 3000 } else { 0 });
         Bell { patience, sleepers: AtomicUsize::new(0), lock: Mutex::new(()), rung: Condvar::new() }
     }
 
@@ -131,7 +131,7 @@ impl Bell {
             if is_over() {
                 return;
             }
-            std::hint::spin_loop();
+            std::thread::yield_now();
         }
         self.sleepers.fetch_add(1, SeqCst);
         drop(self.rung.wait_while(lock(&self.lock), |()| !is_over()));

@@ -35,7 +35,6 @@ pub(super) struct Member {
     pub(super) rank: NodeId,
     pub(super) pool: u16,
     pub(super) cell: u32,
-    pub(super) next: Time,
     /// The time of its last internal step, and how many it made then.
     pub(super) fired: (Time, u32),
     /// Whether an output of it is cut.
@@ -57,8 +56,10 @@ pub(super) struct Process {
     pub(super) pools: Range<usize>,
     /// In rank order.
     pub(super) members: Vec<Member>,
-    /// Members by their next time. An entry whose time is no longer the member's is void.
-    pub(super) schedule: BinaryHeap<Reverse<(Time, u32)>>,
+    /// Their next times, apart so that a search reads little.
+    pub(super) next: Vec<Time>,
+    /// Each a time above a member's number. One whose time is no longer the member's is void.
+    pub(super) schedule: BinaryHeap<Reverse<i128>>,
     /// Announcements from other processes, by turn and sender.
     pub(super) expected: BTreeMap<(Turn, NodeId), Vec<Delivery>>,
     /// The steps of this epoch.
@@ -77,6 +78,10 @@ pub(super) struct Process {
     pub(super) inputs: Vec<Parcel>,
 }
 
+fn entry(next: Time, member: usize) -> Reverse<i128> {
+    Reverse(next.ticks() << 32 | member as i128)
+}
+
 impl Process {
     pub(super) fn new(
         id: usize,
@@ -90,7 +95,6 @@ impl Process {
             rank,
             pool: atomics.places[rank as usize].pool - pools.start as u16,
             cell: atomics.places[rank as usize].cell,
-            next: Time::INFINITY,
             fired: (Time::INFINITY, 0),
             is_sender: run
                 .cx
@@ -112,6 +116,7 @@ impl Process {
         let (schedule, expected, steps, history, counts, bag, acting, inputs) = Default::default();
         Process {
             id,
+            next: vec![Time::INFINITY; ranks.clone().count()],
             members: ranks.map(member).collect(),
             pools,
             outgoing: (0..partition.count).map(|_| Vec::new()).collect(),
@@ -131,22 +136,22 @@ impl Process {
     }
 
     pub(super) fn reschedule(&mut self, member: usize, next: Time) {
-        self.members[member].next = next;
+        self.next[member] = next;
         if next.is_finite() {
-            self.schedule.push(Reverse((next, member as u32)));
+            self.schedule.push(entry(next, member));
         }
     }
 
     pub(super) fn rebuild_schedule(&mut self) {
-        let entries =
-            self.members.iter().zip(0..).map(|(member, index)| Reverse((member.next, index)));
-        self.schedule = entries.filter(|entry| entry.0.0.is_finite()).collect();
+        let waiting = self.next.iter().enumerate().filter(|(_, next)| next.is_finite());
+        self.schedule = waiting.map(|(member, &next)| entry(next, member)).collect();
     }
 
     pub(super) fn first_imminent(&mut self) -> Option<(Time, usize)> {
-        while let Some(&Reverse((time, member))) = self.schedule.peek() {
-            if self.members[member as usize].next == time {
-                return Some((time, member as usize));
+        while let Some(&Reverse(entry)) = self.schedule.peek() {
+            let (time, member) = (Time::from_ticks(entry >> 32), entry as u32 as usize);
+            if self.next[member] == time {
+                return Some((time, member));
             }
             self.schedule.pop();
         }

@@ -35,8 +35,8 @@ impl<'a> Worker<'a> {
         process.run.cx.notes = run.cx.is_observed().then(Vec::new);
         process.run.journal.want_events(run.cx.is_observed());
         if is_stale {
-            for member in &mut process.members {
-                (member.next, member.fired) =
+            for (member, next) in process.members.iter_mut().zip(&mut process.next) {
+                (*next, member.fired) =
                     (pools[usize::from(member.pool)].next(member.cell), (Time::INFINITY, 0));
             }
             process.rebuild_schedule();
@@ -145,7 +145,7 @@ impl<'a> Worker<'a> {
             );
             pool.set_clock(cell, turn.time, next);
             refuse_stop(&mut process.run.cx);
-            if has_sent || next != process.members[member].next {
+            if has_sent || next != process.next[member] {
                 process.reschedule(member, next);
             }
             if process.members[member].is_sender {
@@ -172,9 +172,13 @@ impl<'a> Worker<'a> {
         let own = &mut process.members[member];
         let nth = own.steps_at(now);
         // Until its transition it is not imminent, whatever else the schedule has of it.
-        (own.fired, own.next) = ((now, nth + 1), Time::INFINITY);
+        (own.fired, process.next[member]) = ((now, nth + 1), Time::INFINITY);
         if own.is_sender {
             own.check_output(now, nth, &parcels, &shared.partition, &mut process.run.cx);
+            // Under the optimistic engine the step may be made again.
+            if !shared.tuning.is_optimistic {
+                own.forget_up_to(now, nth);
+            }
         }
         for Parcel { line, sender, value } in &parcels {
             shared.route(*line, &**value, &mut process.run, &mut |receiver, line, value| {

@@ -33,6 +33,19 @@ fn a_killed_study_with_a_torn_line_goes_on_to_the_same_bytes() {
     assert_eq!(after.lines().count(), 60);
 }
 
+#[cfg(unix)]
+#[test]
+fn a_study_that_ran_out_of_room_goes_on_to_the_same_bytes() {
+    let (sandbox, study) = (Sandbox::new(), format!("{STUDY} --replications 20"));
+    let mut cramped = std::process::Command::new("bash");
+    cramped.args(["-c", &format!("trap '' XFSZ; ulimit -f 4; \"$0\" {study} --out out")]);
+    let output =
+        cramped.arg(env!("CARGO_BIN_EXE_devs")).current_dir(sandbox.path("")).output().unwrap();
+    assert_mentions(&String::from_utf8_lossy(&output.stderr), &["runs stored so far are safe"]);
+    assert!((1..20).contains(&stored(&sandbox).lines().count()));
+    assert_eq!(sandbox.succeed(&format!("{study} --out out")), sandbox.succeed(&study));
+}
+
 #[test]
 fn more_replications_run_only_the_new_ones() {
     let sandbox = Sandbox::new();

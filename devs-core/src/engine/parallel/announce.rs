@@ -98,7 +98,7 @@ impl Worker<'_> {
                     true
                 }
                 // One that a later transition caused is in doubt until the process is there again.
-                None => step.time <= now || step.cause > now && process.history.is_lazy,
+                None => step.time <= now || step.cause > now && shared.tuning.cancels_lazily(),
                 Some(_) => false,
             };
             if !stands {

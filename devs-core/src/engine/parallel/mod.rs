@@ -19,7 +19,7 @@ mod settings;
 mod shared;
 mod worker;
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
 use partition::Partition;
 use post::Post;
@@ -53,6 +53,9 @@ pub(crate) struct Parallel {
     may_split: bool,
     report: EngineReport,
 }
+
+static CORES: LazyLock<usize> =
+    LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)

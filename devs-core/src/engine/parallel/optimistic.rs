@@ -5,7 +5,6 @@
 
 use std::collections::BTreeSet;
 
-use super::Cancellation;
 use super::post::Letter;
 use super::process::{Delivery, Turn};
 use super::worker::Worker;
@@ -19,14 +18,12 @@ pub(super) struct History {
     /// Each member before its first transition at an instant, with its `fired`.
     states: Vec<(Time, usize, Saved, (Time, u32))>,
     pub(super) received: Vec<((Turn, NodeId), Vec<Delivery>)>,
-    pub(super) is_lazy: bool,
     /// Members that announced something after a transition that was rolled back, by its time.
     doubtful: BTreeSet<(Time, usize)>,
 }
 
 impl Worker<'_> {
     pub(super) fn run_ahead(&mut self, start: Time) {
-        self.process.history.is_lazy = self.shared.tuning.cancellation == Cancellation::Lazy;
         self.announce_all(start, self.end);
         loop {
             self.send_letters();
@@ -118,7 +115,7 @@ impl Worker<'_> {
         let kept = process.history.received.partition_point(|((turn, _), _)| turn.time < time);
         process.expected.extend(process.history.received.drain(kept..));
 
-        let mut senders = Vec::new();
+        let (mut senders, is_lazy) = (Vec::new(), self.shared.tuning.cancels_lazily());
         while let Some((instant, member, saved, fired)) =
             self.process.history.states.pop_if(|state| state.0 >= time)
         {
@@ -127,7 +124,7 @@ impl Worker<'_> {
             process.reschedule(member, pool.next(cell));
             let own = &mut process.members[member];
             (own.fired, own.saved_at) = (fired, Time::INFINITY);
-            if own.is_sender && process.history.is_lazy {
+            if own.is_sender && is_lazy {
                 process.history.doubtful.insert((instant, member));
             } else if own.is_sender {
                 senders.push(member);

@@ -7,7 +7,7 @@ use petgraph::graph::{NodeIndex, UnGraph};
 use petgraph::unionfind::UnionFind;
 use petgraph::visit::Bfs;
 
-use super::Tuning;
+use super::{CORES, Tuning};
 use crate::Time;
 use crate::kernel::{Atomics, Place};
 use crate::layout::{Layout, Line, NodeId, Wiring};
@@ -84,9 +84,7 @@ impl Partition {
         wiring: &Wiring,
         atomics: &mut Atomics,
     ) -> Result<Partition, String> {
-        let threads = tuning
-            .threads
-            .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
+        let threads = tuning.threads.unwrap_or(*CORES);
         // Each process has a pool for each type, and a pool's number has 16 bits.
         let threads =
             threads.clamp(1, MOST_PROCESSES).min((60_000 / atomics.pools.len().max(1)).max(1));

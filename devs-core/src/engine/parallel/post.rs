@@ -1,11 +1,11 @@
 //! How the processes reach each other, and wait.
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
-use std::sync::{Condvar, LazyLock, Mutex};
+use std::sync::{Condvar, Mutex};
 use std::time::{Duration, Instant};
 
-use super::lock;
 use super::process::{Delivery, Turn};
+use super::{CORES, lock};
 use crate::Time;
 use crate::layout::NodeId;
 
@@ -111,8 +111,6 @@ struct Bell {
 
 impl Bell {
     fn new(threads: usize) -> Bell {
-        static CORES: LazyLock<usize> =
-            LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
         let patience = Duration::from_micros(if threads <= *CORES { 3000 } else { 0 });
         Bell { patience, sleepers: AtomicUsize::new(0), lock: Mutex::new(()), rung: Condvar::new() }
     }

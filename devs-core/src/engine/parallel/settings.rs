@@ -38,6 +38,12 @@ pub(crate) struct Tuning {
     pub(crate) burst_limit: u64,
 }
 
+impl Tuning {
+    pub(super) fn cancels_lazily(&self) -> bool {
+        self.is_optimistic && self.cancellation == Cancellation::Lazy
+    }
+}
+
 #[derive(Clone, Debug, Default)]
 pub(super) struct Counts {
     pub(super) announcements: u64,

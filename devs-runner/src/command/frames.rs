@@ -4,30 +4,26 @@ use std::fs::File;
 use std::io::BufWriter;
 use std::path::Path;
 
+use super::output_file::OutputFile;
 use super::setup::Scenario;
 use crate::experiment::{Film, Outcome};
 use crate::output::animation::write_gif;
 use crate::problem::Problem;
 
-fn unwritable(path: &Path, reason: impl std::fmt::Display) -> Problem {
-    Problem::new(format!("cannot write the animation `{}`: {reason}", path.display()))
-}
+const FILE: OutputFile =
+    OutputFile { role: "the animation", kind: "a GIF file", endings: &["gif"] };
 
 /// Before the runs, so that a slip does not cost them.
 pub(super) fn check(path: &Path, scenario: &Scenario) -> Result<(), Problem> {
-    if !path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("gif")) {
-        return Err(unwritable(path, "it is not a GIF file").help("end its name with `.gif`"));
-    }
+    FILE.check_path(path)?;
     if path.is_dir() {
-        return Err(unwritable(path, "it is a folder"));
-    }
-    if path.parent().is_some_and(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
-        return Err(unwritable(path, "its folder does not exist").help("make the folder first"));
+        return Err(FILE.unwritable(path, "it is a folder"));
     }
     // A model that cannot start is left for the runs to explain.
     let simulation = scenario.start(&scenario.options_of_one_run());
     if simulation.is_ok_and(|mut simulation| Film::subjects(&mut simulation).is_empty()) {
-        return Err(unwritable(path, "the model has no cell space")
+        return Err(FILE
+            .unwritable(path, "the model has no cell space")
             .help("`--frames` draws a component of type `cells`"));
     }
     Ok(())
@@ -41,6 +37,6 @@ pub(super) fn record(scenario: &Scenario, outcome: &Outcome) -> Result<Vec<Film>
 }
 
 pub(super) fn write(path: &Path, film: &Film) -> Result<(), Problem> {
-    let file = File::create(path).map_err(|error| unwritable(path, error))?;
-    write_gif(film, BufWriter::new(file)).map_err(|error| unwritable(path, error))
+    let file = File::create(path).map_err(|error| FILE.unwritable(path, error))?;
+    write_gif(film, BufWriter::new(file)).map_err(|error| FILE.unwritable(path, error))
 }

@@ -10,6 +10,7 @@ mod frames;
 mod graph;
 mod list;
 mod new;
+mod output_file;
 mod pictures;
 mod plan;
 mod random;

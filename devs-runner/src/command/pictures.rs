@@ -19,7 +19,7 @@ pub(super) struct PictureArguments {
 
 impl PictureArguments {
     pub(super) fn check(&self, scenario: &Scenario) -> Result<(), Problem> {
-        self.report.as_deref().map_or(Ok(()), report::check_path)?;
+        self.report.as_deref().map_or(Ok(()), |path| report::FILE.check_path(path))?;
         self.frames.as_deref().map_or(Ok(()), |path| frames::check(path, scenario))
     }
 

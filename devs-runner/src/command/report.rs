@@ -3,6 +3,7 @@
 use std::fs;
 use std::path::Path;
 
+use super::output_file::OutputFile;
 use super::setup::{Scenario, Setup};
 use super::shell_command;
 use crate::experiment::{Film, History};
@@ -12,21 +13,8 @@ use crate::output::report::Report;
 use crate::output::results::Results;
 use crate::problem::Problem;
 
-fn unwritable(path: &Path, reason: impl std::fmt::Display) -> Problem {
-    Problem::new(format!("cannot write the report `{}`: {reason}", path.display()))
-}
-
-/// Before the runs, so that a slip in the name does not cost them.
-pub(super) fn check_path(path: &Path) -> Result<(), Problem> {
-    let ending = path.extension().map(|ending| ending.to_ascii_lowercase());
-    if !ending.is_some_and(|ending| ending == "html" || ending == "htm") {
-        return Err(unwritable(path, "it is not an HTML file").help("end its name with `.html`"));
-    }
-    match path.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
-        Some(_) => Err(unwritable(path, "its folder does not exist").help("make the folder first")),
-        None => Ok(()),
-    }
-}
+pub(super) const FILE: OutputFile =
+    OutputFile { role: "the report", kind: "an HTML file", endings: &["html", "htm"] };
 
 pub(super) fn write(
     path: &Path,
@@ -53,10 +41,10 @@ pub(super) fn write(
         results,
         description: &document.description(),
         diagram: diagram_html(setup.file.name(), &scenario.model.blueprint),
-        history: history.transpose().map_err(|error| unwritable(path, error))?,
+        history: history.transpose().map_err(|error| FILE.unwritable(path, error))?,
         films: if results.is_sweep() { &[] } else { films },
         parameters: document.parameters.iter().map(value).collect(),
         command: shell_command(arguments),
     };
-    fs::write(path, report.html()).map_err(|error| unwritable(path, error))
+    fs::write(path, report.html()).map_err(|error| FILE.unwritable(path, error))
 }

@@ -1,0 +1,36 @@
+//! The files that a run writes beside its results.
+
+use std::fmt::Display;
+use std::path::Path;
+
+use crate::problem::Problem;
+
+pub(super) struct OutputFile {
+    /// Such as "the report".
+    pub(super) role: &'static str,
+    /// Such as "an HTML file".
+    pub(super) kind: &'static str,
+    /// The usual one first.
+    pub(super) endings: &'static [&'static str],
+}
+
+impl OutputFile {
+    pub(super) fn unwritable(&self, path: &Path, reason: impl Display) -> Problem {
+        Problem::new(format!("cannot write {} `{}`: {reason}", self.role, path.display()))
+    }
+
+    /// Before the runs, so that a slip in the name does not cost them.
+    pub(super) fn check_path(&self, path: &Path) -> Result<(), Problem> {
+        let ending = path.extension().unwrap_or_default();
+        if !self.endings.iter().any(|known| ending.eq_ignore_ascii_case(known)) {
+            let problem = self.unwritable(path, format_args!("it is not {}", self.kind));
+            return Err(problem.help(format!("end its name with `.{}`", self.endings[0])));
+        }
+        if path.parent().is_some_and(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
+            return Err(self
+                .unwritable(path, "its folder does not exist")
+                .help("make the folder first"));
+        }
+        Ok(())
+    }
+}

@@ -60,8 +60,8 @@ fn light(shortest: f64, longest: f64) -> StairLight {
 fn main() -> Result<(), Error> {
     // Alone: the second push restarts the timer.
     let mut harness = Harness::new(light(2.0, 2.0))?;
-    harness.input(Time::from(1), In::Push)?.input(Time::new(2.5), In::Push)?;
-    assert_eq!(harness.run_until(Time::from(10))?, [(Time::new(4.5), Out::Off(2))]);
+    harness.inject(1, In::Push)?.inject(2.5, In::Push)?;
+    assert_eq!(harness.run_until(10)?, [(Time::new(4.5), Out::Off(2))]);
 
     // Coupled: a signal input takes any value, here jobs.
     let mut house = Coupled::closed();
@@ -69,7 +69,7 @@ fn main() -> Result<(), Error> {
     let stairs = house.add("stairs", light(1.0, 3.0));
     house.connect(people.outputs.job, stairs.inputs.push);
     let mut simulation = Options::new().seed(42).start(house)?;
-    simulation.run_until(Time::from(200_000))?;
+    simulation.run_until(200_000)?;
 
     // It is lit when the last push, an exponential time ago, is younger than its timer.
     let theory = 1.0 - 2.5 * (f64::exp(-0.2) - f64::exp(-0.6));

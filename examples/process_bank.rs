@@ -1,6 +1,6 @@
 //! A bank with one teller, whose customers leave when their patience runs out.
 
-use devs_core::{Coupled, Error, Simulation, Time};
+use devs_core::{Coupled, Error, Simulation};
 use devs_models::process::{Processes, hold, spawn, within};
 
 fn bank() -> Processes {
@@ -24,7 +24,7 @@ fn main() -> Result<(), Error> {
     let mut model = Coupled::closed();
     model.add("bank", bank());
     let mut simulation = Simulation::new(model)?;
-    simulation.run_until(Time::from(50_000))?;
+    simulation.run_until(50_000)?;
 
     // With patience as long as service, the number present is Poisson, and a share of 1/e leaves.
     let share = simulation.measures().get("bank.reneged").unwrap_or(f64::NAN) / 50_000.0;

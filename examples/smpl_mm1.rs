@@ -1,6 +1,6 @@
 //! M/M/1 as event routines around a facility, with the facility's report.
 
-use devs_core::{Coupled, Error, NoPorts, Simulation, Stream, Time, Visitor};
+use devs_core::{Coupled, Error, NoPorts, Simulation, Stream, Visitor};
 use devs_models::scheduling::{EventModel, Events, Facility, Scheduler};
 
 /// Each carries its customer's token.
@@ -50,7 +50,7 @@ fn main() -> Result<(), Error> {
     let mut model = Coupled::closed();
     model.add("queue", Events::new(Queue { server: Facility::new("server", 1), gaps, work }));
     let mut simulation = Simulation::new(model)?;
-    simulation.run_until(Time::from(20_000_000))?;
+    simulation.run_until(20_000_000)?;
     let measures = simulation.measures();
 
     // At load 0.5, half of the 100,000 customers must queue.

@@ -4,7 +4,6 @@ use std::process::Command;
 
 use devs_core::{Coupled, Simulation, Stream, Time};
 use devs_models::cells::{CellSpace, LifeRule, Rule, Shape};
-use devs_models::expr::{Scope, Syntax};
 
 use crate::Outcome;
 use crate::comparison::{Comparison, Metric, Target};
@@ -31,9 +30,7 @@ fn conway() -> Rule<f64> {
 }
 
 fn expression() -> Outcome<Rule<f64>> {
-    let mut scope = Scope::new();
-    scope.of_cell();
-    Ok(scope.compile(&Syntax::parse(AS_EXPRESSION)?)?.into())
+    Ok(AS_EXPRESSION.parse()?)
 }
 
 /// Half of the cells, row by row.

@@ -4,8 +4,8 @@
 //! ours to the closed forms for atomics, transitions and events.
 
 use devs_core::{Formalism, Options, Stop};
-use devs_models::Devstone;
-use devs_models::DevstoneFamily::{self, Hi, Ho, HoMod, Li};
+use devs_models::benchmark::Devstone;
+use devs_models::benchmark::DevstoneFamily::{self, Hi, Ho, HoMod, Li};
 use xdevs::devstone::{HI, HO, HOmod, LI};
 use xdevs::modeling::Coupled;
 use xdevs::simulation::Simulator;

@@ -1,7 +1,7 @@
 //! PHOLD with 10,000 nodes and a lookahead of 0.1, on two threads against the flat engine.
 
 use devs_core::{Engine, Options, Synchronization, Time};
-use devs_models::Phold;
+use devs_models::benchmark::Phold;
 
 use crate::Outcome;
 use crate::comparison::{Comparison, Metric, Target};

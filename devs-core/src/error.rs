@@ -2,23 +2,23 @@
 
 use std::fmt;
 
-use crate::Time;
+use crate::{Time, TimeError};
 
 /// A mistake in a model's structure.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ModelError {
     pub(crate) path: String,
     pub(crate) coupling: Option<usize>,
-    pub(crate) problem: String,
+    pub(crate) message: String,
     pub(crate) help: String,
 }
 
 impl ModelError {
-    pub(crate) fn new(problem: impl Into<String>, help: impl Into<String>) -> ModelError {
+    pub(crate) fn new(message: impl Into<String>, help: impl Into<String>) -> ModelError {
         ModelError {
             path: String::new(),
             coupling: None,
-            problem: problem.into(),
+            message: message.into(),
             help: help.into(),
         }
     }
@@ -34,8 +34,8 @@ impl ModelError {
     }
 
     /// What is wrong.
-    pub fn problem(&self) -> &str {
-        &self.problem
+    pub fn message(&self) -> &str {
+        &self.message
     }
 
     /// The likely fix.
@@ -49,7 +49,7 @@ impl fmt::Display for ModelError {
         if !self.path.is_empty() {
             write!(f, "in `{}`: ", self.path)?;
         }
-        write!(f, "{}; {}", self.problem, self.help)
+        write!(f, "{}; {}", self.message, self.help)
     }
 }
 
@@ -147,4 +147,10 @@ pub enum Error {
     /// is unharmed.
     #[error("{0}")]
     Request(String),
+}
+
+impl From<TimeError> for Error {
+    fn from(error: TimeError) -> Error {
+        Error::Request(error.to_string())
+    }
 }

@@ -2,13 +2,13 @@
 
 use std::marker::PhantomData;
 
-use crate::Time;
 use crate::atomic::Atomic;
 use crate::coupled::{Coupled, Model};
 use crate::error::Error;
 use crate::kernel::EventKind;
 use crate::port::{Direction, NoPorts, Ports};
 use crate::simulation::{Event, Options, Simulation, Stop};
+use crate::{IntoTime, Time};
 
 const NAME: &str = "model";
 
@@ -42,7 +42,7 @@ impl<A: Atomic> Harness<A> {
     }
 
     /// Schedules an input. Inputs for one time form one bag.
-    pub fn input(&mut self, time: Time, input: A::Input) -> Result<&mut Self, Error> {
+    pub fn inject(&mut self, time: impl IntoTime, input: A::Input) -> Result<&mut Self, Error> {
         let (id, value) = input.unpack();
         let interface = self.simulation.interface();
         let Some(line) = interface.offset(Direction::Input, id) else {
@@ -52,14 +52,18 @@ impl<A: Atomic> Harness<A> {
                 id.element()
             )));
         };
-        self.simulation.inject_any(time, &interface.port_at(line).to_string(), value)?;
+        self.simulation.inject_any(
+            time.into_time()?,
+            &interface.port_at(line).to_string(),
+            value,
+        )?;
         Ok(self)
     }
 
     /// Runs all events up to and at `until`, and returns the outputs among them.
-    pub fn run_until(&mut self, until: Time) -> Result<Vec<(Time, A::Output)>, Error> {
+    pub fn run_until(&mut self, until: impl IntoTime) -> Result<Vec<(Time, A::Output)>, Error> {
         let mut outputs = Vec::new();
-        self.simulation.run_observed(Stop::at(until), &mut |event: &Event<'_>| {
+        self.simulation.run_observed(Stop::at(until.into_time()?), &mut |event: &Event<'_>| {
             if let (EventKind::Output, Some((port, value))) = (event.kind(), event.message()) {
                 outputs
                     .extend(A::Output::pack(port.id, value).map(|output| (event.time(), output)));
@@ -69,13 +73,12 @@ impl<A: Atomic> Harness<A> {
     }
 
     /// The atomic's state.
-    pub fn model(&self) -> &A {
+    pub fn state(&self) -> &A {
         self.simulation.state(NAME).expect("the harness holds its model")
     }
 
     /// One of the atomic's measures, such as `completed`, as [`Measures::get`](crate::Measures::get)
     /// gives it.
-    #[track_caller]
     pub fn measure(&mut self, name: &str) -> Option<f64> {
         self.simulation.measures().get(&format!("{NAME}.{name}"))
     }

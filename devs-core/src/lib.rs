@@ -30,8 +30,8 @@
 //!
 //! // Alone, in a harness.
 //! let mut harness = Harness::new(processor(2.5))?;
-//! harness.input(Time::from(1), In::Job(7))?.input(Time::from(2), In::Job(8))?;
-//! assert_eq!(harness.run_until(Time::from(10))?, [(Time::new(3.5), Out::Done(7))]);
+//! harness.inject(1, In::Job(7))?.inject(2, In::Job(8))?;
+//! assert_eq!(harness.run_until(10)?, [(Time::new(3.5), Out::Done(7))]);
 //!
 //! // Two in a row.
 //! let mut pipeline = Coupled::<In, Out>::new();
@@ -78,17 +78,22 @@ pub use devs_derive::Ports;
 pub use engine::{Cancellation, Engine, EngineReport, Synchronization};
 pub use error::{Error, Fault, ModelError, RunError};
 pub use harness::Harness;
-pub use kernel::{EventKind, MessageKind, Translation};
+pub use kernel::{EventKind, Translation, TreeMessageKind};
 pub use layout::{Imminent, TieOrder};
 pub use measure::{Counter, Level, MeasureKind, Measures, Reading, Tally};
 pub use port::{
-    Accepts, AnyMessage, AsSource, AsTarget, Direction, Interface, Message, NoPorts, Pin, Pins,
-    Port, PortId, PortName, Ports, Role, SignalTarget, Source, Target, TypedPorts, ValueType,
-    Vector,
+    Accepts, AnyMessage, AsSource, AsTarget, Direction, Interface, Message, NoPorts, Port, PortId,
+    PortName, Ports, Role, SignalTarget, Source, Target, TypedPorts, ValueType, Vector,
 };
 pub use random::Stream;
 pub use simulation::{
     Ended, Event, Observer, Options, Probe, Simulation, Snapshot, Stop, TreeMessage,
 };
-pub use time::{Time, TimeError};
+pub use time::{IntoTime, Time, TimeError};
 pub use wrapped::Wrapped;
+
+/// For the code that `#[derive(Ports)]` writes. It is no part of the API.
+#[doc(hidden)]
+pub mod __derive {
+    pub use crate::port::{Pin, Pins};
+}

@@ -26,6 +26,12 @@ impl Stream {
         self.generator().random()
     }
 
+    /// A number from `low` up to `high`, each as likely.
+    #[inline]
+    pub fn between(&mut self, low: f64, high: f64) -> f64 {
+        low + (high - low) * self.uniform()
+    }
+
     /// An exponentially distributed number.
     #[inline]
     pub fn exponential(&mut self, mean: f64) -> f64 {

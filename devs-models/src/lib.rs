@@ -18,27 +18,39 @@
 mod agenda;
 mod assignments;
 mod attributes;
-mod benchmark;
+pub mod benchmark;
+mod calendar;
 pub mod cells;
-mod conflict;
-#[doc(hidden)]
-pub mod declared;
-pub mod expr;
+mod declared;
+mod expr;
 mod frame;
 mod job;
 mod quantity;
 mod queueing;
 pub mod sampling;
+mod setting_error;
 mod steps;
 mod symbol;
 mod views;
 
-pub use benchmark::*;
-pub use conflict::Conflict;
+pub use expr::ExprError;
 pub use frame::*;
 pub use job::{Job, JobIn, JobOut, Summary};
 pub use quantity::{Occasion, Quantity};
 pub use queueing::*;
+pub use setting_error::SettingError;
 pub use steps::Steps;
 pub use symbol::Symbol;
-pub use views::{Span, process, scheduling};
+pub use views::{process, scheduling};
+
+/// For the `devs-runner` of this very version, which compiles model files to these. It is no part
+/// of the API, and changes without notice.
+#[doc(hidden)]
+pub mod internal {
+    pub mod declared {
+        pub use crate::declared::*;
+    }
+    pub mod expr {
+        pub use crate::expr::*;
+    }
+}

@@ -17,7 +17,7 @@ use crate::expr::{Expr, ExprError, Frame, Scope, Syntax, Value};
 /// let sequence = Quantity::from([2.0, 0.7, 0.2]);
 /// let expression: Quantity = "0.5 + exponential(job.size)".parse()?;
 /// let closure = Quantity::from_fn(|at| 0.5 + at.stream().exponential(2.0));
-/// # Ok::<(), devs_models::expr::ExprError>(())
+/// # Ok::<(), devs_models::ExprError>(())
 /// ```
 ///
 /// A model of your own keeps it as a field, and passes it to [`Quantity::visit`].
@@ -266,6 +266,7 @@ impl<const N: usize> From<[f64; N]> for Quantity {
     }
 }
 
+#[doc(hidden)]
 impl From<Expr> for Quantity {
     fn from(expr: Expr) -> Quantity {
         match (expr.constant(), expr.as_exponential()) {

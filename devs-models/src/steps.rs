@@ -28,11 +28,13 @@ impl Steps {
     }
 
     /// Whether the value goes on changing for ever.
+    #[doc(hidden)]
     pub fn is_periodic(&self) -> bool {
         self.period.is_some() && self.steps.len() > 1
     }
 
     /// Whether there is a value above 0 however late it is.
+    #[doc(hidden)]
     pub fn lasts(&self) -> bool {
         let last = if self.period.is_some() { 0 } else { self.steps.len().saturating_sub(1) };
         self.values().skip(last).any(|value| value > 0.0)

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use annotate_snippets::renderer::DecorStyle;
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
-use devs_models::expr::nearest;
+use devs_models::internal::expr::nearest;
 
 /// More would bury the first ones, which often cause the rest.
 const MOST_SHOWN: usize = 50;

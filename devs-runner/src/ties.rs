@@ -36,7 +36,7 @@ pub(crate) struct Census {
 impl Census {
     pub(crate) fn new(simulation: &Simulation) -> Census {
         let (paths, next): (Vec<_>, Vec<_>) =
-            simulation.snapshots().map(|atomic| (atomic.path, atomic.next)).unzip();
+            simulation.snapshots().map(|atomic| (atomic.path, atomic.next_time)).unzip();
         let positions = paths.iter().cloned().zip(0..).collect();
         let agenda = next.iter().copied().zip(0..).collect();
         Census { paths, positions, next, agenda, ..Census::default() }
@@ -90,7 +90,7 @@ impl Observer for Census {
         if std::mem::replace(&mut self.step, event.step()) != event.step() {
             self.begin_step(event.time());
         }
-        if let Some(next) = event.next()
+        if let Some(next) = event.next_time()
             && let Some(&atomic) = self.positions.get(&event.path())
         {
             self.agenda.remove(&(std::mem::replace(&mut self.next[atomic], next), atomic));

@@ -44,7 +44,7 @@ fn main() -> Result<(), Error> {
         (8, [[1, 5], [1, 6]]), // B left at 7.25, and A followed at 7.5.
     ] {
         road.run_until(Time::from(time))?;
-        let cars = road.model().cells().filter(|&(_, &value)| value == CAR);
+        let cars = road.state().cells().filter(|&(_, &value)| value == CAR);
         let cars = Vec::from_iter(cars.map(|(position, _)| position));
         println!("at {time}: {cars:?}");
         assert_eq!(cars, expected);

@@ -2,8 +2,9 @@
 
 use allocation_counter::measure;
 use devs_core::{Coupled, Formalism, NoPorts, Options, Simulation, Time};
+use devs_models::benchmark::Phold;
 use devs_models::{
-    Generator, JobIn, JobOut, Phold, Processor, Quantity, Station, Transducer, discipline, efp,
+    Generator, JobIn, JobOut, Processor, Quantity, Station, Transducer, discipline, efp,
 };
 
 fn fan(senders: usize, receivers: usize) -> Coupled {

@@ -161,7 +161,7 @@ fn story(simulation: &mut Simulation, until: u32, is_observed: bool) -> Vec<Stri
             event.time(),
             event.kind(),
             event.path(),
-            event.next(),
+            event.next_time(),
             event.state()
         ));
     };

@@ -169,7 +169,7 @@ fn expand(input: &DeriveInput) -> syn::Result<TokenStream> {
                 type Handles<__R: ::devs_core::Role> = #handles #role_type_generics;
 
                 #[inline]
-                fn handles<__R: ::devs_core::Role>(pins: ::devs_core::Pins<'_>) -> Self::Handles<__R> {
+                fn handles<__R: ::devs_core::Role>(pins: ::devs_core::__derive::Pins<'_>) -> Self::Handles<__R> {
                     #handles { #(#fields: pins.get(#indices).into(),)* _role: ::core::marker::PhantomData }
                 }
             }

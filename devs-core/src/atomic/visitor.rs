@@ -46,7 +46,7 @@ impl<'a> Visitor<'a> {
     }
 
     /// When the measures began: 0, or the end of the warm-up.
-    pub fn since(&self) -> Time {
+    pub fn measured_since(&self) -> Time {
         self.since
     }
 
@@ -92,7 +92,7 @@ impl<'a> Visitor<'a> {
         }
     }
 
-    /// One total over another, both gathered [`since`](Self::since) the measures began. With a
+    /// One total over another, both gathered [since](Self::measured_since) the measures began. With a
     /// base of 0 it has no value.
     pub fn ratio(&mut self, name: &str, total: f64, base: f64) {
         self.show(name, Measured::Ratio(total, base));

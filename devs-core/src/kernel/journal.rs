@@ -34,7 +34,7 @@ pub enum EventKind {
 /// The messages of the abstract simulator. They print as `*`, `@`, `X`, `Y` and `done`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum MessageKind {
+pub enum TreeMessageKind {
     /// Your time has come.
     Star,
     /// Send your output, and wait: the first phase of a Parallel DEVS step.
@@ -47,14 +47,14 @@ pub enum MessageKind {
     Done,
 }
 
-impl std::fmt::Display for MessageKind {
+impl std::fmt::Display for TreeMessageKind {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.pad(match self {
-            MessageKind::Star => "*",
-            MessageKind::Collect => "@",
-            MessageKind::X => "X",
-            MessageKind::Y => "Y",
-            MessageKind::Done => "done",
+            TreeMessageKind::Star => "*",
+            TreeMessageKind::Collect => "@",
+            TreeMessageKind::X => "X",
+            TreeMessageKind::Y => "Y",
+            TreeMessageKind::Done => "done",
         })
     }
 }
@@ -76,7 +76,7 @@ impl Clone for Parcel {
 /// A message between two processors of the tree engine. `NONE` is the root coordinator.
 #[derive(Clone)]
 pub(crate) struct Post {
-    pub(crate) kind: MessageKind,
+    pub(crate) kind: TreeMessageKind,
     pub(crate) from: NodeId,
     pub(crate) to: NodeId,
     pub(crate) time: Time,

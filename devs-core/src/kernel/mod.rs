@@ -15,7 +15,7 @@ mod translation;
 
 pub(crate) use apart::Saved;
 pub(crate) use journal::{Causes, Entry, Journal, Parcel, Post, Record};
-pub use journal::{EventKind, MessageKind};
+pub use journal::{EventKind, TreeMessageKind};
 pub(crate) use loop_guard::LoopGuard;
 pub(crate) use network::{Network, Pools};
 pub(crate) use pool::Pool;

@@ -15,7 +15,6 @@ pub use read::Probe;
 pub use snapshot::Snapshot;
 pub use stop::{Ended, Stop};
 
-use crate::Time;
 use crate::atomic::Formalism;
 use crate::coupled::Coupled;
 use crate::engine::{EngineReport, Flat, Parallel, Stepper, Tree};
@@ -23,6 +22,7 @@ use crate::error::{Error, Fault};
 use crate::kernel::{Atomics, LoopGuard, Parcel, Run};
 use crate::layout::Line;
 use crate::port::{AnyMessage, Direction, Interface, Message};
+use crate::{IntoTime, Time};
 
 /// A model in the course of a run. The caller owns the loop: run it in as many pieces as you like.
 pub struct Simulation {
@@ -100,8 +100,13 @@ impl Simulation {
     /// Inputs for one time form one bag, in the order injected. The outside ranks last: under
     /// Classic DEVS they come after the model's own events at that time, and under Parallel DEVS
     /// together with the first of them.
-    pub fn inject(&mut self, time: Time, port: &str, value: impl Message) -> Result<(), Error> {
-        self.inject_any(time, port, &value)
+    pub fn inject(
+        &mut self,
+        time: impl IntoTime,
+        port: &str,
+        value: impl Message,
+    ) -> Result<(), Error> {
+        self.inject_any(time.into_time()?, port, &value)
     }
 
     /// The same for a value whose type is not known statically.
@@ -147,8 +152,8 @@ impl Simulation {
     }
 
     /// Runs all events up to and at `until`.
-    pub fn run_until(&mut self, until: Time) -> Result<Ended, Error> {
-        self.run(Stop::at(until))
+    pub fn run_until(&mut self, until: impl IntoTime) -> Result<Ended, Error> {
+        self.run(Stop::at(until.into_time()?))
     }
 
     /// Runs to the first of the limits of `stop`. After a failure, every further call gives the
@@ -181,7 +186,8 @@ impl Simulation {
         self.state.run.cx.notes = observer.is_some().then(Vec::new);
         let journal = &mut self.state.run.journal;
         journal.want_events(observer.is_some());
-        journal.wants_posts = observer.as_ref().is_some_and(|observer| observer.wants_messages());
+        journal.wants_posts =
+            observer.as_ref().is_some_and(|observer| observer.wants_tree_messages());
         if let AnyEngine::Parallel(parallel) = &mut self.engine {
             let needs_order = stop.condition.is_some() || stop.steps < u64::MAX;
             parallel.prepare(

@@ -3,7 +3,7 @@
 use super::State;
 use crate::Time;
 use crate::atomic::{Datum, Formalism};
-use crate::kernel::{Atomics, Entry, EventKind, MessageKind, Parcel, Post, Record, Run};
+use crate::kernel::{Atomics, Entry, EventKind, Parcel, Post, Record, Run, TreeMessageKind};
 use crate::layout::{Layout, NONE, NodeId};
 use crate::port::{AnyMessage, Message, PortName};
 
@@ -13,13 +13,13 @@ pub trait Observer {
     /// Something happened in the model. Every engine shows the same events in the same order.
     fn event(&mut self, event: &Event<'_>) {}
 
-    /// Whether to call [`Observer::message`].
-    fn wants_messages(&self) -> bool {
+    /// Whether to call [`Observer::tree_message`].
+    fn wants_tree_messages(&self) -> bool {
         false
     }
 
     /// A processor of the tree engine sent a message. A step's messages come before its events.
-    fn message(&mut self, message: &TreeMessage<'_>) {}
+    fn tree_message(&mut self, message: &TreeMessage<'_>) {}
 
     /// Whether the observer has seen enough, which ends the run as a stop condition does. A parallel
     /// engine may by then be some steps further.
@@ -88,7 +88,7 @@ impl<'a> Event<'a> {
     }
 
     /// After a transition, the time of the atomic's next internal event.
-    pub fn next(&self) -> Option<Time> {
+    pub fn next_time(&self) -> Option<Time> {
         self.entry.next
     }
 
@@ -124,7 +124,7 @@ pub struct TreeMessage<'a> {
 
 impl<'a> TreeMessage<'a> {
     /// `*`, `@`, X, Y or done.
-    pub fn kind(&self) -> MessageKind {
+    pub fn kind(&self) -> TreeMessageKind {
         self.post.kind
     }
 
@@ -151,7 +151,7 @@ impl<'a> TreeMessage<'a> {
     /// The values of an X at the receiver's ports, or of a Y at the sender's.
     pub fn content(&self) -> impl Iterator<Item = (PortName<'a>, &'a dyn AnyMessage)> + use<'a> {
         let (post, layout) = (self.post, self.layout);
-        let node = if post.kind == MessageKind::Y { post.from } else { post.to };
+        let node = if post.kind == TreeMessageKind::Y { post.from } else { post.to };
         post.content.iter().map(move |parcel| open(parcel, node, layout))
     }
 }
@@ -161,7 +161,7 @@ impl State {
         let Run { cx, journal, .. } = &mut self.run;
         let layout = &*cx.layout;
         for post in journal.posts.drain(..) {
-            observer.message(&TreeMessage { now: cx.now, post: &post, layout });
+            observer.tree_message(&TreeMessage { now: cx.now, post: &post, layout });
         }
         let atomics = journal.records.is_empty().then_some(&self.atomics);
         if atomics.is_some() {

@@ -16,7 +16,7 @@ pub struct Snapshot {
     /// Its state, if it [shows](crate::Atomic::show) one.
     pub state: Option<Datum>,
     /// The time of its next internal event.
-    pub next: Time,
+    pub next_time: Time,
 }
 
 impl Simulation {
@@ -27,7 +27,7 @@ impl Simulation {
             path: layout.path(rank),
             interface: layout.interface(rank).clone(),
             state: atomics.show(rank),
-            next: atomics.next(rank),
+            next_time: atomics.next(rank),
         })
     }
 }

@@ -38,5 +38,5 @@ fn wrappers_nest_up_to_a_stated_limit() {
     let mut simulation = Simulation::new(wrap(64).unwrap()).unwrap();
     simulation.inject(Time::ZERO, "value", 0_u32).unwrap();
     assert_eq!(trace(&mut simulation, Stop::passive(), &[EventKind::Result]), ["0 .value 65"]);
-    assert!(wrap(65).err().unwrap().problem().contains("limit of 64"));
+    assert!(wrap(65).err().unwrap().message().contains("limit of 64"));
 }

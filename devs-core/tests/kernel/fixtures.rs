@@ -118,7 +118,7 @@ pub(crate) fn trace(
     let mut note = |event: &Event<'_>| {
         let what = match event.message() {
             Some((port, value)) => format!(".{port} {value:?}"),
-            None => format!(" {:?} until {}", event.kind(), event.next().unwrap()),
+            None => format!(" {:?} until {}", event.kind(), event.next_time().unwrap()),
         };
         if kinds.contains(&event.kind()) {
             lines.push(format!("{} {}{what}", event.time(), event.path()));

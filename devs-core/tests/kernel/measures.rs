@@ -44,9 +44,9 @@ fn gauge(inputs: &[(u32, u32)], warmup: u32, until: u32) -> Harness<Gauge> {
     let mut harness =
         Harness::with_options(Gauge::default(), &Options::new().warmup(warmup.into())).unwrap();
     for &(time, value) in inputs {
-        harness.input(time.into(), In::Value(value)).unwrap();
+        harness.inject(time, In::Value(value)).unwrap();
     }
-    harness.run_until(until.into()).unwrap();
+    harness.run_until(until).unwrap();
     harness
 }
 
@@ -84,7 +84,7 @@ fn a_probe_reads_what_the_list_shows() {
     let gauge = model.add("gauge", Gauge::default());
     model.connect(model.inputs().value, gauge.inputs.value);
     let mut simulation = Simulation::new(model).unwrap();
-    (1..9_u32).for_each(|value| simulation.inject(value.into(), "value", value * value).unwrap());
+    (1..9_u32).for_each(|value| simulation.inject(value, "value", value * value).unwrap());
     simulation.run_until(Time::from(10)).unwrap();
     for reading in simulation.measures().iter() {
         let probe = simulation.probe(reading.name()).unwrap();

@@ -14,7 +14,7 @@ fn refusal(
     model.add("inner", inner);
     let Err(Error::Model(error)) = Simulation::new(model) else { panic!("the model was accepted") };
     assert_eq!(error.path(), "inner");
-    error.problem().into()
+    error.message().into()
 }
 
 #[test]

@@ -19,7 +19,7 @@ pub trait Cell: Message + Default + PartialEq {
 impl Cell for f64 {
     #[inline]
     fn differs(&self, other: &f64) -> bool {
-        (self != other) & !(self.is_nan() & other.is_nan())
+        crate::expr::differs(*self, *other)
     }
 
     fn show(&self) -> Datum {

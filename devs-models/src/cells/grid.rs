@@ -5,7 +5,7 @@ use std::ops::Range;
 use devs_core::Time;
 use rustc_hash::FxHashMap;
 
-use super::shape::Position;
+use super::Position;
 use super::{Cell, STRIP, Shape, Stencil, Window};
 
 /// A strip is known by the number of its first cell.

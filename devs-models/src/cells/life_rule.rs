@@ -1,6 +1,6 @@
 use std::str::FromStr;
 
-use crate::Conflict;
+use crate::SettingError;
 
 /// The counts of live neighbours at which a dead cell is born and a live one survives. It is read
 /// from `B3/S23`, or from the older `23/3`.
@@ -22,9 +22,9 @@ impl LifeRule {
 }
 
 impl FromStr for LifeRule {
-    type Err = Conflict;
+    type Err = SettingError;
 
-    fn from_str(text: &str) -> Result<LifeRule, Conflict> {
+    fn from_str(text: &str) -> Result<LifeRule, SettingError> {
         let counts = |digits: &str| {
             digits.chars().try_fold(0, |bits, digit| Some(bits | 1 << digit.to_digit(9)?))
         };
@@ -40,7 +40,7 @@ impl FromStr for LifeRule {
             Some(LifeRule { born: counts(born)?, survives: counts(survives)? })
         })
         .ok_or_else(|| {
-            Conflict::new(
+            SettingError::new(
                 "rule",
                 format!("`{text}` is no rule of the form B3/S23, with counts from 0 to 8"),
             )

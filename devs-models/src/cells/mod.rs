@@ -10,7 +10,7 @@
 //! // A signal spreads along a row, one cell in each unit of time.
 //! let spread = Rule::new(|site| *site.value() || site.count(&true) > 0);
 //! let mut row = Harness::new(CellSpace::new(Shape::fixed([100]), spread).cell([0], true))?;
-//! row.run_until(Time::from(9))?;
+//! row.run_until(9)?;
 //! assert_eq!(row.measure("population.now"), Some(10.0));
 //! # Ok::<(), devs_core::Error>(())
 //! ```
@@ -27,7 +27,6 @@ mod rule;
 mod shape;
 mod space;
 mod tracker;
-mod window;
 
 pub use cell::Cell;
 pub use life_rule::LifeRule;
@@ -38,7 +37,8 @@ pub use rule::{Rule, Site};
 pub use shape::Shape;
 pub use space::CellSpace;
 pub use tracker::{CellIn, CellOut};
-pub(crate) use window::{STRIP, Stencil, Window};
+
+use crate::expr::{Position, STRIP, Stencil, Window};
 
 /// The most cells that a space keeps in memory, or that a pattern has.
-pub const MOST_CELLS: u64 = 50_000_000;
+const MOST_CELLS: u64 = 50_000_000;

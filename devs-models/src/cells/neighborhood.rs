@@ -1,5 +1,5 @@
-use super::shape::Position;
-use crate::Conflict;
+use super::Position;
+use crate::SettingError;
 
 const MOST_NEIGHBOURS: usize = 10_000;
 const FARTHEST: u64 = 1000;
@@ -34,8 +34,8 @@ impl Neighborhood {
     }
 
     /// In ascending order, without the cell itself.
-    pub(super) fn resolve(&self, dimensions: usize) -> Result<Vec<Position>, Conflict> {
-        let refuse = |is_wrong, reason: &str| Conflict::when(is_wrong, "neighborhood", reason);
+    pub(super) fn resolve(&self, dimensions: usize) -> Result<Vec<Position>, SettingError> {
+        let refuse = |is_wrong, reason: &str| SettingError::when(is_wrong, "neighborhood", reason);
         let too_many = "it is past the limit of 10,000 neighbours";
         let too_far = "it is past the limit of 1000 cells away";
         let mut offsets = match self.0 {

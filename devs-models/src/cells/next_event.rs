@@ -3,11 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use devs_core::{Atomic, Bag, Context, Datum, Interface, Outbox, Stream, Time, Visitor};
+use devs_core::{Atomic, Bag, Context, Datum, Interface, IntoTime, Outbox, Stream, Time, Visitor};
 
 use super::tracker::{Tracker, note};
 use super::{Cell, CellIn, CellOut, Shape};
-use crate::{Conflict, Span};
+use crate::SettingError;
 
 type Transition<T> = Arc<dyn Fn(&mut Scene<'_, T>) + Send + Sync>;
 type Select = Arc<dyn Fn(&[Vec<i64>]) -> usize + Send + Sync>;
@@ -104,8 +104,8 @@ impl<T: Cell> Scene<'_, T> {
     }
 
     /// Rewrites the cell at an offset. What is put beyond a fixed border leaves the space.
-    pub fn set(&mut self, offset: impl AsRef<[i64]>, value: T, time_left: impl Span) {
-        match (self.find(offset.as_ref()), time_left.checked()) {
+    pub fn set(&mut self, offset: impl AsRef<[i64]>, value: T, time_left: impl IntoTime) {
+        match (self.find(offset.as_ref()), time_left.into_time()) {
             (_, Err(reason)) => self.cx.fail(format!("the cell {:?}: {reason}", self.position)),
             (Some(cell), Ok(time_left)) => {
                 self.board.set(cell, value, self.cx.now() + time_left, self.cx)
@@ -152,8 +152,12 @@ impl<T: Cell> NextEventSpace<T> {
     }
 
     /// One cell's initial value, and the time until it acts.
-    pub fn cell(mut self, position: impl AsRef<[i64]>, value: T, time_left: impl Span) -> Self {
-        self.initial.push((position.as_ref().into(), value, time_left.checked()));
+    pub fn cell(mut self, position: impl AsRef<[i64]>, value: T, time_left: impl IntoTime) -> Self {
+        self.initial.push((
+            position.as_ref().into(),
+            value,
+            time_left.into_time().map_err(|error| error.to_string()),
+        ));
         self
     }
 
@@ -176,11 +180,11 @@ impl<T: Cell> NextEventSpace<T> {
     }
 
     /// Whether the settings fit together.
-    pub fn check(&self) -> Result<(), Conflict> {
+    pub fn check(&self) -> Result<(), SettingError> {
         self.board.shape.check()?;
         self.board.tracker.check(&self.board.shape)?;
         self.initial.iter().try_for_each(|(position, _, time_left)| {
-            time_left.as_ref().map_err(|reason| Conflict::new("initial", reason))?;
+            time_left.as_ref().map_err(|reason| SettingError::new("initial", reason))?;
             self.board.shape.check_position(position, "initial")
         })
     }

@@ -1,13 +1,13 @@
 //! Rules, and what they see.
 
 use std::fmt::Display;
+use std::str::FromStr;
 use std::sync::Arc;
 
-use devs_core::{Stream, Time};
+use devs_core::{IntoTime, Stream, Time};
 
 use super::{Cell, LifeRule, Stencil, Window};
-use crate::Span;
-use crate::expr::{Expr, Frame, Lanes, Surroundings};
+use crate::expr::{Expr, ExprError, Frame, Lanes, Scope, Surroundings, Syntax};
 
 /// One cell, as its rule sees it.
 pub struct Site<'a, T> {
@@ -85,9 +85,9 @@ impl<'a, T: Cell> Site<'a, T> {
     }
 
     /// Makes this result visible after `delay`, and not after the space's.
-    pub fn set_delay(&mut self, delay: impl Span) {
+    pub fn set_delay(&mut self, delay: impl IntoTime) {
         self.effects.delay =
-            delay.checked().map_err(|reason| self.fail(format!("`delay`: {reason}"))).ok();
+            delay.into_time().map_err(|reason| self.fail(format!("`delay`: {reason}"))).ok();
     }
 
     /// Ends the run, with an error that names the cell.
@@ -99,6 +99,7 @@ impl<'a, T: Cell> Site<'a, T> {
 impl Site<'_, f64> {
     /// Evaluates an expression that was compiled in a [cell's scope](crate::expr::Scope::of_cell).
     /// Unlike [`Site::now`] and [`Site::stream`], it does not ask for another evaluation.
+    #[doc(hidden)]
     pub fn evaluate(&mut self, expr: &Expr) -> f64 {
         self.effects.has_read_position |= expr.uses().position();
         let surroundings =
@@ -150,7 +151,7 @@ impl<T: Cell> Rule<T> {
     }
 
     /// The same rule, with a delay for each result.
-    pub fn delayed_by<D: Span>(
+    pub fn delayed_by<D: IntoTime>(
         self,
         delay: impl Fn(&mut Site<'_, T>) -> D + Send + Sync + 'static,
     ) -> Rule<T> {
@@ -167,6 +168,18 @@ impl<T: Cell> Rule<T> {
     }
 }
 
+/// From an expression as in a model file, such as `if(count(1) > 0, 1, cell)`.
+impl FromStr for Rule<f64> {
+    type Err = ExprError;
+
+    fn from_str(text: &str) -> Result<Rule<f64>, ExprError> {
+        let mut scope = Scope::new();
+        scope.of_cell();
+        Ok(scope.compile(&Syntax::parse(text)?)?.expect_measurable()?.into())
+    }
+}
+
+#[doc(hidden)]
 impl From<Expr> for Rule<f64> {
     /// From an expression that was compiled in a [cell's scope](crate::expr::Scope::of_cell).
     fn from(expr: Expr) -> Rule<f64> {

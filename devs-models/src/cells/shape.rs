@@ -1,8 +1,5 @@
-use smallvec::SmallVec;
-
-use crate::Conflict;
-
-pub(super) type Position = SmallVec<[i64; 4]>;
+use crate::SettingError;
+use crate::expr::Position;
 
 const MOST_DIMENSIONS: usize = 32;
 /// So that a cell's number fits a word.
@@ -54,11 +51,11 @@ impl Shape {
         self.lengths.len()
     }
 
-    pub(super) fn check(&self) -> Result<(), Conflict> {
+    pub(super) fn check(&self) -> Result<(), SettingError> {
         let is_odd = !(1..=MOST_DIMENSIONS).contains(&self.dimensions());
-        Conflict::when(is_odd, "size", "a space has from 1 to the limit of 32 dimensions")?;
-        Conflict::when(self.lengths.contains(&0), "size", "each length must be at least 1")?;
-        Conflict::when(
+        SettingError::when(is_odd, "size", "a space has from 1 to the limit of 32 dimensions")?;
+        SettingError::when(self.lengths.contains(&0), "size", "each length must be at least 1")?;
+        SettingError::when(
             self.count() > 1 << ADDRESS_BITS,
             "size",
             "it is past the limit of 2^56 cells",
@@ -69,7 +66,7 @@ impl Shape {
         &self,
         position: &[i64],
         setting: &'static str,
-    ) -> Result<(), Conflict> {
+    ) -> Result<(), SettingError> {
         let is_inside =
             |(&at, &length): (&i64, &i64)| (-self.origin()..length - self.origin()).contains(&at);
         let reason = if position.len() != self.dimensions() {
@@ -82,7 +79,7 @@ impl Shape {
         } else {
             return Ok(());
         };
-        Err(Conflict::new(setting, reason))
+        Err(SettingError::new(setting, reason))
     }
 
     pub(super) fn count(&self) -> u64 {

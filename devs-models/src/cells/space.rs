@@ -2,13 +2,13 @@ use std::sync::Arc;
 
 use devs_core::{Atomic, Bag, Context, Datum, Interface, Outbox, Stream, Time, Visitor};
 
+use super::Position;
 use super::automaton::Automaton;
 use super::life::Life;
 use super::rule::{Function, Sweep};
-use super::shape::Position;
 use super::tracker::{Tracker, note};
 use super::{Cell, CellIn, CellOut, Neighborhood, Rule, Shape, Site, Stencil};
-use crate::Conflict;
+use crate::SettingError;
 
 /// A cellular automaton, synchronous or with a clock for each cell.
 ///
@@ -105,6 +105,7 @@ impl<T: Cell> CellSpace<T> {
 
     /// CD++'s conventions: a transport cell compares a result with the value it last published, and
     /// each publication counts as a change. A cell reacts to its own only if `is_own_neighbor`.
+    #[doc(hidden)]
     pub fn as_in_cdpp(self, is_own_neighbor: bool) -> Self {
         self.with(|design| design.cdpp = Some(is_own_neighbor))
     }
@@ -148,7 +149,7 @@ impl<T: Cell> CellSpace<T> {
     }
 
     /// Whether the settings fit together.
-    pub fn check(&self) -> Result<(), Conflict> {
+    pub fn check(&self) -> Result<(), SettingError> {
         self.prepare().map(drop)
     }
 
@@ -176,21 +177,21 @@ impl<T: Cell> CellSpace<T> {
         cells.map(|(cell, value)| (self.shape().position_of(cell), value))
     }
 
-    fn prepare(&self) -> Result<(Stencil, Option<Sweep<T>>), Conflict> {
+    fn prepare(&self) -> Result<(Stencil, Option<Sweep<T>>), SettingError> {
         let Design { shape, neighborhood, rule, regions, cells, delay, .. } = &*self.design;
         shape.check()?;
         self.tracker.check(shape)?;
-        Conflict::when(*delay < Time::ZERO, "delay", "it is negative")?;
+        SettingError::when(*delay < Time::ZERO, "delay", "it is negative")?;
         cells.iter().try_for_each(|(position, _)| shape.check_position(position, "initial"))?;
         let stencil = Stencil::new(neighborhood.resolve(shape.dimensions())?, shape.dimensions());
         let sweep = |rule: &Rule<T>, setting| {
             rule.sweep.as_ref().map_or(Ok(None), |make| {
-                make(&stencil).map_err(|reason| Conflict::new(setting, reason))
+                make(&stencil).map_err(|reason| SettingError::new(setting, reason))
             })
         };
         for Region { from, to, rule } in regions {
             [from, to].iter().try_for_each(|corner| shape.check_position(corner, "regions"))?;
-            Conflict::when(
+            SettingError::when(
                 from.iter().zip(to).any(|(from, to)| from > to),
                 "regions",
                 "`from` lies past `to`",

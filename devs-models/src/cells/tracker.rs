@@ -4,10 +4,11 @@ use devs_core::{Context, Counter, Datum, Direction, Interface, Level, Ports, Vis
 use rustc_hash::FxHashMap;
 
 use super::{Cell, Shape};
-use crate::Conflict;
+use crate::SettingError;
 
 /// The inputs of a space.
 #[derive(Clone, Debug, PartialEq, Ports)]
+#[non_exhaustive]
 pub enum CellIn<T> {
     /// The vector port `in`: a new value for one of the input cells.
     #[port(name = "in")]
@@ -16,6 +17,7 @@ pub enum CellIn<T> {
 
 /// The outputs of a space.
 #[derive(Clone, Debug, PartialEq, Ports)]
+#[non_exhaustive]
 pub enum CellOut<T> {
     /// The vector port `out`: one of the output cells has changed to this value.
     #[port(name = "out")]
@@ -35,7 +37,7 @@ pub(super) struct Tracker<T> {
 }
 
 impl<T: Cell> Tracker<T> {
-    pub(super) fn check(&self, shape: &Shape) -> Result<(), Conflict> {
+    pub(super) fn check(&self, shape: &Shape) -> Result<(), SettingError> {
         self.inputs.iter().try_for_each(|cell| shape.check_position(cell, "inputs"))?;
         self.outputs.iter().try_for_each(|cell| shape.check_position(cell, "outputs"))
     }

@@ -6,8 +6,8 @@ use devs_core::{Atomic, Bag, Context, Datum, Interface, Outbox, Time, Visitor};
 
 use super::memory::Memory;
 use super::{Actions, Common, Formula, Output, Packet};
+use crate::calendar::Calendar;
 use crate::expr::{Expr, Slot};
-use crate::views::Calendar;
 
 pub struct EventGraphProgram {
     pub common: Common,

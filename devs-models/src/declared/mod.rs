@@ -1,7 +1,5 @@
 //! Atomics whose behaviour is data: what the loader of model files compiles them to.
-//!
-//! This module serves `devs-runner` of the same version, and is no part of the stable API.
-#![allow(missing_docs)]
+#![allow(missing_docs, reason = "only `internal` shows it")]
 
 mod event_graph;
 mod formula;

@@ -5,7 +5,7 @@
 //!
 //! ```
 //! use devs_core::Time;
-//! use devs_models::expr::{Expr, Frame, Scope, Syntax, Type, Variables};
+//! use devs_models::internal::expr::{Expr, Frame, Scope, Syntax, Type, Variables};
 //!
 //! let mut scope = Scope::new();
 //! scope.define("rate", Expr::from(4.0));
@@ -17,14 +17,13 @@
 //! let mut frame = Frame::new(Time::new(1.0)).variables(&variables);
 //! assert_eq!(finish.number(&mut frame), 3.5);
 //! assert_eq!(frame.take_error(), None);
-//! # Ok::<(), devs_models::expr::ExprError>(())
+//! # Ok::<(), devs_models::ExprError>(())
 //! ```
 
 mod check;
 mod compiled;
 mod error;
 mod eval;
-#[doc(hidden)]
 pub mod formula;
 mod functions;
 mod laws;
@@ -43,7 +42,7 @@ mod variables;
 pub use compiled::Expr;
 pub use error::{ExprError, nearest};
 pub use eval::Frame;
-pub(crate) use eval::{Lanes, Surroundings};
+pub(crate) use eval::{Lanes, Position, STRIP, Stencil, Surroundings, Window, differs};
 pub use functions::{Function, functions};
 pub use list::List;
 pub use scope::Scope;

@@ -1,8 +1,8 @@
 //! What an expression needs from its frame.
 
 use super::Slot;
+use super::Stencil;
 use crate::Symbol;
-use crate::cells::Stencil;
 
 /// What evaluating an expression may touch, through its parameters too. A branch that a constant
 /// condition rules out does not count.

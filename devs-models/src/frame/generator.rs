@@ -4,7 +4,7 @@ use devs_core::{
 
 use crate::assignments::Assignments;
 use crate::steps::Walk;
-use crate::{Conflict, Job, JobOut, Quantity, Steps, Symbol};
+use crate::{Job, JobOut, Quantity, SettingError, Steps, Symbol};
 
 const MOST_IN_A_BATCH: u64 = 10_000_000;
 
@@ -108,23 +108,23 @@ impl Generator {
     }
 
     /// Whether the settings make sense.
-    pub fn check(&self) -> Result<(), Conflict> {
+    pub fn check(&self) -> Result<(), SettingError> {
         match &self.arrivals {
             Arrivals::Every(_) | Arrivals::Poisson(Ok(_), _) => Ok(()),
-            Arrivals::Poisson(Err(reason), _) => Err(Conflict::new("rates", reason)),
+            Arrivals::Poisson(Err(reason), _) => Err(SettingError::new("rates", reason)),
             Arrivals::At(times) => {
-                Conflict::when(
+                SettingError::when(
                     self.first.is_some(),
                     "first",
                     "`at` already says when the first arrival is",
                 )?;
-                let times = times.sequence().ok_or(Conflict::new(
+                let times = times.sequence().ok_or(SettingError::new(
                     "at",
                     "it takes a time or a sequence of times; for gaps, use `interval`",
                 ))?;
                 let descent = times.windows(2).find(|pair| pair[0] > pair[1]);
                 descent.map_or(Ok(()), |pair| {
-                    Err(Conflict::new(
+                    Err(SettingError::new(
                         "at",
                         format!("the times must ascend, but {} follows {}", pair[1], pair[0]),
                     ))

@@ -100,7 +100,7 @@ impl Atomic for Transducer {
     }
 
     fn visit(&mut self, visitor: &mut Visitor<'_>) {
-        self.since = visitor.since();
+        self.since = visitor.measured_since();
         self.observe.visit("observe", visitor);
         visitor.counter("arrived", &mut self.arrived);
         visitor.counter("solved", &mut self.solved);

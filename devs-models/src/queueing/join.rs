@@ -10,6 +10,7 @@ use crate::{Job, JobOut, Symbol};
 
 /// The inputs of a [`Join`].
 #[derive(Clone, Debug, PartialEq, Ports)]
+#[non_exhaustive]
 pub enum JoinIn {
     /// The vector port `in`.
     #[port(name = "in")]

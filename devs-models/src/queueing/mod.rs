@@ -16,7 +16,7 @@ use devs_core::Time;
 pub use join::{Join, JoinIn};
 pub use processor::Processor;
 pub use router::{Router, RouterIn, RouterOut};
-pub use station::{Interruption, Preemption, Station, StationOut};
+pub use station::{Interruption, Preemption, Station, StationIn, StationOut};
 
 /// The time advance of a model that passes jobs on with no delay.
 #[inline]

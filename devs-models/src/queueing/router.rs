@@ -1,7 +1,7 @@
 use devs_core::{Atomic, Bag, Context, Direction, Interface, Outbox, Ports, Stream, Time, Visitor};
 
 use super::at_once_if_any;
-use crate::{Conflict, Job, Quantity};
+use crate::{Job, Quantity, SettingError};
 
 /// The inputs of a [`Router`].
 #[derive(Clone, Debug, PartialEq, Ports)]
@@ -16,6 +16,7 @@ pub enum RouterIn {
 
 /// The outputs of a [`Router`].
 #[derive(Clone, Debug, PartialEq, Ports)]
+#[non_exhaustive]
 pub enum RouterOut {
     /// The vector port `out`.
     #[port(name = "out")]
@@ -81,17 +82,17 @@ impl Router {
     }
 
     /// Whether the settings make sense, as far as they are constant.
-    pub fn check(&self) -> Result<(), Conflict> {
-        Conflict::when(self.outputs == 0, "outputs", "a router needs an output")?;
+    pub fn check(&self) -> Result<(), SettingError> {
+        SettingError::when(self.outputs == 0, "outputs", "a router needs an output")?;
         match &self.policy {
             Policy::Weighted { weights, vary: false, .. } => {
                 add_up(weights.iter().filter_map(Quantity::constant).map(Ok), &mut Vec::new())
-                    .map_err(|reason| Conflict::new("weights", reason))
+                    .map_err(|reason| SettingError::new("weights", reason))
             }
             Policy::To(to) => to
                 .constant()
                 .map_or(Ok(()), |to| index(to, self.outputs).map(drop))
-                .map_err(|reason| Conflict::new("to", reason)),
+                .map_err(|reason| SettingError::new("to", reason)),
             _ => Ok(()),
         }
     }

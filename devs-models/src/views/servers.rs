@@ -184,7 +184,8 @@ impl<T> Servers<T> {
             &self.measure_names;
         visitor.stream(stream, &mut self.queue.stream);
         visitor.unnamed_level(&mut self.busy);
-        let (work, span) = (self.busy.area(visitor.now()), visitor.now() - visitor.since());
+        let (work, span) =
+            (self.busy.area(visitor.now()), visitor.now() - visitor.measured_since());
         visitor.ratio(utilization, work, span.as_f64() * self.count as f64);
         visitor.ratio(busy_period, work, (self.releases.get() + self.preemptions.get()) as f64);
         visitor.level(queue_length, &mut self.queue_length);

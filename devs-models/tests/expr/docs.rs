@@ -1,6 +1,6 @@
 //! The reference page says what the code does.
 
-use devs_models::expr::functions;
+use devs_models::internal::expr::functions;
 
 use crate::assert_values;
 

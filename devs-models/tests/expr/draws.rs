@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use devs_core::{Stream, Time};
-use devs_models::expr::{Frame, Scope, Type, Variables, functions};
+use devs_models::internal::expr::{Frame, Scope, Type, Variables, functions};
 
 use crate::{compile, run};
 

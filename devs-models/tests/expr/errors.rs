@@ -1,7 +1,7 @@
 //! What is refused, where, and with what advice.
 
 use devs_core::Time;
-use devs_models::expr::{Expr, Frame, Scope, Type, nearest};
+use devs_models::internal::expr::{Expr, Frame, Scope, Type, nearest};
 
 use crate::{compile, evaluate, try_compile};
 

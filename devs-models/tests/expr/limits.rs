@@ -1,8 +1,8 @@
 //! Large input is refused or handled, within the stack of an ordinary thread.
 
 use devs_core::Time;
-use devs_models::expr::{Expr, ExprError, Frame, Scope, Syntax, Type, Value, Variables};
-use devs_models::expr::{MAX_DEPTH, MAX_LIST_LENGTH, MAX_SIZE};
+use devs_models::internal::expr::{Expr, ExprError, Frame, Scope, Syntax, Type, Value, Variables};
+use devs_models::internal::expr::{MAX_DEPTH, MAX_LIST_LENGTH, MAX_SIZE};
 
 use crate::{compile, evaluate, run, try_compile};
 

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use devs_core::Stream;
-use devs_models::expr::{Scope, Type, Value, Variables};
+use devs_models::internal::expr::{Scope, Type, Value, Variables};
 
 use crate::{assert_values, compile, run, try_compile};
 

@@ -10,7 +10,7 @@ mod scopes;
 mod values;
 
 use devs_core::{Stream, Time};
-use devs_models::expr::{Expr, ExprError, Frame, Scope, Syntax, Value, Variables};
+use devs_models::internal::expr::{Expr, ExprError, Frame, Scope, Syntax, Value, Variables};
 use devs_models::{Job, Symbol};
 
 fn try_compile(scope: &Scope<'_>, text: &str) -> Result<Expr, ExprError> {

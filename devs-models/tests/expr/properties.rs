@@ -1,6 +1,6 @@
 //! Properties of generated expressions, from a fixed seed.
 
-use devs_models::expr::{Scope, Type, Variables};
+use devs_models::internal::expr::{Scope, Type, Variables};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::{Config, RngSeed};

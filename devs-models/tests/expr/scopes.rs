@@ -2,8 +2,8 @@
 
 use devs_core::{Stream, Time};
 use devs_models::Symbol;
-use devs_models::expr::{Expr, Frame, List, Scope, Syntax, Type, Uses, Value, Variables};
-use devs_models::expr::{is_identifier, is_reserved};
+use devs_models::internal::expr::{Expr, Frame, List, Scope, Syntax, Type, Uses, Value, Variables};
+use devs_models::internal::expr::{is_identifier, is_reserved};
 
 use crate::{compile, run, try_compile};
 

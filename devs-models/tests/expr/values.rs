@@ -4,7 +4,7 @@ use std::f64::consts::{E, LN_2, SQRT_2};
 
 use devs_core::Time;
 use devs_models::Summary;
-use devs_models::expr::{Frame, Scope, Type, Value, Variables};
+use devs_models::internal::expr::{Frame, Scope, Type, Value, Variables};
 
 use crate::{assert_values, compile, evaluate, run};
 

@@ -1,6 +1,6 @@
 use devs_core::{Engine, Formalism, Options, Stop, Time};
-use devs_models::DevstoneFamily::{Hi, Ho, HoMod, Li};
-use devs_models::{Devstone, Phold};
+use devs_models::benchmark::DevstoneFamily::{Hi, Ho, HoMod, Li};
+use devs_models::benchmark::{Devstone, Phold};
 
 #[test]
 fn devstone_counts_follow_the_closed_forms() {

@@ -4,7 +4,6 @@ use std::collections::{BTreeMap, VecDeque};
 
 use devs_core::{Atomic, Bag, Context, Coupled, Formalism, Harness, Options, Outbox, Ports, Time};
 use devs_models::cells::{CellSpace, LifeRule, Neighborhood, NextEventSpace, Rule, Shape};
-use devs_models::expr::{Scope, Syntax};
 use proptest::prelude::*;
 
 type Position = [i64; 2];
@@ -120,7 +119,7 @@ impl World {
             model.connect(handles[&from].outputs.value, handles[&to].inputs.value);
         }
         let mut simulation = Options::new().formalism(Formalism::Parallel).start(model).unwrap();
-        simulation.run_until(UNTIL.into()).unwrap();
+        simulation.run_until(UNTIL).unwrap();
         let cells =
             simulation.states::<OneCell>().map(|cell| (cell.position, cell.known[&cell.position]));
         cells.filter(|&(_, value)| value != 0.0).collect()
@@ -134,9 +133,9 @@ impl World {
         );
         let space = self.cells.iter().fold(space, |space, (at, &value)| space.cell(at, value));
         let mut run = Harness::new(space.neighborhood(Neighborhood::offsets(offsets))).unwrap();
-        run.run_until(UNTIL.into()).unwrap();
+        run.run_until(UNTIL).unwrap();
         let cells: Cells =
-            run.model().cells().map(|(at, &value)| ([at[0], at[1]], value)).collect();
+            run.state().cells().map(|(at, &value)| ([at[0], at[1]], value)).collect();
         assert_eq!(run.measure("population.now"), Some(cells.len() as f64));
         cells
     }
@@ -157,9 +156,7 @@ fn world() -> impl Strategy<Value = World> {
 }
 
 fn expression(text: &str) -> Rule<f64> {
-    let mut scope = Scope::new();
-    scope.of_cell();
-    scope.compile(&Syntax::parse(text).unwrap()).unwrap().into()
+    text.parse().unwrap()
 }
 
 const MOORE: [Position; 8] = [[-1, -1], [-1, 0], [-1, 1], [0, -1], [0, 1], [1, -1], [1, 0], [1, 1]];
@@ -206,7 +203,7 @@ fn a_glider_crosses_an_unbounded_plane_on_either_engine() {
         let mut run = Harness::new(space).unwrap();
         run.run_until(Time::from(800)).unwrap();
         assert!(
-            run.model()
+            run.state()
                 .cells()
                 .map(|(at, _)| at)
                 .eq(glider.map(|at| vec![at[0] - 200, at[1] - 200]))
@@ -247,6 +244,6 @@ fn select_decides_which_of_two_bodies_gets_a_free_cell() {
     for (space, winner) in [(race(), 1), (race().select(|imminent| imminent.len() - 1), 2)] {
         let mut run = Harness::new(space).unwrap();
         run.run_until(Time::from(2)).unwrap();
-        assert!(run.model().cells().any(|cell| cell == (vec![1], &winner)));
+        assert!(run.state().cells().any(|cell| cell == (vec![1], &winner)));
     }
 }

@@ -22,7 +22,7 @@ fn job(id: u64) -> Job {
 fn feed<A: Atomic>(model: A, inputs: impl IntoIterator<Item = (f64, A::Input)>) -> Harness<A> {
     let mut harness = Harness::new(model).unwrap();
     for (time, input) in inputs {
-        harness.input(Time::new(time), input).unwrap();
+        harness.inject(Time::new(time), input).unwrap();
     }
     harness
 }

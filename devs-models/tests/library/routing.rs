@@ -1,6 +1,6 @@
 //! Delays, routers, assignments, joins and sinks.
 
-use devs_core::{Harness, Time};
+use devs_core::{Harness, Ports, Time};
 use devs_models::*;
 
 use crate::{departures, feed, job};
@@ -12,7 +12,7 @@ fn expression(text: &str) -> Quantity {
 fn routes(router: Router, inputs: impl IntoIterator<Item = RouterIn>) -> Vec<usize> {
     let outputs =
         feed(router, inputs.into_iter().map(|input| (0.0, input))).run_until(Time::ZERO).unwrap();
-    outputs.into_iter().map(|(_, RouterOut::Job(output, _))| output).collect()
+    outputs.into_iter().map(|(_, message)| message.unpack().0.element()).collect()
 }
 
 fn jobs(count: u64) -> impl Iterator<Item = RouterIn> {

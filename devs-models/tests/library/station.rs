@@ -12,7 +12,7 @@ fn fed(station: Station, arrivals: &[(f64, f64)], options: Options) -> Harness<S
     for (id, &(time, priority)) in (1..).zip(arrivals) {
         let mut job = job(id);
         job.set("priority", priority);
-        harness.input(Time::new(time), JobIn::Job(job)).unwrap();
+        harness.inject(Time::new(time), StationIn::Job(job)).unwrap();
     }
     harness
 }
@@ -228,7 +228,7 @@ fn settings_that_make_no_sense_are_refused() {
         (station().servers(1.5), "servers"),
         (station().servers(Steps::new([(0.0, 1.0), (30.0, 2.0)]).repeat_every(24.0)), "servers"),
     ] {
-        assert_eq!(station.check().unwrap_err().setting(), setting);
+        assert_eq!(station.check().unwrap_err().setting(), Some(setting));
         assert!(Harness::new(station).is_err());
     }
 }

@@ -1,6 +1,6 @@
 //! What CD++'s operators and functions mean. True is 1, false is 0, and undefined is NaN.
 
-use devs_models::expr::formula::{Formula, Operator};
+use devs_models::internal::expr::formula::{Formula, Operator};
 
 const UNDEFINED: f64 = f64::NAN;
 const TOLERANCE: f64 = 1e-8;

@@ -2,8 +2,8 @@
 
 use devs_core::Time;
 use devs_models::cells::Rule;
-use devs_models::expr::Expr;
-use devs_models::expr::formula::Formula;
+use devs_models::internal::expr::Expr;
+use devs_models::internal::expr::formula::Formula;
 
 use super::functions::{self, COMPARISONS, LOGIC, Operators, PRODUCTS, SUMS};
 use super::sections::Section;

@@ -159,7 +159,7 @@ impl<'a> Reader<'a> {
         for lines in section.all("zone") {
             space = self.add_zone(space, lines, &geometry)?;
         }
-        space.check().map_err(|conflict| Problem::at(&section.heading.span, conflict.reason()))?;
+        space.check().map_err(|conflict| Problem::at(&section.heading.span, conflict.message()))?;
         initial::fill(space, section, &geometry.lengths, self.files, self.warnings)
     }
 

@@ -1,7 +1,7 @@
 //! Conditions on measures, such as `desk.started >= 6`.
 
 use devs_core::{Probe, Simulation};
-use devs_models::expr::{Expr, Frame, Slot, Type, Variables};
+use devs_models::internal::expr::{Expr, Frame, Slot, Type, Variables};
 
 use crate::input::{Json, Text};
 use crate::load::{Allowed, Names, expect};

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use devs_core::{Coupled, Options, Simulation, Stop, Time};
+use devs_core::{Coupled, Engine, Formalism, IntoTime, Options, Simulation, Stop, Time};
 
 use super::condition::find_measure;
 use super::study::{Point, Study, Threads};
@@ -27,7 +27,7 @@ pub(crate) enum Method {
 /// The design of a study: the limits of a run, the warm-up, and how to get intervals.
 ///
 /// ```
-/// use devs_core::{Coupled, Time};
+/// use devs_core::Coupled;
 /// use devs_models::{Generator, Quantity, Station};
 /// use devs_runner::Experiment;
 ///
@@ -38,7 +38,7 @@ pub(crate) enum Method {
 ///     model.connect(source.outputs.job, desk.inputs.job);
 ///     model
 /// };
-/// let experiment = Experiment::new().until(Time::from(5000)).warmup(Time::from(100)).replications(10);
+/// let experiment = Experiment::new().until(5000).warmup(100).replications(10);
 /// let outcomes = experiment.sweep(&[0.5, 0.6], queue)?;
 ///
 /// // Theory gives waits of 0.5 and 0.9.
@@ -61,7 +61,7 @@ pub struct Experiment {
     pub(crate) confidence: f64,
     pub(crate) precision: Vec<(Text, f64)>,
     threads: Option<usize>,
-    /// A condition that could not be read.
+    /// A condition or time that could not be read.
     mistake: Option<Problem>,
 }
 
@@ -99,14 +99,25 @@ impl Experiment {
         }
     }
 
-    /// The engine, formalism and burst limit. The experiment sets the rest of them for each run.
-    pub fn options(self, options: Options) -> Experiment {
-        Experiment { options, ..self }
+    /// The engine of each run.
+    pub fn engine(self, engine: Engine) -> Experiment {
+        Experiment { options: self.options.engine(engine), ..self }
+    }
+
+    /// The formalism of each run.
+    pub fn formalism(self, formalism: Formalism) -> Experiment {
+        Experiment { options: self.options.formalism(formalism), ..self }
+    }
+
+    /// The [burst limit](Options::burst_limit) of each run.
+    pub fn burst_limit(self, burst_limit: u64) -> Experiment {
+        Experiment { options: self.options.burst_limit(burst_limit), ..self }
     }
 
     /// Ends each run after the events at this time.
-    pub fn until(self, until: Time) -> Experiment {
-        Experiment { until, ..self }
+    pub fn until(mut self, until: impl IntoTime) -> Experiment {
+        self.until = self.time("until", until);
+        self
     }
 
     /// Ends each run after this many steps.
@@ -131,8 +142,9 @@ impl Experiment {
     }
 
     /// Leaves the time up to `warmup` out of the measures.
-    pub fn warmup(self, warmup: Time) -> Experiment {
-        Experiment { warmup: Warmup::Fixed(warmup), ..self }
+    pub fn warmup(mut self, warmup: impl IntoTime) -> Experiment {
+        self.warmup = Warmup::Fixed(self.time("warmup", warmup));
+        self
     }
 
     /// Finds the warm-up by MSER-5, from five pilot runs.
@@ -194,6 +206,7 @@ impl Experiment {
             message: problem.render(false, false),
             outcomes: Vec::new(),
         };
+        self.mistake.clone().map_or(Ok(()), Err).map_err(refuse)?;
         self.check().map_err(|(key, reason)| refuse(Problem::new(format!("`{key}`: {reason}"))))?;
         let model = &model;
         let point =
@@ -205,6 +218,11 @@ impl Experiment {
             None => Ok(outcomes),
             Some(message) => Err(ExperimentError { message, outcomes }),
         }
+    }
+
+    fn time(&mut self, key: &str, time: impl IntoTime) -> Time {
+        let keep = |error| self.mistake = Some(Problem::new(format!("`{key}`: {error}")));
+        time.into_time().map_err(keep).unwrap_or_default()
     }
 
     fn condition(&mut self, key: &str, text: &str) -> Option<Condition> {
@@ -276,11 +294,10 @@ impl Experiment {
     }
 
     /// Whether it names any measure, and so needs [`Experiment::check_measures`].
-    pub(crate) fn names_measures(&self) -> Result<bool, Problem> {
-        let names_some = self.stop_when.is_some()
+    pub(crate) fn names_measures(&self) -> bool {
+        self.stop_when.is_some()
             || !self.precision.is_empty()
-            || matches!(self.method, Method::Regenerative(_));
-        self.mistake.clone().map_or(Ok(names_some), Err)
+            || matches!(self.method, Method::Regenerative(_))
     }
 
     pub(crate) fn check_measures(&self, simulation: &mut Simulation) -> Result<(), Problem> {

@@ -36,7 +36,7 @@ pub(crate) struct Lane {
 
 impl Observer for Timeline {
     fn event(&mut self, event: &Event<'_>) {
-        if event.next().is_none() || self.is_finished() {
+        if event.next_time().is_none() || self.is_finished() {
             return;
         }
         let path = event.path();

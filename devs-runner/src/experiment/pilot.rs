@@ -8,7 +8,7 @@ use super::outcome::exact;
 use super::study::{Monitor, Point};
 use super::trial::Trial;
 use crate::problem::listing;
-use crate::statistics::{Cut, Piece, mser5};
+use crate::statistics::{Cut, Piece};
 
 pub(super) const PILOT_RUNS: u64 = 5;
 /// The parts of a trajectory.
@@ -44,7 +44,7 @@ impl Pilot {
         let cut = |measure: usize| {
             Some((
                 &runs[0][measure].0,
-                mser5(&average(runs.iter().map(|run| &run[measure].1[..]))?),
+                Cut::of(&average(runs.iter().map(|run| &run[measure].1[..]))?).ok()?,
             ))
         };
         let cuts: Vec<(&String, Cut)> = (0..runs[0].len()).filter_map(cut).collect();

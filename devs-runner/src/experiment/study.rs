@@ -177,7 +177,7 @@ impl<'a> Study<'a> {
     pub(crate) fn new(points: Vec<Point<'a>>) -> Result<Study<'a>, Problem> {
         for Point { experiment, start } in &points {
             // A model that does not start will say so in each run.
-            if experiment.names_measures()?
+            if experiment.names_measures()
                 && let Ok(mut simulation) = start(&experiment.options_for(0, Time::ZERO))
             {
                 experiment.check_measures(&mut simulation)?;

@@ -1,7 +1,7 @@
 //! The keys that atomics written in a file have in common.
 
 use devs_core::ValueType;
-use devs_models::expr::Type;
+use devs_models::internal::expr::Type;
 
 use super::{Named, check_name, check_variable_name, limit_ports};
 use crate::input::{Entry, Fields, Json, Node, Text};

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use devs_models::expr::nearest;
+use devs_models::internal::expr::nearest;
 
 use super::coupled::{COUPLED_KEYS, CoupledText};
 use super::{EventGraphText, MachineText, Named, check_name, read_parameters};

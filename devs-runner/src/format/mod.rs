@@ -17,7 +17,7 @@ pub(crate) use machine::{MachineText, Reactions, RuleText};
 pub(crate) use named::{HasName, Named};
 
 use devs_core::Interface;
-use devs_models::expr::{is_identifier, is_reserved};
+use devs_models::internal::expr::{is_identifier, is_reserved};
 
 use crate::input::{Entry, Fields, Text};
 use crate::problem::{Problem, Problems};

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::ops::{Deref, Range};
 use std::sync::{Arc, OnceLock};
 
-use devs_models::expr::{ExprError, Syntax};
+use devs_models::internal::expr::{ExprError, Syntax};
 use jsonc_parser::common::Ranged;
 use jsonc_parser::errors::{ParseError, ParseErrorKind};
 use jsonc_parser::{CollectOptions, ParseOptions, ast};

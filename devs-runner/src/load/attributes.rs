@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use devs_models::expr::Expr;
+use devs_models::internal::expr::Expr;
 
 use crate::problem::{Problem, Problems, Span};
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use devs_models::cells::{LifeRule, Rle};
-use devs_models::expr::{Expr, Type, Value};
+use devs_models::internal::expr::{Expr, Type, Value};
 
 use super::Loader;
 use super::names::{Allowed, Names, expect_measurable};
@@ -27,7 +27,7 @@ pub(super) fn expression(json: &Json, names: &Names<'_>) -> Result<Expr, Problem
 pub(super) fn rule(json: &Json, names: &Names<'_>) -> Result<Resolved, Problem> {
     let as_life = |text: &str| match text.parse::<LifeRule>() {
         Ok(_) => Ok(Resolved::Plain(text.into())),
-        Err(conflict) => Err(Problem::at(&json.span, conflict.reason())),
+        Err(conflict) => Err(Problem::at(&json.span, conflict.message())),
     };
     let looks_like_life = |text: &str| {
         text.starts_with(['B', 'b', 'S', 's'])

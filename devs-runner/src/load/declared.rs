@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use devs_core::{Direction, Port, Time, ValueType};
-use devs_models::declared::{Actions, Common, Formula, LevelProgram, Output};
-use devs_models::expr::{Expr, Slot, Type, Value, Variables};
+use devs_models::internal::declared::{Actions, Common, Formula, LevelProgram, Output};
+use devs_models::internal::expr::{Expr, Slot, Type, Value, Variables};
 
 use super::Loader;
 use super::attributes::Attributes;

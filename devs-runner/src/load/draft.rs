@@ -264,10 +264,10 @@ impl Loader<'_> {
         let Ok(trial) = network.assemble(&interface, |part| Ok::<_, Infallible>(part.stand_in()));
         for mistake in trial.check() {
             let problem = match mistake.coupling() {
-                Some(coupling) => Problem::at(spans[coupling], mistake.problem()),
+                Some(coupling) => Problem::at(spans[coupling], mistake.message()),
                 // Bad names and too many ports are already reported, with their place.
                 None if !self.problems.is_empty() => continue,
-                None => Problem::new(mistake.problem()),
+                None => Problem::new(mistake.message()),
             };
             self.problems.add(problem.help(mistake.help()));
         }

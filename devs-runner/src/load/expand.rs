@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use devs_models::declared::{EventGraph, Machine};
-use devs_models::expr::Value;
+use devs_models::internal::declared::{EventGraph, Machine};
+use devs_models::internal::expr::Value;
 
 use super::Loader;
 use super::blueprint::{Blueprint, Content, Size};
@@ -309,7 +309,7 @@ pub(super) type SharingKey = (*const Definition, String);
 
 /// Uses of a definition with the same plain values share one expansion.
 pub(super) fn sharing_key(definition: &Definition, arguments: &Arguments) -> Option<SharingKey> {
-    let plain = |(position, value): &(usize, Option<devs_models::expr::Expr>)| match value
+    let plain = |(position, value): &(usize, Option<devs_models::internal::expr::Expr>)| match value
         .as_ref()?
         .constant()?
     {

@@ -3,8 +3,8 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use devs_models::declared::{self, MachineProgram, PhaseProgram, Rule};
-use devs_models::expr::{Expr, Slot, Type};
+use devs_models::internal::declared::{self, MachineProgram, PhaseProgram, Rule};
+use devs_models::internal::expr::{Expr, Slot, Type};
 
 use super::Loader;
 use super::declared::{Compiler, Site};

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use devs_core::Time;
-use devs_models::expr::{Expr, ExprError, Scope, Slot, Syntax, Type, Value};
+use devs_models::internal::expr::{Expr, ExprError, Scope, Slot, Syntax, Type, Value};
 
 use crate::input::{Json, Node};
 use crate::limits;

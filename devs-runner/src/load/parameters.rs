@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::fmt::Display;
 
-use devs_models::expr::{Expr, Syntax};
+use devs_models::internal::expr::{Expr, Syntax};
 
 use super::Loader;
 use super::names::{Names, expression_problem, syntax};

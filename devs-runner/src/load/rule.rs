@@ -5,7 +5,7 @@ use std::convert::Infallible;
 use std::sync::Arc;
 
 use devs_core::{Time, Translation, ValueType};
-use devs_models::expr::{Expr, Frame, Slot, Type, Value, Variables};
+use devs_models::internal::expr::{Expr, Frame, Slot, Type, Value, Variables};
 use devs_models::{Job, Summary};
 
 use super::names::{Allowed, Names, expect};

@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use devs_core::{Component, Time};
-use devs_models::expr::{Type, Value, is_identifier};
+use devs_models::internal::expr::{Type, Value, is_identifier};
 use devs_models::{Quantity, Steps};
 
 use super::names::{Allowed, Names, expect, expect_measurable};
 use super::{Loader, cells};
 use crate::input::{Entry, Json, Node};
 use crate::problem::{Problem, Problems, Source, Span};
-use crate::registry::{Kind, ModelType, Presence, Resolved, Setting, Settings};
+use crate::registry::{CellKind, Kind, ModelType, Presence, Resolved, Setting, Settings};
 
 /// The component whose settings are read.
 #[derive(Clone, Copy)]
@@ -43,11 +43,11 @@ impl Loader<'_> {
             subject,
         )?;
         let component = (model_type.factory)(&settings).map_err(|error| {
-            let entry = given.iter().find(|entry| error.setting.as_deref() == Some(&entry.key));
+            let entry = given.iter().find(|entry| error.setting() == Some(&entry.key));
             let problem =
-                Problem::at(entry.map_or(subject.span, |entry| &entry.value.span), error.message);
-            let problem = error.help.into_iter().fold(problem, Problem::help);
-            match error.setting {
+                Problem::at(entry.map_or(subject.span, |entry| &entry.value.span), error.message());
+            let problem = error.help().into_iter().fold(problem, Problem::help);
+            match error.setting() {
                 Some(setting) => problem.about(format_args!("`{setting}` of `{}`", subject.path)),
                 None => problem.about(format_args!("`{}`", subject.path)),
             }
@@ -181,10 +181,12 @@ impl Loader<'_> {
                 ))
             }
             Kind::Json => Resolved::Plain(json.plain()),
-            Kind::CellRule => cells::rule(json, names)?,
-            Kind::CellExpression => Resolved::Expression(cells::expression(json, names)?),
-            Kind::Neighborhood => cells::neighborhood(json, names)?,
-            Kind::Pattern => self.pattern(json, names)?,
+            Kind::Cells(CellKind::Rule) => cells::rule(json, names)?,
+            Kind::Cells(CellKind::Expression) => {
+                Resolved::Expression(cells::expression(json, names)?)
+            }
+            Kind::Cells(CellKind::Neighborhood) => cells::neighborhood(json, names)?,
+            Kind::Cells(CellKind::Pattern) => self.pattern(json, names)?,
         })
     }
 

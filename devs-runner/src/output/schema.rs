@@ -3,7 +3,7 @@
 use serde_json::{Map, Value, json};
 
 use crate::format::{EXPERIMENT_KEYS, METHODS, PORT_TYPES};
-use crate::registry::{Kind, ModelType, Presence, Registry, Setting};
+use crate::registry::{CellKind, Kind, ModelType, Presence, Registry, Setting};
 
 pub(crate) fn schema(registry: &Registry) -> Value {
     let file = json!({
@@ -177,11 +177,11 @@ fn kind(described: &Kind) -> Value {
         }
         Kind::Attributes => map_of(json!({ "anyOf": [defined("varying"), { "type": "boolean" }] })),
         Kind::Json => json!(true),
-        Kind::CellRule | Kind::CellExpression => defined("expression"),
-        Kind::Neighborhood => {
+        Kind::Cells(CellKind::Rule) | Kind::Cells(CellKind::Expression) => defined("expression"),
+        Kind::Cells(CellKind::Neighborhood) => {
             json!({ "anyOf": [word(&["moore", "von_neumann"]), list_of(list_of(defined("number")))] })
         }
-        Kind::Pattern => {
+        Kind::Cells(CellKind::Pattern) => {
             let forms = json!({ "rle": { "type": "string" }, "file": { "type": "string" }, "cells": list_of(list_of(defined("number"))) });
             json!({ "anyOf": [defined("expression"), object(forms, &[])] })
         }

@@ -9,14 +9,15 @@ mod settings;
 use std::sync::Arc;
 
 use devs_core::Message;
+pub use devs_models::SettingError;
 pub(crate) use messages::Messages;
 pub use model_type::ModelType;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-pub(crate) use setting::Presence;
+pub(crate) use setting::{CellKind, Presence};
 pub use setting::{Kind, Setting};
 pub(crate) use settings::Resolved;
-pub use settings::{SettingError, Settings};
+pub use settings::Settings;
 
 /// The types that model files can use. Add your own, and hand it to [`main`](crate::main).
 #[derive(Clone)]

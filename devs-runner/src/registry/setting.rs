@@ -32,14 +32,16 @@ pub enum Kind {
     Object(Vec<Setting>),
     /// Any JSON, taken as it stands.
     Json,
-    // These serve the built-in cell space alone.
     #[doc(hidden)]
-    CellRule,
-    #[doc(hidden)]
-    CellExpression,
-    #[doc(hidden)]
+    Cells(CellKind),
+}
+
+/// The kinds of the built-in cell space. Nobody outside can name this, so they are no part of the API.
+#[derive(Clone, Copy, Debug)]
+pub enum CellKind {
+    Rule,
+    Expression,
     Neighborhood,
-    #[doc(hidden)]
     Pattern,
 }
 
@@ -61,10 +63,10 @@ impl Kind {
             Kind::List(item) => format!("list of {}", item.describe()),
             Kind::Object(_) => "object".into(),
             Kind::Json => "JSON".into(),
-            Kind::CellRule => "B/S rule or expression".into(),
-            Kind::CellExpression => "expression".into(),
-            Kind::Neighborhood => "moore, von_neumann or offsets".into(),
-            Kind::Pattern => "pattern or expression".into(),
+            Kind::Cells(CellKind::Rule) => "B/S rule or expression".into(),
+            Kind::Cells(CellKind::Expression) => "expression".into(),
+            Kind::Cells(CellKind::Neighborhood) => "moore, von_neumann or offsets".into(),
+            Kind::Cells(CellKind::Pattern) => "pattern or expression".into(),
         }
     }
 }

@@ -1,12 +1,11 @@
 //! The values of one component's settings, as its factory gets them.
 
-use std::fmt;
 use std::sync::Arc;
 
 use devs_core::Time;
 use devs_models::cells::Rle;
-use devs_models::expr::Expr;
-use devs_models::{Conflict, Quantity, Steps};
+use devs_models::internal::expr::Expr;
+use devs_models::{Quantity, SettingError, Steps};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
@@ -159,45 +158,3 @@ fn undeclared(name: &str, kind: &str) -> SettingError {
         format!("the type reads it as {kind}, but it is absent or declared otherwise"),
     )
 }
-
-/// Why a model type refuses its settings. The loader adds the file, the place and the component.
-#[derive(Clone, Debug)]
-pub struct SettingError {
-    pub(crate) setting: Option<String>,
-    pub(crate) message: String,
-    pub(crate) help: Option<String>,
-}
-
-impl SettingError {
-    /// A mistake in one setting.
-    pub fn new(setting: &str, message: impl fmt::Display) -> SettingError {
-        SettingError { setting: Some(setting.into()), ..SettingError::general(message) }
-    }
-
-    /// A mistake in the settings as a whole.
-    pub fn general(message: impl fmt::Display) -> SettingError {
-        SettingError { setting: None, message: message.to_string(), help: None }
-    }
-
-    /// Adds the likely fix.
-    pub fn help(self, help: impl Into<String>) -> SettingError {
-        SettingError { help: Some(help.into()), ..self }
-    }
-}
-
-impl From<Conflict> for SettingError {
-    fn from(conflict: Conflict) -> SettingError {
-        SettingError::new(conflict.setting(), conflict.reason())
-    }
-}
-
-impl fmt::Display for SettingError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.setting {
-            Some(setting) => write!(f, "`{setting}`: {}", self.message),
-            None => f.write_str(&self.message),
-        }
-    }
-}
-
-impl std::error::Error for SettingError {}

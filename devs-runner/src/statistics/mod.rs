@@ -9,7 +9,8 @@ mod transient;
 
 pub use interval::Estimate;
 pub(crate) use interval::student;
-pub use mser::{Cut, mser5};
+pub(crate) use mser::Cut;
+pub use mser::mser5;
 pub use randomness::{
     TestResult, chi_square_test, kolmogorov_smirnov_test, serial_correlation_test,
 };

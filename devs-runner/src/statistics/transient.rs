@@ -6,10 +6,9 @@ const FEWEST_BATCHES: usize = 5;
 
 /// What a rule found at the start of a series.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Transient {
-    cut: Option<usize>,
-    curve: Vec<(usize, f64)>,
+    pub(super) cut: Option<usize>,
+    pub(super) curve: Vec<(usize, f64)>,
 }
 
 impl Transient {

@@ -2,7 +2,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::Desk;
 use crate::Time;
-use crate::kernel::{MessageKind, Parcel, Post, Selector};
+use crate::kernel::{Parcel, Post, Selector, TreeMessageKind};
 use crate::layout::{Layout, NONE, NodeId, Select, Wire, Wiring};
 
 /// A child by its first rank, which orders it, and its node.
@@ -58,35 +58,35 @@ impl Coordinator {
         desk: &mut Desk<'_>,
     ) {
         let time = post.time;
-        if !matches!(post.kind, MessageKind::Y | MessageKind::Done) {
+        if !matches!(post.kind, TreeMessageKind::Y | TreeMessageKind::Done) {
             desk.check_synchronisation(&post, self.last, self.next());
         }
         match post.kind {
-            MessageKind::Star if !desk.is_parallel() => {
+            TreeMessageKind::Star if !desk.is_parallel() => {
                 self.last = time;
                 let chosen = self.select(time, selector, desk);
-                self.ask(MessageKind::Star, chosen, time, Vec::new(), desk);
+                self.ask(TreeMessageKind::Star, chosen, time, Vec::new(), desk);
             }
-            MessageKind::Collect => {
+            TreeMessageKind::Collect => {
                 for (_, node) in self.imminent(time).collect::<Vec<_>>() {
-                    self.ask(MessageKind::Collect, node, time, Vec::new(), desk);
+                    self.ask(TreeMessageKind::Collect, node, time, Vec::new(), desk);
                 }
             }
-            MessageKind::Y if desk.is_parallel() => {
+            TreeMessageKind::Y if desk.is_parallel() => {
                 self.route(post.content, wiring, desk);
                 self.awaited -= 1;
                 if self.awaited == 0 {
                     self.send_output(time, desk);
                 }
             }
-            MessageKind::Y => {
+            TreeMessageKind::Y => {
                 self.route(post.content, wiring, desk);
                 self.send_mail(time, desk);
                 if !self.output.is_empty() {
                     self.send_output(time, desk);
                 }
             }
-            MessageKind::Star | MessageKind::X => {
+            TreeMessageKind::Star | TreeMessageKind::X => {
                 self.last = time;
                 post.content.iter().for_each(|parcel| self.report(parcel, desk));
                 self.route(post.content, wiring, desk);
@@ -98,7 +98,7 @@ impl Coordinator {
                 self.send_mail(time, desk);
                 self.reply_if_done(desk);
             }
-            MessageKind::Done => {
+            TreeMessageKind::Done => {
                 self.schedule(post.from, time, &desk.run.cx.layout);
                 self.awaited -= 1;
                 self.reply_if_done(desk);
@@ -142,7 +142,7 @@ impl Coordinator {
         for ((_, node), mut bag) in std::mem::take(&mut self.mail) {
             bag.sort_by_key(|parcel| parcel.sender);
             self.ask(
-                if bag.is_empty() { MessageKind::Star } else { MessageKind::X },
+                if bag.is_empty() { TreeMessageKind::Star } else { TreeMessageKind::X },
                 node,
                 time,
                 bag,
@@ -160,7 +160,7 @@ impl Coordinator {
         {
             desk.run.report_crossing(desk.node, *line, *sender, &**value);
         }
-        desk.send_up(MessageKind::Y, time, output);
+        desk.send_up(TreeMessageKind::Y, time, output);
     }
 
     fn report(&self, input: &Parcel, desk: &mut Desk<'_>) {
@@ -171,7 +171,7 @@ impl Coordinator {
 
     fn ask(
         &mut self,
-        kind: MessageKind,
+        kind: TreeMessageKind,
         child: NodeId,
         time: Time,
         content: Vec<Parcel>,
@@ -183,7 +183,7 @@ impl Coordinator {
 
     fn reply_if_done(&self, desk: &mut Desk<'_>) {
         if self.awaited == 0 {
-            desk.send_up(MessageKind::Done, self.next(), Vec::new());
+            desk.send_up(TreeMessageKind::Done, self.next(), Vec::new());
         }
     }
 }

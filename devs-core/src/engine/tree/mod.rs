@@ -13,7 +13,7 @@ use simulator::Simulator;
 use super::Stepper;
 use crate::Time;
 use crate::atomic::Formalism;
-use crate::kernel::{Atomics, MessageKind, Parcel, Post, Run, Selector};
+use crate::kernel::{Atomics, Parcel, Post, Run, Selector, TreeMessageKind};
 use crate::layout::{Layout, NONE, NodeId, Wiring};
 
 /// The root coordinator, and the processors under it.
@@ -36,7 +36,7 @@ struct Desk<'a> {
 }
 
 impl Desk<'_> {
-    fn send(&mut self, kind: MessageKind, to: NodeId, time: Time, content: Vec<Parcel>) {
+    fn send(&mut self, kind: TreeMessageKind, to: NodeId, time: Time, content: Vec<Parcel>) {
         let post = Post { kind, from: self.node, to, time, content };
         if self.run.journal.wants_posts {
             self.run.journal.posts.push(post.clone());
@@ -44,7 +44,7 @@ impl Desk<'_> {
         self.queue.push_back(post);
     }
 
-    fn send_up(&mut self, kind: MessageKind, time: Time, content: Vec<Parcel>) {
+    fn send_up(&mut self, kind: TreeMessageKind, time: Time, content: Vec<Parcel>) {
         self.send(kind, self.run.cx.layout.node(self.node).parent, time, content);
     }
 
@@ -54,7 +54,7 @@ impl Desk<'_> {
 
     /// Fails the run unless `*` and `@` come at the next time, and X between the last and the next.
     fn check_synchronisation(&mut self, post: &Post, last: Time, next: Time) {
-        let earliest = if post.kind == MessageKind::X { last } else { next };
+        let earliest = if post.kind == TreeMessageKind::X { last } else { next };
         if !(earliest..=next).contains(&post.time) {
             self.run.cx.current = self.node;
             self.run.cx.fail(format!(
@@ -80,7 +80,7 @@ impl Tree {
     /// As the root coordinator, sends one message to the outermost model and waits for all replies.
     fn exchange(
         &mut self,
-        kind: MessageKind,
+        kind: TreeMessageKind,
         content: Vec<Parcel>,
         atomics: &mut Atomics,
         run: &mut Run,
@@ -90,7 +90,7 @@ impl Tree {
         while let Some(post) = self.queue.pop_front() {
             let mut desk = Desk { node: post.to, queue: &mut self.queue, run };
             match post.to {
-                NONE if post.kind == MessageKind::Done => self.next = post.time,
+                NONE if post.kind == TreeMessageKind::Done => self.next = post.time,
                 NONE => {}
                 rank if rank < top => {
                     self.simulators[rank as usize].receive(post, atomics, &mut desk)
@@ -132,9 +132,9 @@ impl Stepper for Tree {
 
     fn step(&mut self, internal: bool, inputs: &[Parcel], atomics: &mut Atomics, run: &mut Run) {
         if internal && run.cx.formalism == Formalism::Parallel {
-            self.exchange(MessageKind::Collect, Vec::new(), atomics, run);
+            self.exchange(TreeMessageKind::Collect, Vec::new(), atomics, run);
         }
-        let kind = if inputs.is_empty() { MessageKind::Star } else { MessageKind::X };
+        let kind = if inputs.is_empty() { TreeMessageKind::Star } else { TreeMessageKind::X };
         self.exchange(kind, inputs.to_vec(), atomics, run);
     }
 }

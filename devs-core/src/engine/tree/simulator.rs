@@ -1,6 +1,6 @@
 use super::Desk;
 use crate::Time;
-use crate::kernel::{Atomics, MessageKind, Post};
+use crate::kernel::{Atomics, Post, TreeMessageKind};
 
 /// The processor of an atomic model.
 #[derive(Clone)]
@@ -21,21 +21,22 @@ impl Simulator {
         let (model, cell) = atomics.get(desk.node);
         let time = post.time;
 
-        if post.kind == MessageKind::Collect {
+        if post.kind == TreeMessageKind::Collect {
             let output = model.output(cell, desk.run);
-            return desk.send_up(MessageKind::Y, time, output);
+            return desk.send_up(TreeMessageKind::Y, time, output);
         }
-        if post.kind == MessageKind::Star && !desk.is_parallel() {
+        if post.kind == TreeMessageKind::Star && !desk.is_parallel() {
             let output = model.output(cell, desk.run);
             if !output.is_empty() {
-                desk.send_up(MessageKind::Y, time, output);
+                desk.send_up(TreeMessageKind::Y, time, output);
             }
         }
 
         // Under Parallel DEVS, an X at the next time follows an `@`, and the transition is confluent.
-        let has_sent = post.kind == MessageKind::Star || desk.is_parallel() && time == self.next;
+        let has_sent =
+            post.kind == TreeMessageKind::Star || desk.is_parallel() && time == self.next;
         self.next = model.transition(cell, has_sent, time - self.last, &post.content, desk.run);
         self.last = time;
-        desk.send_up(MessageKind::Done, self.next, Vec::new());
+        desk.send_up(TreeMessageKind::Done, self.next, Vec::new());
     }
 }

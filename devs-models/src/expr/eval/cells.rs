@@ -1,7 +1,6 @@
 //! What an expression reads of a cell and its neighbours.
 
-use super::Frame;
-use crate::cells::{Cell, Stencil, Window};
+use super::{Frame, Stencil, Window, differs};
 use crate::expr::tree::{CellOp, Num};
 
 #[derive(Clone, Copy, Debug)]
@@ -42,7 +41,7 @@ impl CellOp {
             }
             CellOp::Count(value) => {
                 let value = value.eval(frame);
-                neighbors.filter(|neighbor| !neighbor.differs(&value)).count() as f64
+                neighbors.filter(|&neighbor| !differs(neighbor, value)).count() as f64
             }
             CellOp::Tally { score, value, includes_own } => {
                 let value = value.eval(frame);

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::cells::{STRIP, Stencil, Window};
+use super::{STRIP, Stencil, Window};
 use crate::expr::Expr;
 use crate::expr::syntax::{Arithmetic, Comparison};
 use crate::expr::tree::{CellOp, Cond, CondOp, Num, NumOp, Tree};

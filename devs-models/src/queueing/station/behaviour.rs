@@ -4,7 +4,7 @@ use devs_core::{Atomic, Bag, Context, Datum, Outbox, PortId, Time, Visitor};
 
 use super::{Preemption, Station, StationOut};
 use crate::queueing::discipline::Ticket;
-use crate::{Job, JobIn};
+use crate::{Job, StationIn};
 
 impl Station {
     /// Handles the station's own events at the present time. The jobs that end now have been sent
@@ -171,7 +171,7 @@ impl Station {
 }
 
 impl Atomic for Station {
-    type Input = JobIn;
+    type Input = StationIn;
     type Output = StationOut;
 
     #[inline]
@@ -202,14 +202,14 @@ impl Atomic for Station {
     }
 
     #[inline(always)]
-    fn delta_ext(&mut self, elapsed: Time, inputs: Bag<JobIn>, cx: &mut Context) {
+    fn delta_ext(&mut self, elapsed: Time, inputs: Bag<StationIn>, cx: &mut Context) {
         self.run_clock(cx.now());
         if elapsed >= self.sigma {
             self.catch_up(cx);
         }
         let (last_old, is_alone) = (self.visits.arrivals, inputs.len() == 1);
         let mut started = 0;
-        for JobIn::Job(job) in inputs {
+        for StationIn::Job(job) in inputs {
             match self.admit(job, cx) {
                 // With a server free the queue is empty, and there is nothing to choose.
                 Some(ticket) if is_alone && self.running.len() < self.places => {

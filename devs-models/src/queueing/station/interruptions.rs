@@ -6,7 +6,7 @@ use super::visits::Visits;
 use super::{Interruption, Preemption, Station, StationOut};
 use crate::agenda::Appointment;
 use crate::queueing::discipline::Ticket;
-use crate::{Conflict, Quantity};
+use crate::{Quantity, SettingError};
 
 #[derive(Clone)]
 pub(super) struct Failures {
@@ -22,8 +22,8 @@ impl Failures {
         Failures { up, repair, interrupted, is_down: false, next_change: Time::INFINITY }
     }
 
-    pub(super) fn check(&self) -> Result<(), Conflict> {
-        Conflict::when(
+    pub(super) fn check(&self) -> Result<(), SettingError> {
+        SettingError::when(
             self.up.constant() == Some(0.0),
             "failures",
             "with `up` at 0 the station never works",

@@ -15,7 +15,16 @@ use visits::Visits;
 use super::discipline::{self, Discipline, Queue};
 use crate::agenda::Agenda;
 use crate::steps::Walk;
-use crate::{Conflict, Job, Quantity, Steps, Symbol};
+use crate::{Job, Quantity, SettingError, Steps, Symbol};
+
+/// The inputs of a [`Station`].
+#[derive(Clone, Debug, PartialEq, Ports)]
+#[non_exhaustive]
+pub enum StationIn {
+    /// The port `in`.
+    #[port(name = "in")]
+    Job(Job),
+}
 
 /// The outputs of a [`Station`].
 #[derive(Clone, Debug, PartialEq, Ports)]
@@ -191,29 +200,33 @@ impl Station {
     }
 
     /// Whether the settings make sense together.
-    pub fn check(&self) -> Result<(), Conflict> {
+    pub fn check(&self) -> Result<(), SettingError> {
         let servers = || self.roster.values();
-        self.roster.walk().map_err(|reason| Conflict::new("servers", reason))?;
-        Conflict::when(
+        self.roster.walk().map_err(|reason| SettingError::new("servers", reason))?;
+        SettingError::when(
             servers().any(|count| count.floor() != count),
             "servers",
             "a number of servers must be whole",
         )?;
-        Conflict::when(
+        SettingError::when(
             servers().all(|count| count == 0.0),
             "servers",
             "no server is ever on duty",
         )?;
         let is_ordered = self.queue.can_preempt();
         let reason = "only an order such as `lcfs`, `sjf` or `priority` can preempt";
-        Conflict::when(self.preemption != Preemption::None && !is_ordered, "preemption", reason)?;
+        SettingError::when(
+            self.preemption != Preemption::None && !is_ordered,
+            "preemption",
+            reason,
+        )?;
         let reason = "only the discipline `priority` reads it";
-        Conflict::when(
+        SettingError::when(
             self.priority.is_some() && !self.queue.discipline.uses_priority(),
             "priority",
             reason,
         )?;
-        Conflict::when(
+        SettingError::when(
             self.quantum.as_ref().and_then(Quantity::constant) == Some(0.0),
             "quantum",
             "it must be above 0",
@@ -222,13 +235,13 @@ impl Station {
             failures.check()?;
         }
         if self.sharing.is_some() {
-            Conflict::when(
+            SettingError::when(
                 is_ordered || self.quantum.is_some(),
                 "discipline",
                 "processor sharing serves all jobs at once, in no order",
             )?;
             let never_waits = self.failures.is_none() && servers().all(|count| count > 0.0);
-            Conflict::when(
+            SettingError::when(
                 self.patience.is_some() && never_waits,
                 "patience",
                 "under processor sharing no job waits",

@@ -5,11 +5,10 @@ use std::fmt::Display;
 use std::future::poll_fn;
 use std::task::Poll;
 
-use devs_core::Time;
+use devs_core::{IntoTime, Time};
 
 use super::waits::{First, first};
 use super::world::{Awaited, Due, Key, with_world};
-use crate::Span;
 
 /// A process. Once it has finished, activating or interrupting it does nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -92,13 +91,13 @@ impl Process {
     }
 
     /// The same, after a delay.
-    pub fn activate_after(self, delay: impl Span) {
+    pub fn activate_after(self, delay: impl IntoTime) {
         self.key.with(|world| world.schedule(delay, Due::Activate(self)));
     }
 
     /// The same at a time, which must not be past.
-    pub fn activate_at(self, time: impl Span) {
-        match time.checked() {
+    pub fn activate_at(self, time: impl IntoTime) {
+        match time.into_time() {
             Ok(time) if time >= now() => self.activate_after(time - now()),
             Ok(time) => fail(format!("the time {time} to activate at is past")),
             Err(reason) => fail(reason),

@@ -6,18 +6,23 @@ use super::world::Key;
 
 /// A random stream.
 #[derive(Clone, Copy, Debug)]
-pub struct Draws(pub(super) Key);
+pub struct StreamHandle(pub(super) Key);
 
-impl Draws {
+impl StreamHandle {
     /// An exponential time.
     #[inline]
     pub fn exponential(self, mean: f64) -> f64 {
         self.with(|stream| stream.exponential(mean))
     }
 
-    /// A number between these two.
-    pub fn uniform(self, low: f64, high: f64) -> f64 {
-        low + (high - low) * self.with(Stream::uniform)
+    /// A number from 0 up to, but never, 1.
+    pub fn uniform(self) -> f64 {
+        self.with(Stream::uniform)
+    }
+
+    /// A number from `low` up to `high`, each as likely.
+    pub fn between(self, low: f64, high: f64) -> f64 {
+        self.with(|stream| stream.between(low, high))
     }
 
     /// Any other draw. `draw` must not use a handle or function of this module.
@@ -29,9 +34,9 @@ impl Draws {
 
 /// A [`Counter`](devs_core::Counter).
 #[derive(Clone, Copy, Debug)]
-pub struct Count(pub(super) Key);
+pub struct CounterHandle(pub(super) Key);
 
-impl Count {
+impl CounterHandle {
     /// Counts one.
     pub fn increment(self) {
         self.0.with(|world| world.counters[self.0.index].1.increment());
@@ -40,9 +45,9 @@ impl Count {
 
 /// A [`Tally`](devs_core::Tally).
 #[derive(Clone, Copy, Debug)]
-pub struct Observations(pub(super) Key);
+pub struct TallyHandle(pub(super) Key);
 
-impl Observations {
+impl TallyHandle {
     /// Adds an observation.
     #[inline]
     pub fn observe(self, value: f64) {
@@ -52,9 +57,9 @@ impl Observations {
 
 /// A [`Level`](devs_core::Level).
 #[derive(Clone, Copy, Debug)]
-pub struct Gauge(pub(super) Key);
+pub struct LevelHandle(pub(super) Key);
 
-impl Gauge {
+impl LevelHandle {
     /// The present value.
     pub fn get(self) -> f64 {
         self.0.with(|world| world.levels[self.0.index].1.get())

@@ -38,7 +38,7 @@ mod world;
 pub use control::{
     Interrupted, Process, current, fail, interruptible, now, passivate, spawn, stop,
 };
-pub use measures::{Count, Draws, Gauge, Observations};
+pub use measures::{CounterHandle, LevelHandle, StreamHandle, TallyHandle};
 pub use model::{Blocked, Mailbox, Processes};
 pub use resource::{Claim, Preempted, Resource};
 pub use store::Store;

@@ -9,7 +9,7 @@ use devs_core::{Atomic, Bag, Context, Datum, NoPorts, Outbox, Ports, Time, Visit
 
 use super::store::Shelf;
 use super::world::{Awaited, Due, Key, World, lend};
-use super::{Count, Draws, Gauge, Observations, Process, Resource, Store};
+use super::{CounterHandle, LevelHandle, Process, Resource, Store, StreamHandle, TallyHandle};
 use crate::discipline::Discipline;
 use crate::views::servers::Servers;
 
@@ -126,23 +126,23 @@ impl<I: Ports, O: Ports> Processes<I, O> {
     }
 
     /// Adds a random stream, which its name seeds.
-    pub fn stream(&mut self, name: &str) -> Draws {
-        Draws(self.add(|world| &mut world.streams, (name.into(), Default::default())))
+    pub fn stream(&mut self, name: &str) -> StreamHandle {
+        StreamHandle(self.add(|world| &mut world.streams, (name.into(), Default::default())))
     }
 
     /// Adds a counter.
-    pub fn counter(&mut self, name: &str) -> Count {
-        Count(self.add(|world| &mut world.counters, (name.into(), Default::default())))
+    pub fn counter(&mut self, name: &str) -> CounterHandle {
+        CounterHandle(self.add(|world| &mut world.counters, (name.into(), Default::default())))
     }
 
     /// Adds a tally.
-    pub fn tally(&mut self, name: &str) -> Observations {
-        Observations(self.add(|world| &mut world.tallies, (name.into(), Default::default())))
+    pub fn tally(&mut self, name: &str) -> TallyHandle {
+        TallyHandle(self.add(|world| &mut world.tallies, (name.into(), Default::default())))
     }
 
     /// Adds a level, which starts at 0.
-    pub fn level(&mut self, name: &str) -> Gauge {
-        Gauge(self.add(|world| &mut world.levels, (name.into(), Default::default())))
+    pub fn level(&mut self, name: &str) -> LevelHandle {
+        LevelHandle(self.add(|world| &mut world.levels, (name.into(), Default::default())))
     }
 
     /// The processes that wait for neither time nor input, in the order of their spawning.

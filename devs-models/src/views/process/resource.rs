@@ -1,12 +1,11 @@
 use std::future::poll_fn;
 use std::task::Poll;
 
-use devs_core::Time;
+use devs_core::{IntoTime, Time};
 
 use super::waits::{First, first, hold};
 use super::world::{Awaited, Key, World};
 use super::{fail, now};
-use crate::Span;
 use crate::views::servers::Standing;
 
 /// Servers with a queue, for processes. It has the measures of a [`Facility`](crate::scheduling::Facility).
@@ -93,8 +92,8 @@ impl Claim {
     }
 
     /// A [`hold`] that preemption cuts short.
-    pub async fn work(&self, duration: impl Span) -> Result<(), Preempted> {
-        let duration = duration.checked().map_err(fail).unwrap_or(Time::INFINITY);
+    pub async fn work(&self, duration: impl IntoTime) -> Result<(), Preempted> {
+        let duration = duration.into_time().map_err(fail).unwrap_or(Time::INFINITY);
         let end = now() + duration;
         // The claim may have been handed to another process, which is then the one to wake.
         self.resource.with(|world| {

@@ -5,8 +5,8 @@ use std::pin::pin;
 use std::task::Poll;
 
 use super::world::{Awaited, Due, Key, with_world};
-use crate::Span;
-use crate::views::calendar::EventId;
+use crate::calendar::EventId;
+use devs_core::IntoTime;
 
 struct Alarm(Key, EventId);
 
@@ -18,7 +18,7 @@ impl Drop for Alarm {
 
 /// Lets simulated time pass. A hold of 0 lets the processes that are due already go first.
 #[inline]
-pub async fn hold(duration: impl Span) {
+pub async fn hold(duration: impl IntoTime) {
     let alarm = with_world(|world| {
         let process = world.current().process;
         Alarm(process.key, world.schedule(duration, Due::Resume(process)))
@@ -52,7 +52,7 @@ pub async fn first<L, R>(
 }
 
 /// Waits for at most `patience`, and then withdraws the wait.
-pub async fn within<T>(patience: impl Span, wait: impl Future<Output = T>) -> Option<T> {
+pub async fn within<T>(patience: impl IntoTime, wait: impl Future<Output = T>) -> Option<T> {
     match first(wait, hold(patience)).await {
         First::Left(value) => Some(value),
         First::Right(()) => None,

@@ -8,15 +8,14 @@ use std::pin::Pin;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::task::Poll;
 
-use devs_core::{Counter, Level, Stream, Tally, Time};
+use devs_core::{Counter, IntoTime, Level, Stream, Tally, Time};
 use slab::Slab;
 use smallvec::SmallVec;
 
 use super::Process;
 use super::store::Shelf;
-use crate::Span;
-use crate::views::Calendar;
-use crate::views::calendar::EventId;
+use crate::calendar::Calendar;
+use crate::calendar::EventId;
 use crate::views::servers::Servers;
 
 pub(super) type Body = Pin<Box<dyn Future<Output = ()> + Send>>;
@@ -143,8 +142,8 @@ impl World {
     }
 
     #[inline]
-    pub(super) fn schedule(&mut self, after: impl Span, due: Due) -> EventId {
-        let after = after.checked().map_err(|reason| self.fail(reason)).unwrap_or(Time::INFINITY);
+    pub(super) fn schedule(&mut self, after: impl IntoTime, due: Due) -> EventId {
+        let after = after.into_time().map_err(|reason| self.fail(reason)).unwrap_or(Time::INFINITY);
         self.calendar.schedule(self.now + after, 0, due)
     }
 

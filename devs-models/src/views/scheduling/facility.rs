@@ -1,9 +1,8 @@
 use std::collections::HashMap;
 
-use devs_core::{Time, Visitor};
+use devs_core::{IntoTime, Time, Visitor};
 
 use super::{EventId, EventModel, Scheduler};
-use crate::Span;
 use crate::discipline::Discipline;
 use crate::views::servers::{Servers, Standing};
 
@@ -94,8 +93,13 @@ impl<E> Facility<E> {
     }
 
     /// Schedules `done` for when the token has had its server for `work`. Preemption postpones it.
-    pub fn serve<M>(&mut self, scheduler: &mut Scheduler<M>, token: u64, work: impl Span, done: E)
-    where
+    pub fn serve<M>(
+        &mut self,
+        scheduler: &mut Scheduler<M>,
+        token: u64,
+        work: impl IntoTime,
+        done: E,
+    ) where
         M: EventModel<Event = E>,
     {
         if let Some(slot) = self.held_by(token, scheduler) {

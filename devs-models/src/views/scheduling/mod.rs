@@ -32,11 +32,11 @@ mod facility;
 
 use std::fmt::Display;
 
-use devs_core::{Atomic, Bag, Context, Datum, Interface, Outbox, Ports, Time, Visitor};
+use devs_core::{Atomic, Bag, Context, Datum, Interface, IntoTime, Outbox, Ports, Time, Visitor};
 pub use facility::Facility;
 
-pub use super::calendar::EventId;
-use super::{Calendar, Span};
+use crate::calendar::Calendar;
+pub use crate::calendar::EventId;
 
 /// A model written as event routines. [`Events`] makes an atomic of it.
 #[expect(unused_variables, reason = "the defaults name their parameters for the reader")]
@@ -85,18 +85,18 @@ impl<M: EventModel> Scheduler<M> {
     }
 
     /// Schedules an event with priority 0.
-    pub fn schedule(&mut self, after: impl Span, event: M::Event) -> EventId {
+    pub fn schedule(&mut self, after: impl IntoTime, event: M::Event) -> EventId {
         self.schedule_with_priority(after, 0, event)
     }
 
     /// Schedules an event to come before those of a lower priority at its time.
     pub fn schedule_with_priority(
         &mut self,
-        after: impl Span,
+        after: impl IntoTime,
         priority: i32,
         event: M::Event,
     ) -> EventId {
-        let after = after.checked().map_err(|reason| self.fail(reason)).unwrap_or(Time::INFINITY);
+        let after = after.into_time().map_err(|reason| self.fail(reason)).unwrap_or(Time::INFINITY);
         self.calendar.schedule(self.now + after, priority, event)
     }
 

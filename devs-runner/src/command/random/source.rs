@@ -4,7 +4,7 @@ use std::iter::repeat_with;
 use std::path::{Path, PathBuf};
 
 use devs_core::{Stream, Time};
-use devs_models::expr::Frame;
+use devs_models::internal::expr::Frame;
 use devs_models::sampling::Lcg;
 
 use super::flags::{Range, at_least, below_2_to_64, whole_number};

@@ -18,7 +18,7 @@ impl TraceFormat for JsonLines {
             ("path", path.as_str().into()),
         ];
         fields.extend(message.iter().flat_map(port_and_value));
-        fields.extend(event.next().map(|next| ("next", next.into())));
+        fields.extend(event.next_time().map(|next| ("next", next.into())));
         fields.extend(event.state().map(|state| ("state", state)));
         let noted = super::fields(event.note().map(|(_, fields)| fields));
         write_line(

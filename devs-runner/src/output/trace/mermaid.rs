@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::io::{self, Write};
 
-use devs_core::{MessageKind, Snapshot, Time};
+use devs_core::{Snapshot, Time, TreeMessageKind};
 
 use super::{ShownMessage, TraceFormat, label};
 
@@ -50,7 +50,7 @@ impl TraceFormat for Mermaid<'_> {
         if self.noted.replace(message.now) != Some(message.now) {
             writeln!(out, "    Note over p{source}: t = {}", message.now)?;
         }
-        let arrow = if message.kind == MessageKind::Done { "-->>" } else { "->>" };
+        let arrow = if message.kind == TreeMessageKind::Done { "-->>" } else { "->>" };
         let text = format!("{} {}", message.kind, escape(&message.detail()));
         writeln!(out, "    p{source}{arrow}p{target}: {}", text.trim_end())
     }

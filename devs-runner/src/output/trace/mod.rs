@@ -8,7 +8,7 @@ mod vcd;
 
 use std::io::{self, Write};
 
-use devs_core::{Datum, Event, EventKind, MessageKind, Observer, Snapshot, Time, TreeMessage};
+use devs_core::{Datum, Event, EventKind, Observer, Snapshot, Time, TreeMessage, TreeMessageKind};
 
 pub(crate) use self::jsonl::JsonLines;
 pub(crate) use self::mermaid::Mermaid;
@@ -56,7 +56,7 @@ pub(crate) struct ShownEvent<'a> {
 
 pub(crate) struct ShownMessage {
     now: Time,
-    kind: MessageKind,
+    kind: TreeMessageKind,
     source: Option<String>,
     target: Option<String>,
     /// Of a done.
@@ -127,18 +127,18 @@ impl Observer for Tracer<'_> {
         }
     }
 
-    fn wants_messages(&self) -> bool {
+    fn wants_tree_messages(&self) -> bool {
         self.shows_messages
     }
 
-    fn message(&mut self, message: &TreeMessage<'_>) {
+    fn tree_message(&mut self, message: &TreeMessage<'_>) {
         let (source, target, kind) = (message.source(), message.target(), message.kind());
         if source.iter().chain(&target).any(|path| self.shows(path)) {
             let content = message
                 .content()
                 .map(|(port, value)| (port.to_string(), self.messages.show(value)))
                 .collect();
-            let next = (kind == MessageKind::Done).then(|| message.time());
+            let next = (kind == TreeMessageKind::Done).then(|| message.time());
             let shown = ShownMessage { now: message.now(), kind, source, target, next, content };
             self.outcome = self.format.message(self.out, &shown);
         }

@@ -18,7 +18,7 @@ impl TraceFormat for Text<'_> {
             return Ok(());
         }
         let ShownEvent { event, kind, path, message } = shown;
-        let detail = match (message, event.next(), event.state()) {
+        let detail = match (message, event.next_time(), event.state()) {
             (Some((port, Datum::Null)), ..) => port.clone(),
             (Some((port, value)), ..) => format!("{port} {value}"),
             (None, Some(next), Some(state)) => format!("{state}, next {next}"),

@@ -1,4 +1,4 @@
-use devs_models::{Devstone, DevstoneFamily, Phold};
+use devs_models::benchmark::{Devstone, DevstoneFamily, Phold};
 
 use crate::limits;
 use crate::registry::{Kind, ModelType, Setting, SettingError, Settings};

@@ -1,8 +1,8 @@
 use devs_core::Time;
 use devs_models::cells::{CellSpace, Neighborhood, Rule, Shape};
-use devs_models::expr::{Type, Value};
+use devs_models::internal::expr::{Type, Value};
 
-use crate::registry::{Kind, ModelType, Resolved, Setting, SettingError, Settings};
+use crate::registry::{CellKind, Kind, ModelType, Resolved, Setting, SettingError, Settings};
 
 fn shape(settings: &Settings) -> Result<Shape, SettingError> {
     let (size, border) =
@@ -14,7 +14,7 @@ fn shape(settings: &Settings) -> Result<Shape, SettingError> {
         (None, None | Some("unbounded")) => Ok(Shape::unbounded(2)),
         (None, _) => Err(SettingError::new("border", "it needs a `size`")),
         (Some(_), Some("unbounded")) => {
-            Err(SettingError::new("size", "an unbounded plane has none").help("leave it out"))
+            Err(SettingError::new("size", "an unbounded plane has none").with_help("leave it out"))
         }
         (Some(size), Some("wrap")) => Ok(Shape::wrapped(size)),
         (Some(size), _) => Ok(Shape::fixed(size)),
@@ -41,12 +41,12 @@ fn rule(rule: Option<&Resolved>, settings: &Settings) -> Result<Rule<f64>, Setti
         (Some(Resolved::Expression(expr)), _) => expr.clone().into(),
         (Some(Resolved::Plain(text)), _) => life(text.as_str().unwrap_or_default())?,
         (_, Some(header)) => life(header).map_err(|conflict| {
-            SettingError::new("initial", conflict.reason())
-                .help("give a `rule`, which overrides the pattern's")
+            SettingError::new("initial", conflict.message())
+                .with_help("give a `rule`, which overrides the pattern's")
         })?,
         _ => {
             return Err(
-                SettingError::new("rule", "it is missing").help("add one such as \"B3/S23\"")
+                SettingError::new("rule", "it is missing").with_help("add one such as \"B3/S23\"")
             );
         }
     };
@@ -107,7 +107,7 @@ pub(super) fn cells() -> ModelType {
     let region = vec![
         Setting::new("from", position(), "One corner."),
         Setting::new("to", position(), "The opposite corner, which is included."),
-        Setting::new("rule", Kind::CellRule, "The rule within."),
+        Setting::new("rule", Kind::Cells(CellKind::Rule), "The rule within."),
     ];
     let settings = [
         Setting::new(
@@ -128,13 +128,17 @@ pub(super) fn cells() -> ModelType {
             "What cells beyond a fixed border read as; 0 by default.",
         )
         .optional(),
-        Setting::new("neighborhood", Kind::Neighborhood, "The cells that the rule reads.")
-            .default("\"moore\""),
+        Setting::new(
+            "neighborhood",
+            Kind::Cells(CellKind::Neighborhood),
+            "The cells that the rule reads.",
+        )
+        .default("\"moore\""),
         Setting::new("radius", Kind::Count, "The reach of `moore` or `von_neumann`; 1 by default.")
             .optional(),
         Setting::new(
             "rule",
-            Kind::CellRule,
+            Kind::Cells(CellKind::Rule),
             "A cell's next value; by default, the rule that the pattern's header names.",
         )
         .optional(),
@@ -144,15 +148,24 @@ pub(super) fn cells() -> ModelType {
             "Boxes with `from`, `to` and a `rule` of their own. A later one lies on top.",
         )
         .optional(),
-        Setting::new("delay", Kind::CellExpression, "The time until a result is visible.")
-            .default("1"),
+        Setting::new(
+            "delay",
+            Kind::Cells(CellKind::Expression),
+            "The time until a result is visible.",
+        )
+        .default("1"),
         Setting::new(
             "delay_kind",
             Kind::Word(&["transport", "inertial"]),
             "Under `inertial`, a new result replaces one that is not visible yet.",
         )
         .default("\"transport\""),
-        Setting::new("initial", Kind::Pattern, "The first values; other cells are 0.").optional(),
+        Setting::new(
+            "initial",
+            Kind::Cells(CellKind::Pattern),
+            "The first values; other cells are 0.",
+        )
+        .optional(),
         Setting::new(
             "inputs",
             positions(),

@@ -1,6 +1,14 @@
 //! A copy of the surroundings of one strip of cells, in which every neighbour is at a fixed distance.
 
-use super::shape::Position;
+use smallvec::SmallVec;
+
+pub(crate) type Position = SmallVec<[i64; 4]>;
+
+/// Whether two cells differ, where NaN is the undefined value.
+#[inline]
+pub(crate) fn differs(a: f64, b: f64) -> bool {
+    (a != b) & !(a.is_nan() & b.is_nan())
+}
 
 /// The cells of a strip, which lies along the last dimension. A word has a bit for each.
 pub(crate) const STRIP: usize = 64;
@@ -9,11 +17,11 @@ pub(crate) const STRIP: usize = 64;
 #[derive(Debug)]
 pub(crate) struct Stencil {
     /// In ascending order.
-    pub(super) offsets: Vec<Position>,
+    pub(crate) offsets: Vec<Position>,
     /// The window's rows, each with the steps along it to its neighbours.
-    pub(super) rows: Vec<(Position, Vec<i64>)>,
+    pub(crate) rows: Vec<(Position, Vec<i64>)>,
     /// The farthest of those steps.
-    pub(super) reach: usize,
+    pub(crate) reach: usize,
     /// For the strip's first cell, the index of each neighbour, and its own.
     pub(crate) taps: Vec<usize>,
     pub(crate) centre: usize,
@@ -21,7 +29,7 @@ pub(crate) struct Stencil {
 }
 
 impl Stencil {
-    pub(super) fn new(offsets: Vec<Position>, dimensions: usize) -> Stencil {
+    pub(crate) fn new(offsets: Vec<Position>, dimensions: usize) -> Stencil {
         let (last, own) = (dimensions - 1, Position::from_elem(0, dimensions));
         let reach =
             offsets.iter().map(|offset| offset[last].unsigned_abs() as usize).max().unwrap_or(0);
@@ -46,7 +54,7 @@ impl Stencil {
         }
     }
 
-    pub(super) fn width(&self) -> usize {
+    pub(crate) fn width(&self) -> usize {
         STRIP + 2 * self.reach
     }
 

@@ -1,9 +1,13 @@
 //! Exact decimal time.
 
+mod into_time;
+
 use std::cmp::Ordering;
 use std::fmt;
 use std::ops::{Add, AddAssign, Div, Mul, Sub, SubAssign};
 use std::str::FromStr;
+
+pub use into_time::IntoTime;
 
 const DECIMALS: usize = 12;
 const TICKS_PER_UNIT: i128 = 10_i128.pow(DECIMALS as u32);

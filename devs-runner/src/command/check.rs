@@ -3,10 +3,12 @@ use std::io::Write;
 use devs_core::{Ended, Simulation, Stop, Time};
 
 use super::setup::ModelArguments;
-use super::{Failure, report, ties};
-use crate::experiment::{Outcome, saturation_warnings, stations};
+use super::{Failure, report};
+use crate::experiment::{Experiment, Outcome, saturation_warnings, stations};
 use crate::problem::{Problem, Problems};
 use crate::registry::Registry;
+use crate::ties;
+use crate::wording::counted;
 
 const PILOT_STEPS: u64 = 200_000;
 
@@ -35,32 +37,41 @@ pub(super) fn check(
         scenario.model.warn_if_endless(&mut warnings);
     }
     scenario.model.warn_of_loose_ports(&mut warnings);
-    warn_of_saturation(&mut simulation, &mut warnings);
+    try_stations(&mut simulation, &scenario.experiment, &mut warnings);
     report(&warnings, true);
 
-    let count =
-        |count: usize, thing| format!("{count} {thing}{}", if count == 1 { "" } else { "s" });
     let size = scenario.model.blueprint.size;
     let (components, couplings) =
-        (count(size.components - 1, "component"), count(size.couplings, "coupling"));
-    writeln!(out, "valid: {components}, {couplings}, {}", count(warnings.len(), "warning"))?;
+        (counted(size.components - 1, "component"), counted(size.couplings, "coupling"));
+    writeln!(out, "valid: {components}, {couplings}, {}", counted(warnings.len(), "warning"))?;
     if arguments.ties {
-        write!(out, "{}", ties::examine(&scenario)?)?;
+        write!(out, "{}", ties::examine(&scenario.point())?)?;
     }
     Ok(())
 }
 
 /// The pilot heeds no `until`: a short run would hide the overload, not cure it. A model that
 /// ends by itself has worked its queues off.
-fn warn_of_saturation(simulation: &mut Simulation, warnings: &mut Problems) {
-    if stations(&Outcome::so_far(simulation)).next().is_some()
-        && simulation
-            .run(Stop::passive().or_after_steps(PILOT_STEPS))
-            .is_ok_and(|ended| ended == Ended::Steps)
-    {
-        let help =
-            "its queue has no steady state; add servers, or lessen the work that it is offered";
-        saturation_warnings(&Outcome::so_far(simulation))
-            .for_each(|warning| warnings.add(Problem::new(warning).help(help)));
+fn try_stations(simulation: &mut Simulation, experiment: &Experiment, warnings: &mut Problems) {
+    if stations(&Outcome::so_far(simulation)).next().is_none() {
+        return;
+    }
+    match simulation.run(Stop::passive().or_after_steps(PILOT_STEPS)) {
+        Ok(Ended::Steps) => {
+            let help =
+                "its queue has no steady state; add servers, or lessen the work that it is offered";
+            saturation_warnings(&Outcome::so_far(simulation))
+                .for_each(|warning| warnings.add(Problem::new(warning).help(help)));
+        }
+        // The experiment's own limits may end a run before it fails.
+        Err(error)
+            if simulation.now() <= experiment.until
+                && experiment.stop_when.is_none()
+                && experiment.max_steps.is_none_or(|most| simulation.steps() < most) =>
+        {
+            let problem = Problem::new(format!("a trial run fails: {error}"));
+            warnings.add(problem.help("`devs trace` shows the events that lead there"));
+        }
+        _ => {}
     }
 }

@@ -3,7 +3,8 @@
 use mpi::environment::Universe;
 use mpi::traits::{Communicator, Destination, Source};
 
-use crate::experiment::{Executor, Monitor, Report, Study, Task};
+use crate::experiment::{Done, Executor, Monitor, Study, Task};
+use crate::store::StoredReport;
 
 pub(super) struct Cluster(Universe);
 
@@ -34,8 +35,9 @@ impl Cluster {
     }
 
     pub(super) fn work(&self, study: &Study<'_>) {
-        while let (Some(task), leader) = self.receive() {
-            self.send(leader, Some(&study.perform(task, &())));
+        while let (Some(task), leader) = self.receive::<Task>() {
+            let report = study.perform(task, &()).map(|it| (task.point(), StoredReport::from(it)));
+            self.send(leader, report.as_ref());
         }
     }
 }
@@ -49,26 +51,21 @@ impl Drop for Cluster {
 }
 
 impl Executor for Cluster {
-    fn execute(
-        &self,
-        tasks: &[Task],
-        _: &Study<'_>,
-        monitor: &dyn Monitor,
-        done: &(dyn Fn(Report) + Sync),
-    ) {
+    fn execute(&self, tasks: &[Task], _: &Study<'_>, monitor: &dyn Monitor, done: Done<'_>) {
         let mut waiting = tasks.iter().take_while(|_| !monitor.is_interrupted());
         let mut busy = (1..self.0.world().size())
             .zip(&mut waiting)
             .map(|(rank, task)| self.send(rank, Some(task)))
             .count();
         while busy > 0 {
-            let (report, rank) = self.receive();
+            let (report, rank) = self.receive::<(usize, StoredReport)>();
             match waiting.next() {
                 Some(task) => self.send(rank, Some(task)),
                 None => busy -= 1,
             }
             monitor.advance(1.0);
-            done(report.expect("every rank runs the same program"));
+            let (point, report) = report.expect("every rank runs the same program");
+            done(point, report.into());
         }
     }
 }

@@ -49,6 +49,8 @@ impl Console {
     /// Gives the store back.
     pub(super) fn close(self) -> Option<Store> {
         self.bar.finish_and_clear();
+        // Nothing looks at the flag from here on, so the next signal must end the process.
+        self.is_interrupted.store(true, Relaxed);
         self.store
     }
 }
@@ -70,9 +72,11 @@ impl Monitor for Console {
         self.first_run.call_once(|| self.bar.suspend(|| super::engine::tell_of(simulation)));
     }
 
-    fn keep(&self, report: &Report) {
+    fn keep(&self, point: usize, report: &Report) {
         // With nowhere to put results, more runs would only be lost.
-        if report.is_final() && self.store.as_ref().is_some_and(|store| !store.append(report)) {
+        if report.is_final()
+            && self.store.as_ref().is_some_and(|store| !store.append(point, report))
+        {
             self.is_interrupted.store(true, Relaxed);
         }
     }

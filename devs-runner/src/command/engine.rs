@@ -6,7 +6,6 @@ use devs_core::{Cancellation, Engine, Options, Synchronization, Time};
 use crate::problem::Problem;
 
 #[derive(clap::Args)]
-
 pub(super) struct EngineArguments {
     /// The engine; all give the same results [default: flat]
     #[arg(long, help_heading = "Engine")]
@@ -39,10 +38,8 @@ pub(super) enum EngineName {
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum SyncName {
     /// Null messages
-    #[value(aliases = ["null-messages", "null_messages", "cmb"])]
     Null,
     /// Synchronous time windows
-    #[value(alias = "window")]
     Windows,
 }
 

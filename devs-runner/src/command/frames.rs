@@ -5,10 +5,11 @@ use std::io::BufWriter;
 use std::path::Path;
 
 use super::output_file::OutputFile;
-use super::setup::Scenario;
-use crate::experiment::{Film, Outcome};
+use super::scenario::Scenario;
+use crate::experiment::Outcome;
 use crate::output::animation::write_gif;
 use crate::problem::Problem;
+use crate::replay::Film;
 
 const FILE: OutputFile =
     OutputFile { role: "the animation", kind: "a GIF file", endings: &["gif"] };
@@ -16,9 +17,6 @@ const FILE: OutputFile =
 /// Before the runs, so that a slip does not cost them.
 pub(super) fn check(path: &Path, scenario: &Scenario) -> Result<(), Problem> {
     FILE.check_path(path)?;
-    if path.is_dir() {
-        return Err(FILE.unwritable(path, "it is a folder"));
-    }
     // A model that cannot start is left for the runs to explain.
     let simulation = scenario.start(&scenario.options_of_one_run());
     if simulation.is_ok_and(|mut simulation| Film::subjects(&mut simulation).is_empty()) {

@@ -6,9 +6,12 @@ mod cluster;
 mod console;
 mod engine;
 mod events;
+mod examples;
+mod failures;
 mod frames;
 mod graph;
 mod list;
+mod merge;
 mod new;
 mod output_file;
 mod pictures;
@@ -16,18 +19,19 @@ mod plan;
 mod random;
 mod report;
 mod run;
+mod scenario;
 mod setup;
 mod show;
 mod sweep;
-mod ties;
 mod trace;
 
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use devs_core::Error;
 
+use crate::experiment::FailedRun;
 use crate::output::schema::schema;
 use crate::problem::{LoadError, Problem, Problems};
 use crate::registry::Registry;
@@ -37,26 +41,41 @@ const INTERRUPTED: u8 = 130;
 
 /// Simulates DEVS models.
 #[derive(Parser)]
-#[command(name = "devs", version, max_term_width = 100)]
+#[command(name = "devs", version, max_term_width = 100, after_help = examples::OVERVIEW)]
 enum Command {
     /// Runs a model's experiment and prints its measures
+    #[command(after_help = examples::RUN)]
     Run(Box<run::Arguments>),
     /// Shows one run, event by event
+    #[command(after_help = examples::TRACE)]
     Trace(trace::Arguments),
     /// Checks a model, and warns of likely mistakes
+    #[command(after_help = examples::CHECK)]
     Check(check::Arguments),
     /// Draws a model's components and couplings
+    #[command(after_help = examples::GRAPH)]
     Graph(graph::Arguments),
     /// Joins stored results, and prints them as `run` does
-    Merge(show::MergeArguments),
+    #[command(after_help = examples::MERGE)]
+    Merge(merge::Arguments),
     /// Shows the model types with their settings, ports and measures
+    #[command(after_help = examples::LIST)]
     List(list::Arguments),
     /// Prints the JSON Schema of model files, for editors
+    #[command(after_help = examples::SCHEMA)]
     Schema,
     /// Writes a model to start from
+    #[command(after_help = examples::NEW)]
     New(new::Arguments),
     /// Draws random numbers, or tests a generator or a column of numbers
+    #[command(after_help = examples::RANDOM)]
     Random(random::Arguments),
+    /// Prints a script that lets a shell complete commands and flags
+    #[command(after_help = examples::COMPLETIONS)]
+    Completions {
+        /// The shell to write it for
+        shell: clap_complete::Shell,
+    },
 }
 
 /// Why a command did not succeed.
@@ -90,8 +109,9 @@ impl From<io::Error> for Failure {
 
 impl From<Error> for Failure {
     fn from(error: Error) -> Failure {
-        let message = error.to_string();
-        let problem = loop_advice(&message).into_iter().fold(Problem::new(&message), Problem::help);
+        let failure = FailedRun::new(0, &error, 0);
+        let advice = failures::loop_advice(&failure);
+        let problem = advice.into_iter().fold(Problem::new(&failure.message), Problem::help);
         if let Error::Run(_) = error {
             Failure::Run(LoadError::from(problem).0)
         } else {
@@ -100,29 +120,29 @@ impl From<Error> for Failure {
     }
 }
 
-/// A failure may have come from another process, so all that is left of it is its message.
-fn loop_advice(message: &str) -> Option<&'static str> {
-    message
-        .ends_with("in a zero-time loop")
-        .then_some("give one of them a delay, or raise `--burst-limit` if the burst does end")
+/// A crate with types of its own has a name of its own.
+fn program_name() -> String {
+    let name = std::env::args_os().next().and_then(|path| {
+        Some(std::path::Path::new(&path).file_stem()?.to_string_lossy().into_owned())
+    });
+    name.unwrap_or("devs".into())
+}
+
+fn completions(shell: clap_complete::Shell, out: &mut dyn Write) -> Result<(), Failure> {
+    // The generator panics if it cannot write.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Command::command(), program_name(), &mut script);
+    Ok(out.write_all(&script)?)
 }
 
 /// This program with these arguments, quoted for a shell.
 fn shell_command(arguments: impl IntoIterator<Item = String>) -> String {
-    let program = std::env::args_os().next().and_then(|path| {
-        Some(std::path::Path::new(&path).file_stem()?.to_string_lossy().into_owned())
-    });
     let quoted = |word: String| match word {
         _ if word.chars().all(|c| c.is_alphanumeric() || "-_./=:,+".contains(c)) => word,
         _ if !word.contains(['"', '$', '`', '\\', '!']) => format!("\"{word}\""),
         _ => format!("'{}'", word.replace('\'', r"'\''")),
     };
-    [program.unwrap_or("devs".into())]
-        .into_iter()
-        .chain(arguments)
-        .map(quoted)
-        .collect::<Vec<_>>()
-        .join(" ")
+    [program_name()].into_iter().chain(arguments).map(quoted).collect::<Vec<_>>().join(" ")
 }
 
 /// Runs the `devs` command on the process's arguments, with these model types.
@@ -140,10 +160,11 @@ pub fn main(registry: Registry) -> ExitCode {
         Command::Trace(arguments) => trace::trace(&arguments, &registry, &mut out),
         Command::Check(arguments) => check::check(&arguments, &registry, &mut out),
         Command::Graph(arguments) => graph::graph(&arguments, &registry, &mut out),
-        Command::Merge(arguments) => show::merge(&arguments, &mut out),
+        Command::Merge(arguments) => merge::merge(&arguments, &mut out),
         Command::Schema => writeln!(out, "{:#}", schema(&registry)).map_err(Failure::Output),
         Command::New(arguments) => new::new(&arguments, &mut out),
         Command::Random(arguments) => random::random(&arguments, &mut out),
+        Command::Completions { shell } => completions(shell, &mut out),
         Command::List(arguments) => list::list(&arguments, &registry, &mut out),
     };
     let (status, error) = match outcome.and(out.flush().map_err(Failure::Output)) {

@@ -2,7 +2,7 @@ use std::fs::File;
 use std::io::{ErrorKind, Write};
 use std::path::PathBuf;
 
-use super::Failure;
+use super::{Failure, shell_command};
 use crate::problem::Problem;
 
 const STARTER: &str = include_str!("starter.json");
@@ -31,5 +31,6 @@ pub(super) fn new(arguments: &Arguments, out: &mut dyn Write) -> Result<(), Fail
             _ => Problem::new(format!("cannot write `{}`: {error}", path.display())),
         },
     )?;
-    Ok(writeln!(out, "wrote {0}; now try: devs run {0}", path.display())?)
+    let path = path.display().to_string();
+    Ok(writeln!(out, "wrote {path}; now try: {}", shell_command(["run".into(), path.clone()]))?)
 }

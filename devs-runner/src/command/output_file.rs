@@ -26,6 +26,9 @@ impl OutputFile {
             let problem = self.unwritable(path, format_args!("it is not {}", self.kind));
             return Err(problem.help(format!("end its name with `.{}`", self.endings[0])));
         }
+        if path.is_dir() {
+            return Err(self.unwritable(path, "it is a folder"));
+        }
         if path.parent().is_some_and(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
             return Err(self
                 .unwritable(path, "its folder does not exist")

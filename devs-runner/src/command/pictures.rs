@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::setup::{Scenario, Setup};
+use super::scenario::{Scenario, Setup};
 use super::{frames, report};
 use crate::output::results::Results;
 use crate::problem::{Problem, Problems};

@@ -13,6 +13,7 @@ use crate::problem::{Problem, Problems};
 pub(super) struct Keys<'a> {
     pub(super) file: Option<&'a Json>,
     pub(super) flags: &'a [Entry],
+    pub(super) is_one_run: bool,
 }
 
 impl<'a> Keys<'a> {
@@ -48,12 +49,14 @@ impl<'a> Keys<'a> {
                 .map(Warmup::Fixed)
                 .map_err(|problem| problem.help("give a time, or \"auto\"")),
         };
+        let share = |json: &Json| {
+            let percent = json.text("").ok().and_then(|text| text.strip_suffix('%'));
+            let share = percent.and_then(|digits| format!("{}e-2", digits.trim()).parse().ok());
+            share.map_or_else(|| names.number(json), Ok)
+        };
         let precision = |json: &Json| {
             let entries = json.entries("an object such as {\"desk.wait\": 0.01}")?;
-            entries
-                .iter()
-                .map(|entry| Ok((entry.key.clone(), names.number(&entry.value)?)))
-                .collect()
+            entries.iter().map(|entry| Ok((entry.key.clone(), share(&entry.value)?))).collect()
         };
         let count = |least| move |json: &Json| names.count(json, least);
 
@@ -74,11 +77,15 @@ impl<'a> Keys<'a> {
         it.max_replications =
             self.read("max_replications", problems, count(1)).unwrap_or(it.max_replications);
         it.warmup = self.read("warmup", problems, warmup).unwrap_or(it.warmup);
-        it.confidence =
-            self.read("confidence", problems, |json| names.number(json)).unwrap_or(it.confidence);
+        it.confidence = self.read("confidence", problems, share).unwrap_or(it.confidence);
         it.precision = self.read("precision", problems, precision).unwrap_or_default();
         it.method = self.method(names, problems).unwrap_or(Method::Replications);
-        if let Err((key, reason)) = it.check() {
+        // A flag that chooses one long run overrides the file's keys for many.
+        if self.is_flag("method") && !matches!(it.method, Method::Replications) {
+            it.replications = if self.is_flag("replications") { it.replications } else { 1 };
+            it.precision.retain(|_| self.is_flag("precision"));
+        }
+        if let (Err((key, reason)), false) = (it.check(), self.is_one_run) {
             problems.add(self.refuse(key, &reason));
         }
         it
@@ -117,7 +124,7 @@ impl<'a> Keys<'a> {
         }
     }
 
-    fn refuse(self, key: &str, reason: &str) -> Problem {
+    pub(super) fn refuse(self, key: &str, reason: &str) -> Problem {
         let message = format!("`{key}`: {reason}");
         self.find(key)
             .map_or_else(|| Problem::new(&message), |json| Problem::at(&json.span, &message))

@@ -4,14 +4,14 @@ use std::fs;
 use std::path::Path;
 
 use super::output_file::OutputFile;
-use super::setup::{Scenario, Setup};
+use super::scenario::{Scenario, Setup};
 use super::shell_command;
-use crate::experiment::{Film, History};
 use crate::input::Entry;
 use crate::output::graph::diagram_html;
 use crate::output::report::Report;
 use crate::output::results::Results;
 use crate::problem::Problem;
+use crate::replay::{Film, History};
 
 pub(super) const FILE: OutputFile =
     OutputFile { role: "the report", kind: "an HTML file", endings: &["html", "htm"] };
@@ -36,7 +36,6 @@ pub(super) fn write(
         let given = find(&scenario.swept).map(|_| "swept".into()).or(find(&setup.overrides));
         (key.to_string(), given.unwrap_or_else(|| value.as_argument()))
     };
-    let arguments = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
     let report = Report {
         results,
         description: &document.description(),
@@ -44,7 +43,24 @@ pub(super) fn write(
         history: history.transpose().map_err(|error| FILE.unwritable(path, error))?,
         films: if results.is_sweep() { &[] } else { films },
         parameters: document.parameters.iter().map(value).collect(),
-        command: shell_command(arguments),
+        command: this_command(),
     };
     fs::write(path, report.html()).map_err(|error| FILE.unwritable(path, error))
+}
+
+pub(super) fn write_without_model(path: &Path, results: &Results<'_>) -> Result<(), Problem> {
+    let report = Report {
+        results,
+        description: "",
+        diagram: String::new(),
+        history: None,
+        films: &[],
+        parameters: Vec::new(),
+        command: this_command(),
+    };
+    fs::write(path, report.html()).map_err(|error| FILE.unwritable(path, error))
+}
+
+fn this_command() -> String {
+    shell_command(std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()))
 }

@@ -1,19 +1,18 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use sha2::{Digest, Sha256};
-
 use super::console::Console;
 use super::pictures::PictureArguments;
-use super::setup::{ModelArguments, Scenario, Setup, assignments, flags};
+use super::scenario::{Scenario, Setup};
+use super::setup::{ModelArguments, assignments, flags};
 use super::show::ShowArguments;
-use super::{Failure, report, shell_command, sweep};
-use crate::experiment::{Executor, Monitor, Outcome, Point, Study, Threads, Warmup};
+use super::{Failure, failures, report, shell_command};
+use crate::experiment::{Executor, Monitor, Outcome, Study, Threads};
 use crate::input::{Entry, Json, Node, Text};
 use crate::output::results::Results;
 use crate::problem::{Problem, Problems};
 use crate::registry::Registry;
-use crate::store::{Manifest, PointEntry, Store};
+use crate::store::Store;
 
 #[derive(clap::Args)]
 pub(super) struct Arguments {
@@ -44,7 +43,7 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "CONDITION", alias = "regenerate_when", help_heading = "Experiment")]
     regenerate_when: Option<String>,
     /// Keeps each finished run in this folder, and goes on from those that it has
-    #[arg(long, value_name = "DIR", help_heading = "Experiment")]
+    #[arg(long, value_name = "DIR", value_parser = folder, help_heading = "Experiment")]
     out: Option<PathBuf>,
     /// Makes only the K-th of N shares of the runs, from 1/N to N/N, for `devs merge` to join
     #[arg(long, value_name = "K/N", requires = "out", value_parser = shard, help_heading = "Experiment")]
@@ -53,6 +52,18 @@ pub(super) struct Arguments {
     pictures: PictureArguments,
     #[command(flatten)]
     show: ShowArguments,
+}
+
+/// Elsewhere `--out` often names a file, so that slip is expected.
+fn folder(text: &str) -> Result<PathBuf, String> {
+    let path = PathBuf::from(text);
+    match path.extension().and_then(|ending| ending.to_str()).filter(|_| !path.is_dir()) {
+        Some(format @ ("csv" | "json")) => {
+            Err(format!("it names a folder; for a file, add `--format {format} > {text}`"))
+        }
+        Some("html") => Err(format!("it names a folder; for a page, use `--report {text}`")),
+        _ => Ok(path),
+    }
 }
 
 /// The index from 0, and the number of shards.
@@ -87,70 +98,6 @@ impl Arguments {
     }
 }
 
-impl Setup<'_> {
-    /// One for each point of the sweep. A parameter that `--set` gives is not swept by the file.
-    pub(super) fn scenarios(&self, is_thorough: bool) -> Result<Vec<Scenario>, Failure> {
-        let sweep = self
-            .keys()
-            .find("sweep")
-            .map(|json| json.entries("an object of parameters, each with its values"))
-            .transpose()?;
-        let is_set = |entry: &Entry| self.overrides.iter().any(|set| *set.key == *entry.key);
-        let (set, swept): (Vec<_>, Vec<_>) =
-            sweep.unwrap_or_default().iter().partition(|entry| is_set(entry));
-        if let Some(Entry { key, .. }) = set.first().filter(|_| self.keys().is_flag("sweep")) {
-            return Err(Problem::at(&key.span, format!("`{key}` is both set and swept"))
-                .help("leave out one of the two flags")
-                .into());
-        }
-        sweep::points(&swept)?.into_iter().map(|point| self.scenario(point, is_thorough)).collect()
-    }
-
-    fn manifest(&self, scenarios: &[Scenario], with_hash: bool) -> Manifest {
-        let mut hash = Sha256::new();
-        if with_hash {
-            let mut sets: Vec<_> = self
-                .overrides
-                .iter()
-                .map(|Entry { key, value }| (key.to_string(), value.as_argument()))
-                .collect();
-            sets.sort_by(|a, b| a.0.cmp(&b.0));
-            let sets = sets.into_iter().map(|(name, value)| format!("{name}={value}"));
-            let parts = self
-                .file
-                .contents()
-                .into_iter()
-                .chain(sets)
-                .chain(self.events.iter().map(|events| events.text().into()));
-            parts.for_each(|part| hash.update(format!("{}:{part}", part.len())));
-        }
-        let entry = |Scenario { swept, experiment, formalism, .. }: &Scenario| PointEntry {
-            parameters: swept
-                .iter()
-                .map(|Entry { key, value }| (key.to_string(), value.plain()))
-                .collect(),
-            run: format!("{}, {formalism:?}", experiment.describe_a_run()).to_lowercase(),
-            confidence: experiment.confidence,
-            first_replication: experiment.first_replication,
-            replications: experiment.replications,
-            precision: experiment
-                .precision
-                .iter()
-                .map(|(name, wanted)| (name.to_string(), *wanted))
-                .collect(),
-            max_replications: experiment.max_replications,
-            has_pilot: experiment.warmup == Warmup::Auto,
-        };
-        let hash = hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect();
-        Manifest::new(
-            self.file.name(),
-            hash,
-            scenarios[0].experiment.seed,
-            scenarios.iter().map(entry).collect(),
-        )
-    }
-}
-
 /// Whether a launcher such as `mpirun` started several copies of this command.
 fn is_one_of_several_ranks() -> bool {
     ["OMPI_COMM_WORLD_SIZE", "PMI_SIZE"]
@@ -179,14 +126,9 @@ pub(super) fn run(
     {
         return Err(refusal.into());
     }
-    let study = Study::new(
-        scenarios
-            .iter()
-            .map(|scenario| {
-                Point::new(scenario.experiment.clone(), |options| scenario.start(options))
-            })
-            .collect(),
-    )?;
+    let starts = scenarios.iter().filter_map(|it| it.start(&it.options_of_one_run()).ok());
+    arguments.show.check(starts.map(|mut simulation| Outcome::so_far(&mut simulation)))?;
+    let study = Study::new(scenarios.iter().map(Scenario::point).collect())?;
     let conduct = |executor: &dyn Executor, out| {
         conduct(arguments, &setup, &scenarios, &study, executor, out)
     };
@@ -214,7 +156,7 @@ fn conduct(
     executor: &dyn Executor,
     out: &mut dyn Write,
 ) -> Result<(), Failure> {
-    let manifest = setup.manifest(scenarios, arguments.out.is_some());
+    let outline = setup.outline(scenarios);
     let mut warnings = Problems::default();
     scenarios
         .iter()
@@ -223,7 +165,9 @@ fn conduct(
     let opened = arguments
         .out
         .as_ref()
-        .map(|folder| Store::open(folder, &manifest, arguments.shard, &mut warnings))
+        .map(|folder| {
+            Store::open(folder, &outline, setup.fingerprint(), arguments.shard, &mut warnings)
+        })
         .transpose()?;
     report(&warnings, true);
 
@@ -233,24 +177,25 @@ fn conduct(
     let was_interrupted = console.is_interrupted();
     let stored = console.close().map_or(Ok(()), Store::close);
 
+    let chosen = arguments.show.chosen(&outcomes);
+    let results = Results { outline: &outline, outcomes: &outcomes, chosen: &chosen };
     let shown = match (arguments.shard, &arguments.out) {
         (Some((index, count)), Some(folder)) if stored.is_ok() && !was_interrupted => {
             let merge = shell_command(["merge".into(), folder.display().to_string()]);
             writeln!(out, "shard {}/{count} is finished; when all are, run: {merge}", index + 1)
                 .map_err(Failure::from)
         }
-        (None, _) if outcomes.iter().any(|outcome| !outcome.runs().is_empty()) => {
-            arguments.show.show(&manifest, &outcomes, out)
-        }
+        (None, _) => arguments.show.show(&results, out),
         _ => Ok(()),
     };
-    let mut failures = failures(&arguments.model, scenarios, &outcomes);
+    let mut failures = failures::describe(&outline, &outcomes, |point, failure| {
+        let replay = shell_command(arguments.model.replay(&scenarios[point], failure));
+        format!("to see the events that lead there: {replay}")
+    });
     failures.take(stored);
     if !was_interrupted {
         // The results are shown first, since pictures make a run again.
         let _ = out.flush();
-        let chosen = arguments.show.chosen(&outcomes);
-        let results = Results { manifest: &manifest, outcomes: &outcomes, chosen: &chosen };
         arguments.pictures.write(setup, &scenarios[0], &results, &mut failures);
     }
     match (failures.is_empty(), was_interrupted) {
@@ -258,37 +203,4 @@ fn conduct(
         (true, true) => Err(Failure::Interrupted { can_resume: arguments.out.is_some() }),
         (true, false) => shown,
     }
-}
-
-fn failures(arguments: &ModelArguments, scenarios: &[Scenario], outcomes: &[Outcome]) -> Problems {
-    const MOST_SHOWN: usize = 3;
-    let all = || {
-        scenarios.iter().zip(outcomes).flat_map(|(scenario, outcome)| {
-            outcome.failures().iter().map(move |failure| (scenario, failure))
-        })
-    };
-    let mut problems = Problems::default();
-    for (scenario, failure) in all().take(MOST_SHOWN) {
-        let is_one_of_many =
-            scenarios.len() > 1 || scenario.experiment.replications > 1 || failure.replication > 0;
-        let problem = Problem::new(if is_one_of_many {
-            failure.to_string()
-        } else {
-            failure.message.clone()
-        });
-        let replay = format!(
-            "to see the events that lead there: {}",
-            shell_command(arguments.replay(scenario, failure.replication))
-        );
-        problems.add(
-            problem.help(
-                super::loop_advice(&failure.message)
-                    .map_or(replay.clone(), |advice| format!("{advice}; {replay}")),
-            ),
-        );
-    }
-    if let more @ 1.. = all().count().saturating_sub(MOST_SHOWN) {
-        problems.add(Problem::new(format!("{more} more runs failed")));
-    }
-    problems
 }

@@ -1,17 +1,17 @@
-//! The flags that commands share, and the models that they set up.
+//! The flags that commands share.
 
 use std::path::PathBuf;
 
 use clap::ValueEnum;
-use devs_core::{Error, Formalism, Options, Simulation, Time};
+use devs_core::{Formalism, Time};
 
 use super::Failure;
 use super::engine::EngineArguments;
-use super::events::{EventTable, Input};
-use super::plan::Keys;
-use crate::experiment::{Experiment, Warmup};
+use super::events::EventTable;
+use super::scenario::{Scenario, Setup};
+use crate::experiment::{Experiment, FailedRun};
 use crate::input::{Entry, Text};
-use crate::load::{LoadedModel, ModelFile};
+use crate::load::ModelFile;
 use crate::problem::Problem;
 use crate::registry::Registry;
 
@@ -59,24 +59,6 @@ enum FormalismName {
     Parallel,
 }
 
-/// A model file, with all that the flags add to it.
-pub(super) struct Setup<'a> {
-    arguments: &'a ModelArguments,
-    pub(super) file: ModelFile,
-    pub(super) overrides: Vec<Entry>,
-    flags: Vec<Entry>,
-    pub(super) events: Option<EventTable>,
-}
-
-/// The model and the experiment for one choice of the swept parameters.
-pub(super) struct Scenario {
-    pub(super) swept: Vec<Entry>,
-    pub(super) model: LoadedModel,
-    pub(super) experiment: Experiment,
-    pub(super) formalism: Formalism,
-    inputs: Vec<Input>,
-}
-
 impl ModelArguments {
     fn keys(&self) -> [(&'static str, &Option<String>); 6] {
         [
@@ -106,11 +88,25 @@ impl ModelArguments {
             overrides,
             flags: flags(self.keys()).chain(more_flags).collect(),
             events,
+            is_one_run: false,
         })
     }
 
-    /// The words of a command that makes one run of `scenario` again.
-    pub(super) fn replay(&self, scenario: &Scenario, replication: u64) -> Vec<String> {
+    /// Adds the flags that are no keys of `experiment`.
+    pub(super) fn apply(&self, experiment: &mut Experiment) -> Result<(), Problem> {
+        experiment.formalism = match self.formalism {
+            None => experiment.formalism,
+            Some(FormalismName::Classic) => Formalism::Classic,
+            Some(FormalismName::Parallel) => Formalism::Parallel,
+        };
+        experiment.options = self.engine.apply(experiment.options.clone())?;
+        experiment.first_replication = self.first_replication;
+        Ok(())
+    }
+
+    /// The words of a command that makes a failed run of `scenario` again.
+    pub(super) fn replay(&self, scenario: &Scenario, failure: &FailedRun) -> Vec<String> {
+        let FailedRun { replication, lead_in, .. } = *failure;
         let sets = self.set.iter().cloned().chain(
             scenario
                 .swept
@@ -127,64 +123,9 @@ impl ModelArguments {
                 .map(|name| ("formalism", name.get_name().into())),
         );
         flags.extend((replication > 0).then(|| ("first_replication", replication.to_string())));
+        flags.extend((lead_in > Time::ZERO).then(|| ("from", lead_in.to_string())));
         let flags = flags.into_iter().flat_map(|(key, value)| [flag_name(key), value]);
         ["trace".into(), self.model.display().to_string()].into_iter().chain(flags).collect()
-    }
-}
-
-impl Setup<'_> {
-    pub(super) fn keys(&self) -> Keys<'_> {
-        Keys { file: self.file.document.experiment.as_ref(), flags: &self.flags }
-    }
-
-    /// A thorough load checks unused definitions too.
-    pub(super) fn scenario(
-        &self,
-        swept: Vec<Entry>,
-        is_thorough: bool,
-    ) -> Result<Scenario, Failure> {
-        let overrides = [&self.overrides[..], &swept].concat();
-        let (model, mut experiment) =
-            self.file.load_with(&overrides, is_thorough, |names, problems| {
-                self.keys().experiment(names, problems)
-            })?;
-        let formalism = match self.arguments.formalism {
-            None => model.formalism(),
-            Some(FormalismName::Classic) => Formalism::Classic,
-            Some(FormalismName::Parallel) => Formalism::Parallel,
-        };
-        experiment.options =
-            self.arguments.engine.apply(experiment.options.formalism(formalism))?;
-        experiment.first_replication = self.arguments.first_replication;
-        let inputs = self
-            .events
-            .as_ref()
-            .map(|events| events.inputs(&model.blueprint.interface, &self.file.registry.messages));
-        Ok(Scenario {
-            swept,
-            inputs: inputs.transpose()?.unwrap_or_default(),
-            model,
-            experiment,
-            formalism,
-        })
-    }
-}
-
-impl Scenario {
-    pub(super) fn start(&self, options: &Options) -> Result<Simulation, Error> {
-        let model = self.model.build().map_err(|error| Error::Request(error.to_string()))?;
-        let mut simulation = options.start(model)?;
-        for Input { time, port, value } in &self.inputs {
-            simulation.inject_any(*time, port, &**value)?;
-        }
-        Ok(simulation)
-    }
-
-    /// For the first replication alone, which has no pilots to find a warm-up.
-    pub(super) fn options_of_one_run(&self) -> Options {
-        let warmup =
-            if let Warmup::Fixed(warmup) = self.experiment.warmup { warmup } else { Time::ZERO };
-        self.experiment.options_for(self.experiment.first_replication, warmup)
     }
 }
 

@@ -3,7 +3,8 @@ use std::io::Write;
 use devs_core::{Ended, Engine, Options, Simulation, Time};
 
 use super::engine::{EngineName, tell_of};
-use super::setup::{ModelArguments, Scenario};
+use super::scenario::Scenario;
+use super::setup::ModelArguments;
 use super::{Failure, report};
 use crate::output::trace::{
     JsonLines, Mermaid, Perfetto, Text, Timescale, TraceFormat, Tracer, Vcd,
@@ -77,7 +78,8 @@ pub(super) fn trace(
     registry: &Registry,
     out: &mut dyn Write,
 ) -> Result<(), Failure> {
-    let setup = arguments.model.read(registry, Vec::new())?;
+    let mut setup = arguments.model.read(registry, Vec::new())?;
+    setup.is_one_run = true;
     let scenario = setup.scenario(Vec::new(), false)?;
     setup.file.require_components()?;
     let (options, from) = (arguments.options(&scenario)?, arguments.from);

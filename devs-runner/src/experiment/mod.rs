@@ -2,22 +2,26 @@
 
 mod condition;
 mod design;
-mod film;
-mod history;
-mod legend;
+mod error;
+mod findings;
+mod limits;
 mod outcome;
+mod outline;
 mod pilot;
 mod stations;
 mod study;
 mod trial;
 
 pub(crate) use condition::Condition;
-pub use design::{Experiment, ExperimentError};
+pub use design::Experiment;
 pub(crate) use design::{Method, Warmup};
-pub(crate) use film::{Film, Frame};
-pub(crate) use history::{History, Timeline};
-pub(crate) use legend::{Legend, Scale};
-pub(crate) use outcome::Ending;
-pub use outcome::{FailedRun, Outcome, RunResult};
+pub use error::{ExperimentError, FailedRun};
+pub(crate) use findings::{Findings, Report};
+pub(crate) use outcome::{Ending, Record};
+pub use outcome::{Outcome, RunResult};
+pub(crate) use outline::{Outline, PointOutline, RunSettings, exact};
+pub(crate) use pilot::Pilot;
 pub(crate) use stations::{saturation_warnings, stations};
-pub(crate) use study::{Executor, Monitor, Point, Report, Study, Task, Threads};
+#[cfg(feature = "mpi")]
+pub(crate) use study::{Done, Task};
+pub(crate) use study::{Executor, Monitor, Point, Study, Threads};

@@ -1,12 +1,13 @@
 //! What runs gave, and what follows from them together.
 
-use std::collections::HashMap;
-use std::fmt;
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
 use devs_core::{Ended, MeasureKind, Simulation, Time};
 use serde::{Deserialize, Serialize};
 
+use super::{ExperimentError, FailedRun};
+use crate::problem::Problem;
 use crate::statistics::{Estimate, student};
 
 /// [`Ended`], as results spell it.
@@ -20,43 +21,22 @@ pub(crate) enum Ending {
     Interrupted,
 }
 
-/// Times are stored as text, since a JSON number may be read as a float.
-pub(super) mod exact {
-    use devs_core::Time;
-    use serde::{Deserialize, Deserializer, Serializer, de::Error};
-
-    pub(crate) fn serialize<S: Serializer>(time: &Time, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_str(time)
-    }
-
-    pub(crate) fn deserialize<'de, D: Deserializer<'de>>(
-        deserializer: D,
-    ) -> Result<Time, D::Error> {
-        String::deserialize(deserializer)?.parse().map_err(D::Error::custom)
-    }
-}
-
 /// What one run gave.
 #[derive(Clone, Debug, PartialEq)]
 pub struct RunResult(pub(crate) Record);
 
-/// The form in which a run is stored.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Record {
     pub(crate) replication: u64,
-    #[serde(with = "exact")]
     pub(crate) end_time: Time,
-    #[serde(with = "exact")]
     pub(crate) warmup: Time,
     pub(crate) ended: Ending,
     pub(crate) transitions: u64,
     /// The runs of one point share these.
     pub(crate) names: Arc<[String]>,
     pub(crate) values: Vec<Option<f64>>,
-    /// From batches or cycles, by position among the names.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub(crate) estimates: Vec<(usize, Estimate)>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    /// From batches or cycles.
+    pub(crate) estimates: BTreeMap<String, Estimate>,
     pub(crate) warnings: Vec<String>,
 }
 
@@ -81,7 +61,7 @@ impl Record {
                 .iter()
                 .map(|reading| reading.value().filter(|value| value.is_finite()))
                 .collect(),
-            estimates: Vec::new(),
+            estimates: BTreeMap::new(),
             warnings: Vec::new(),
         }
     }
@@ -114,26 +94,6 @@ impl RunResult {
     }
 }
 
-/// A run that ended with an error.
-#[derive(Clone, Debug, PartialEq)]
-pub struct FailedRun {
-    pub(crate) replication: u64,
-    pub(crate) message: String,
-}
-
-impl FailedRun {
-    /// The replication's number, with which `Options` repeats it.
-    pub fn replication(&self) -> u64 {
-        self.replication
-    }
-}
-
-impl fmt::Display for FailedRun {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "replication {}: {}", self.replication, self.message)
-    }
-}
-
 /// What an experiment found for one model.
 #[derive(Clone, Debug)]
 pub struct Outcome {
@@ -159,9 +119,20 @@ fn split_measure<'a>(name: &'a str, previous: &str) -> (&'a str, &'a str) {
         .map_or((name, ""), |suffix| (&name[..previous.len()], suffix))
 }
 
+/// Runs that different versions stored may have different measures.
+fn all_names(runs: &[Record]) -> Arc<[String]> {
+    let first = runs.first().map_or_else(Arc::default, |run| run.names.clone());
+    if runs.iter().all(|run| Arc::ptr_eq(&run.names, &first)) {
+        return first;
+    }
+    let mut seen = HashSet::new();
+    runs.iter().flat_map(|run| &*run.names).filter(|name| seen.insert(*name)).cloned().collect()
+}
+
 impl Outcome {
     pub(crate) fn new(runs: Vec<Record>, confidence: f64) -> Outcome {
-        let names = runs.first().map_or_else(Arc::default, |run| run.names.clone());
+        let names = all_names(&runs);
+        let positions: HashMap<_, _> = names.iter().cloned().zip(0..).collect();
         let mut quantiles = HashMap::new();
         let estimate = |(position, name): (usize, &String)| {
             let values: Vec<_> = runs.iter().filter_map(|run| run.value(name, position)).collect();
@@ -173,8 +144,8 @@ impl Outcome {
             )
         };
         let mut estimates: Vec<_> = names.iter().enumerate().map(estimate).collect();
-        for &(position, estimate) in runs.iter().take(1).flat_map(|run| &run.estimates) {
-            estimates.get_mut(position).into_iter().for_each(|slot| *slot = estimate);
+        for (name, estimate) in runs.iter().take(1).flat_map(|run| &run.estimates) {
+            positions.get(name).into_iter().for_each(|&position| estimates[position] = *estimate);
         }
         let warnings = runs
             .iter()
@@ -182,8 +153,7 @@ impl Outcome {
             .find(|warnings| !warnings.is_empty())
             .cloned()
             .unwrap_or_default();
-        let (positions, runs) =
-            (names.iter().cloned().zip(0..).collect(), runs.into_iter().map(RunResult).collect());
+        let runs = runs.into_iter().map(RunResult).collect();
         Outcome { runs, failures: Vec::new(), warnings, confidence, names, positions, estimates }
     }
 
@@ -192,8 +162,17 @@ impl Outcome {
         Outcome::new(vec![Record::of(simulation, 0, Ended::Steps)], 0.95)
     }
 
-    /// A measure over all runs, batches or cycles. It is empty for an unknown name.
-    pub fn estimate(&self, name: &str) -> Estimate {
+    /// A measure over all runs, batches or cycles. It fails if the model has none of this name.
+    pub fn estimate(&self, name: &str) -> Result<Estimate, ExperimentError> {
+        if self.positions.contains_key(name) {
+            return Ok(self.find(name));
+        }
+        let problem = Problem::new(format!("the model has no measure `{name}`"));
+        Err(ExperimentError::refusal(problem.suggest(name, "its measures", self.main_names())))
+    }
+
+    /// The same, but empty for an unknown name.
+    pub(crate) fn find(&self, name: &str) -> Estimate {
         self.positions
             .get(name)
             .map_or_else(Estimate::default, |&position| self.estimates[position])
@@ -206,7 +185,13 @@ impl Outcome {
 
     /// This outcome's measure less the baseline's, paired by replication. With common random numbers
     /// its interval is narrower than the two apart would suggest.
-    pub fn difference(&self, baseline: &Outcome, name: &str) -> Estimate {
+    pub fn difference(&self, baseline: &Outcome, name: &str) -> Result<Estimate, ExperimentError> {
+        self.estimate(name).and(baseline.estimate(name))?;
+        Ok(self.paired(baseline, name))
+    }
+
+    /// The same, but empty for an unknown name.
+    pub(crate) fn paired(&self, baseline: &Outcome, name: &str) -> Estimate {
         let [here, there] = [self, baseline].map(|outcome| outcome.positions.get(name).copied());
         let pair = |RunResult(run): &RunResult| {
             let twin = baseline
@@ -239,7 +224,7 @@ impl Outcome {
     }
 
     pub(crate) fn mean(&self, path: &str, measure: &str) -> Option<f64> {
-        self.estimate(&format!("{path}.{measure}")).mean
+        self.find(&format!("{path}.{measure}")).mean
     }
 
     /// The names of the measures without their suffixes.

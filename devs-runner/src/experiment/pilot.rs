@@ -2,9 +2,8 @@
 
 use devs_core::{Ended, MeasureKind, Time};
 use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
 
-use super::outcome::exact;
+use super::FailedRun;
 use super::study::{Monitor, Point};
 use super::trial::Trial;
 use crate::problem::listing;
@@ -16,9 +15,8 @@ const PARTS: usize = 500;
 /// Far from the replications that are measured, so that the cut does not depend on them.
 const FIRST_PILOT: u64 = 1_000_000_000;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Pilot {
-    #[serde(with = "exact")]
     pub(crate) warmup: Time,
     pub(crate) warnings: Vec<String>,
 }
@@ -26,20 +24,32 @@ pub(crate) struct Pilot {
 /// For each tally and level, its name and its totals in each part of the run.
 type Trajectories = Vec<(String, Vec<Piece>)>;
 
+impl FailedRun {
+    pub(crate) fn is_of_a_pilot(&self) -> bool {
+        (FIRST_PILOT..FIRST_PILOT + PILOT_RUNS).contains(&self.replication)
+    }
+}
+
 impl Pilot {
-    /// `None` if interrupted. An error has the replication that failed.
+    /// `None` if interrupted.
     pub(super) fn perform(
         point: &Point<'_>,
         monitor: &dyn Monitor,
-    ) -> Result<Option<Pilot>, (u64, String)> {
-        let run = |pilot| {
-            trajectories(point, FIRST_PILOT + pilot, monitor)
-                .map_err(|message| (FIRST_PILOT + pilot, message))
+    ) -> Result<Option<Pilot>, FailedRun> {
+        let run_all = |until| {
+            let run = |pilot| trajectories(point, FIRST_PILOT + pilot, until, monitor);
+            let runs: Vec<_> = (0..PILOT_RUNS).into_par_iter().map(run).collect();
+            let runs = runs.into_iter().collect::<Result<Option<Vec<_>>, _>>()?;
+            Ok(runs.map(|runs| runs.into_iter().unzip::<_, _, Vec<_>, Vec<_>>()))
         };
-        let runs: Vec<_> = (0..PILOT_RUNS).into_par_iter().map(run).collect();
-        let Some(runs) = runs.into_iter().collect::<Result<Option<Vec<_>>, _>>()? else {
-            return Ok(None);
-        };
+        let Some((mut runs, ends)) = run_all(point.experiment.until)? else { return Ok(None) };
+        // The parts must divide the time that the runs really have, if a condition ends them early.
+        let end = ends.into_iter().min().unwrap_or_default();
+        if end < point.experiment.until {
+            monitor.expect(PILOT_RUNS);
+            let Some((shorter, _)) = run_all(end)? else { return Ok(None) };
+            runs = shorter;
+        }
 
         let cut = |measure: usize| {
             Some((
@@ -62,15 +72,17 @@ impl Pilot {
             listing(drifting.iter(), "and")
         );
         let warnings = Vec::from_iter((!drifting.is_empty()).then_some(warning));
-        Ok(Some(Pilot { warmup: point.experiment.until * dropped as u64 / PARTS as u64, warnings }))
+        Ok(Some(Pilot { warmup: end * dropped as u64 / PARTS as u64, warnings }))
     }
 }
 
+/// With the time at which the run ended.
 fn trajectories(
     point: &Point<'_>,
     replication: u64,
+    until: Time,
     monitor: &dyn Monitor,
-) -> Result<Option<Trajectories>, String> {
+) -> Result<Option<(Trajectories, Time)>, FailedRun> {
     let mut trial = Trial::start(point, replication, Time::ZERO, monitor)?;
     let measures = trial.simulation.measures();
     let is_mean = |kind| matches!(kind, MeasureKind::Tally | MeasureKind::Level);
@@ -78,12 +90,13 @@ fn trajectories(
     let mut trajectories: Vec<_> = main
         .map(|reading| is_mean(reading.kind()).then(|| (reading.name().into(), Vec::new())))
         .collect();
-    let ended = trial.run_in_parts(PARTS, |pieces| {
+    let ended = trial.run_in_parts(PARTS, until, |pieces| {
         for (trajectory, piece) in trajectories.iter_mut().zip(pieces) {
             trajectory.iter_mut().for_each(|(_, pieces)| pieces.push(piece));
         }
     })?;
-    Ok((ended != Ended::Interrupted).then(|| trajectories.into_iter().flatten().collect()))
+    Ok((ended != Ended::Interrupted)
+        .then(|| (trajectories.into_iter().flatten().collect(), trial.simulation.now())))
 }
 
 /// The mean in each part over all runs. A part with no observation takes its neighbour's value; a

@@ -2,25 +2,24 @@
 //!
 //! What is run depends only on results, never on timing, so any executor gives the same outcome.
 
-use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use devs_core::{Error, Options, Simulation, Time};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::outcome::{Ending, Record, exact};
-use super::pilot::{PILOT_RUNS, Pilot};
+use super::pilot::PILOT_RUNS;
 use super::trial::Trial;
-use super::{Experiment, FailedRun, Outcome, Warmup};
+use super::{Experiment, Findings, Outcome, Pilot, Report, Warmup, exact};
 use crate::problem::Problem;
 
 type Start<'a> = Box<dyn Fn(&Options) -> Result<Simulation, Error> + Sync + 'a>;
 
 /// One model of a study, and what to do with it.
 pub(crate) struct Point<'a> {
-    pub(super) experiment: Experiment,
-    pub(super) start: Start<'a>,
+    pub(crate) experiment: Experiment,
+    pub(crate) start: Start<'a>,
 }
 
 impl<'a> Point<'a> {
@@ -46,33 +45,11 @@ pub(crate) enum Task {
     },
 }
 
-/// What came of a task.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(tag = "kind", rename_all = "snake_case")]
-pub(crate) enum Report {
-    Pilot {
-        point: usize,
-        #[serde(flatten)]
-        pilot: Pilot,
-    },
-    Run {
-        point: usize,
-        #[serde(flatten)]
-        run: Record,
-    },
-    Failure {
-        point: usize,
-        replication: u64,
-        message: String,
-    },
-    Abandoned,
-}
-
-impl Report {
-    /// Whether it is worth keeping: another try would give the same.
-    pub(crate) fn is_final(&self) -> bool {
-        matches!(self, Report::Pilot { .. })
-            || matches!(self, Report::Run { run, .. } if run.ended != Ending::Interrupted)
+impl Task {
+    pub(crate) fn point(self) -> usize {
+        match self {
+            Task::Pilot { point } | Task::Run { point, .. } => point,
+        }
     }
 }
 
@@ -87,7 +64,7 @@ pub(crate) trait Monitor: Sync {
     /// A run has ended.
     fn inspect(&self, _simulation: &Simulation) {}
 
-    fn keep(&self, _report: &Report) {}
+    fn keep(&self, _point: usize, _report: &Report) {}
 
     fn is_interrupted(&self) -> bool {
         false
@@ -96,15 +73,12 @@ pub(crate) trait Monitor: Sync {
 
 impl Monitor for () {}
 
+/// Takes a point's number, and what came of a task of it.
+pub(crate) type Done<'a> = &'a (dyn Fn(usize, Report) + Sync);
+
 /// Has tasks performed, in any order.
 pub(crate) trait Executor {
-    fn execute(
-        &self,
-        tasks: &[Task],
-        study: &Study<'_>,
-        monitor: &dyn Monitor,
-        done: &(dyn Fn(Report) + Sync),
-    );
+    fn execute(&self, tasks: &[Task], study: &Study<'_>, monitor: &dyn Monitor, done: Done<'_>);
 }
 
 pub(crate) struct Threads(rayon::ThreadPool);
@@ -131,43 +105,11 @@ impl Threads {
 }
 
 impl Executor for Threads {
-    fn execute(
-        &self,
-        tasks: &[Task],
-        study: &Study<'_>,
-        monitor: &dyn Monitor,
-        done: &(dyn Fn(Report) + Sync),
-    ) {
-        self.0.install(|| {
-            tasks.iter().par_bridge().for_each(|&task| done(study.perform(task, monitor)))
-        });
-    }
-}
-
-/// What is known of one point.
-#[derive(Default)]
-struct Findings {
-    pilot: Option<Pilot>,
-    runs: BTreeMap<u64, Record>,
-    failures: BTreeMap<u64, String>,
-    /// The replications that count.
-    wanted: u64,
-}
-
-fn note(findings: &mut [Findings], report: Report) {
-    match report {
-        Report::Pilot { point, pilot } => findings[point].pilot = Some(pilot),
-        Report::Failure { point, replication, message } => {
-            drop(findings[point].failures.insert(replication, message))
-        }
-        Report::Run { point, mut run } => {
-            let runs = &mut findings[point].runs;
-            if let Some(twin) = runs.values().next().filter(|twin| twin.names == run.names) {
-                run.names = twin.names.clone();
-            }
-            runs.insert(run.replication, run);
-        }
-        Report::Abandoned => {}
+    fn execute(&self, tasks: &[Task], study: &Study<'_>, monitor: &dyn Monitor, done: Done<'_>) {
+        let perform = |&task: &Task| {
+            study.perform(task, monitor).into_iter().for_each(|report| done(task.point(), report))
+        };
+        self.0.install(|| tasks.iter().par_bridge().for_each(perform));
     }
 }
 
@@ -186,39 +128,30 @@ impl<'a> Study<'a> {
         Ok(Study(points))
     }
 
-    pub(crate) fn perform(&self, task: Task, monitor: &dyn Monitor) -> Report {
-        match task {
-            _ if monitor.is_interrupted() => Report::Abandoned,
-            Task::Pilot { point } => match Pilot::perform(&self.0[point], monitor) {
-                Ok(pilot) => {
-                    pilot.map_or(Report::Abandoned, |pilot| Report::Pilot { point, pilot })
-                }
-                Err((replication, message)) => Report::Failure { point, replication, message },
-            },
-            Task::Run { point, replication, warmup } => {
-                match Trial::perform(&self.0[point], replication, warmup, monitor) {
-                    Ok(run) => Report::Run { point, run },
-                    Err(message) => Report::Failure { point, replication, message },
-                }
+    /// `None` if it was given up.
+    pub(crate) fn perform(&self, task: Task, monitor: &dyn Monitor) -> Option<Report> {
+        let point = &self.0[task.point()];
+        let report = match task {
+            _ if monitor.is_interrupted() => return None,
+            Task::Pilot { .. } => Pilot::perform(point, monitor).transpose()?.map(Report::Pilot),
+            Task::Run { replication, warmup, .. } => {
+                Trial::perform(point, replication, warmup, monitor).map(Report::Run)
             }
-        }
+        };
+        Some(report.unwrap_or_else(Report::Failure))
     }
 
     /// Makes the runs that `known` lacks. With a shard, given as its index from 0 and the number of
     /// shards, only that share of them.
     pub(crate) fn conduct(
         &self,
-        known: Vec<Report>,
+        known: Vec<(usize, Report)>,
         shard: Option<(u64, u64)>,
         executor: &dyn Executor,
         monitor: &dyn Monitor,
     ) -> Vec<Outcome> {
-        let mut findings: Vec<_> = self
-            .0
-            .iter()
-            .map(|point| Findings { wanted: point.experiment.first_wave(), ..Findings::default() })
-            .collect();
-        known.into_iter().for_each(|report| note(&mut findings, report));
+        let mut progress = Vec::from_iter(self.0.iter().map(Progress::new));
+        known.into_iter().for_each(|(point, report)| progress[point].findings.note(report));
         while !monitor.is_interrupted() {
             let mut serial = 0..;
             let mut is_ours = || {
@@ -227,75 +160,29 @@ impl<'a> Study<'a> {
                     .zip(shard)
                     .is_none_or(|(serial, (index, count))| serial % count == index)
             };
-            let tasks: Vec<_> = (0..self.0.len())
-                .flat_map(|point| self.tasks(point, &mut findings[point], &mut is_ours))
+            let tasks: Vec<_> = (progress.iter_mut().enumerate())
+                .flat_map(|(point, progress)| progress.tasks(point, &mut is_ours))
                 .collect();
             if tasks.is_empty() {
                 break;
             }
-            monitor.expect(
-                tasks
-                    .iter()
-                    .map(|task| if let Task::Pilot { .. } = task { PILOT_RUNS } else { 1 })
-                    .sum(),
-            );
-            let findings = Mutex::new(&mut findings);
-            executor.execute(&tasks, self, monitor, &|report| {
-                monitor.keep(&report);
-                note(&mut findings.lock().unwrap_or_else(PoisonError::into_inner), report);
+            let runs = |task: &Task| if let Task::Pilot { .. } = task { PILOT_RUNS } else { 1 };
+            monitor.expect(tasks.iter().map(runs).sum());
+            let progress = Mutex::new(&mut progress);
+            executor.execute(&tasks, self, monitor, &|point, report| {
+                monitor.keep(point, &report);
+                progress.lock().unwrap_or_else(PoisonError::into_inner)[point]
+                    .findings
+                    .note(report);
             });
         }
-        self.0
-            .iter()
-            .zip(findings)
-            .map(|(point, findings)| findings.conclude(&point.experiment))
-            .collect()
-    }
-
-    /// What is to be done next for one point.
-    fn tasks(
-        &self,
-        point: usize,
-        findings: &mut Findings,
-        is_ours: &mut dyn FnMut() -> bool,
-    ) -> Vec<Task> {
-        let experiment = &self.0[point].experiment;
-        loop {
-            let replications = (experiment.first_replication..)
-                .take(findings.wanted as usize)
-                .filter(|_| is_ours());
-            let missing: Vec<_> = replications
-                .filter(|number| {
-                    !findings.runs.contains_key(number) && !findings.failures.contains_key(number)
-                })
-                .collect();
-            let warmup = match (experiment.warmup, &findings.pilot) {
-                (Warmup::Fixed(warmup), _) | (_, &Some(Pilot { warmup, .. })) => warmup,
-                _ => {
-                    return Vec::from_iter(
-                        (!missing.is_empty() && findings.failures.is_empty())
-                            .then_some(Task::Pilot { point }),
-                    );
-                }
-            };
-            match (missing.is_empty() && findings.failures.is_empty())
-                .then(|| findings.next_wave(experiment))
-                .flatten()
-            {
-                Some(wanted) => findings.wanted = wanted,
-                None => {
-                    return missing
-                        .into_iter()
-                        .map(|replication| Task::Run { point, replication, warmup })
-                        .collect();
-                }
-            }
-        }
+        progress.into_iter().map(Progress::conclude).collect()
     }
 }
 
 impl Experiment {
-    fn first_wave(&self) -> u64 {
+    /// The replications that are made whatever they give.
+    pub(super) fn first_wave(&self) -> u64 {
         let least = if self.precision.is_empty() {
             1
         } else {
@@ -305,59 +192,64 @@ impl Experiment {
     }
 }
 
-impl Findings {
-    fn outcome(&self, experiment: &Experiment) -> Outcome {
-        let first = experiment.first_replication;
-        let (cut_short, whole): (Vec<_>, Vec<_>) = self
-            .runs
-            .range(first..first + self.wanted)
-            .map(|(_, run)| run.clone())
-            .partition(|run| run.ended == Ending::Interrupted);
-        // A run that was cut short is no sample like the others, but is better than nothing.
-        Outcome::new(
-            if whole.is_empty() { cut_short.into_iter().take(1).collect() } else { whole },
-            experiment.confidence,
-        )
+/// One point on its way through its waves of replications.
+struct Progress<'a> {
+    experiment: &'a Experiment,
+    findings: Findings,
+    /// The number of replications that count.
+    wanted: u64,
+}
+
+impl<'a> Progress<'a> {
+    fn new(Point { experiment, .. }: &'a Point<'_>) -> Progress<'a> {
+        Progress { experiment, findings: Findings::default(), wanted: experiment.first_wave() }
+    }
+
+    fn replications(&self) -> Range<u64> {
+        self.experiment.first_replication..self.experiment.first_replication + self.wanted
+    }
+
+    /// What is to be done next.
+    fn tasks(&mut self, point: usize, is_ours: &mut dyn FnMut() -> bool) -> Vec<Task> {
+        loop {
+            let ours = self.replications().filter(|_| is_ours());
+            let missing: Vec<_> = ours.filter(|&number| !self.findings.has(number)).collect();
+            let is_sound = self.findings.failures.is_empty();
+            let warmup = match (self.experiment.warmup, &self.findings.pilot) {
+                (Warmup::Fixed(warmup), _) | (_, &Some(Pilot { warmup, .. })) => warmup,
+                _ if missing.is_empty() || !is_sound => return Vec::new(),
+                _ => return vec![Task::Pilot { point }],
+            };
+            match (missing.is_empty() && is_sound).then(|| self.next_wave()).flatten() {
+                Some(wanted) => self.wanted = wanted,
+                None => {
+                    let task = |replication| Task::Run { point, replication, warmup };
+                    return missing.into_iter().map(task).collect();
+                }
+            }
+        }
     }
 
     /// How many replications to want next, if a precision is not yet reached and more are allowed.
-    fn next_wave(&self, experiment: &Experiment) -> Option<u64> {
-        let outcome = (!experiment.precision.is_empty()).then(|| self.outcome(experiment))?;
-        let excess = experiment
-            .precision
+    fn next_wave(&self) -> Option<u64> {
+        let Experiment { precision, confidence, max_replications, .. } = self.experiment;
+        let outcome = (!precision.is_empty())
+            .then(|| self.findings.outcome(self.replications(), *confidence))?;
+        let excess = precision
             .iter()
-            .map(|(name, wanted)| outcome.estimate(name).relative_half_width() / wanted)
+            .map(|(name, wanted)| outcome.find(name).relative_half_width() / wanted)
             .fold(0.0, f64::max);
         let projected = (self.wanted as f64 * excess * excess).ceil() as u64;
         // An early projection is rough, so a wave at most doubles the study.
         let next = projected
             .clamp(self.wanted + 1 + self.wanted / 20, 2 * self.wanted)
-            .min(experiment.max_replications);
+            .min(*max_replications);
         (excess > 1.0 && next > self.wanted).then_some(next)
     }
 
-    fn conclude(self, experiment: &Experiment) -> Outcome {
-        let mut outcome = self.outcome(experiment);
-        outcome.failures = self
-            .failures
-            .into_iter()
-            .map(|(replication, message)| FailedRun { replication, message })
-            .collect();
-        outcome.warnings.extend(self.pilot.into_iter().flat_map(|pilot| pilot.warnings));
-        for (name, wanted) in &experiment.precision {
-            let (reached, runs) =
-                (outcome.estimate(name).relative_half_width(), outcome.runs.len());
-            if reached > *wanted {
-                let shortfall = format!(
-                    "`{name}` is known to {:.2}% after {runs} replications, not to the {}% asked for",
-                    reached * 100.0,
-                    wanted * 100.0
-                );
-                outcome.warnings.push(format!(
-                    "{shortfall}; raise `max_replications`, or make the runs longer"
-                ));
-            }
-        }
-        outcome
+    fn conclude(self) -> Outcome {
+        let precision = self.experiment.precision.iter().map(|(name, share)| (&**name, *share));
+        let replications = self.replications();
+        self.findings.conclude(replications, self.experiment.confidence, precision)
     }
 }

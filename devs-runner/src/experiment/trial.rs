@@ -2,11 +2,11 @@
 
 use std::cell::Cell;
 
-use devs_core::{Ended, MeasureKind, Simulation, Stop, Time};
+use devs_core::{Ended, Error, MeasureKind, Simulation, Stop, Time};
 
 use super::outcome::Record;
 use super::study::{Monitor, Point};
-use super::{Condition, Experiment, Method};
+use super::{Condition, Experiment, FailedRun, Method};
 use crate::statistics::{Estimate, Piece, RatioSample, batch_means};
 
 /// With fewer cycles the ratio estimator is biased, and its interval too narrow.
@@ -15,6 +15,7 @@ const FEW_CYCLES: u64 = 30;
 /// A simulation on its way to its end.
 pub(super) struct Trial<'a> {
     pub(super) simulation: Simulation,
+    replication: u64,
     experiment: &'a Experiment,
     monitor: &'a dyn Monitor,
     /// The share of the run that the monitor has been told of.
@@ -29,11 +30,12 @@ impl<'a> Trial<'a> {
         replication: u64,
         warmup: Time,
         monitor: &'a dyn Monitor,
-    ) -> Result<Trial<'a>, String> {
+    ) -> Result<Trial<'a>, FailedRun> {
         let simulation = (point.start)(&point.experiment.options_for(replication, warmup))
-            .map_err(|error| error.to_string())?;
+            .map_err(|error| FailedRun::new(replication, &error, 0))?;
         Ok(Trial {
             simulation,
+            replication,
             experiment: &point.experiment,
             monitor,
             progress: Cell::new(0.0),
@@ -41,7 +43,7 @@ impl<'a> Trial<'a> {
         })
     }
 
-    pub(super) fn run_to(&mut self, until: Time) -> Result<Ended, String> {
+    pub(super) fn run_to(&mut self, until: Time) -> Result<Ended, FailedRun> {
         self.run_with(until, |stop| stop)
     }
 
@@ -49,10 +51,8 @@ impl<'a> Trial<'a> {
         &'s mut self,
         until: Time,
         amend: impl FnOnce(Stop<'s>) -> Stop<'s>,
-    ) -> Result<Ended, String> {
-        let Trial { simulation, experiment, monitor, progress, .. } = self;
-        let stop =
-            experiment.stop(until, simulation).map_err(|problem| problem.render(false, false))?;
+    ) -> Result<Ended, FailedRun> {
+        let Trial { simulation, replication, experiment, monitor, progress, .. } = self;
         let poll = |now: Time| {
             let share = if experiment.until.is_finite() {
                 (now.as_f64() / experiment.until.as_f64()).min(1.0)
@@ -62,19 +62,21 @@ impl<'a> Trial<'a> {
             monitor.advance(share - progress.replace(share));
             monitor.is_interrupted()
         };
-        simulation.run(amend(stop.or_interrupted_by(poll))).map_err(|error| error.to_string())
+        let stop = experiment.stop(until, simulation).map_err(Error::from);
+        let ended = stop.and_then(|stop| simulation.run(amend(stop.or_interrupted_by(poll))));
+        ended.map_err(|error| FailedRun::new(*replication, &error, simulation.steps()))
     }
 
-    /// Runs from now to the end in equal parts, and gives each part's totals to `each`.
+    /// Runs from now to `until` in equal parts, and gives each part's totals to `each`.
     pub(super) fn run_in_parts(
         &mut self,
         parts: usize,
+        until: Time,
         mut each: impl FnMut(&mut dyn Iterator<Item = Piece>),
-    ) -> Result<Ended, String> {
+    ) -> Result<Ended, FailedRun> {
         let start = self.simulation.now();
         for part in 1..=parts as u64 {
-            let ended =
-                self.run_to(start + (self.experiment.until - start) * part / parts as u64)?;
+            let ended = self.run_to(start + (until - start) * part / parts as u64)?;
             cut(&mut self.simulation, &mut self.totals, &mut each);
             if ended != Ended::Until {
                 return Ok(ended);
@@ -88,7 +90,7 @@ impl<'a> Trial<'a> {
         replication: u64,
         warmup: Time,
         monitor: &dyn Monitor,
-    ) -> Result<Record, String> {
+    ) -> Result<Record, FailedRun> {
         let mut trial = Trial::start(point, replication, warmup, monitor)?;
         let (experiment, mut warnings) = (&point.experiment, Vec::new());
         let (ended, estimates) = match &experiment.method {
@@ -105,12 +107,11 @@ impl<'a> Trial<'a> {
             ));
         }
         warnings.extend(simulation.warnings());
-        let mut record = Record { warnings, ..Record::of(simulation, replication, ended) };
+        let mut record = Record { warnings, warmup, ..Record::of(simulation, replication, ended) };
         if !estimates.is_empty() {
             let (measures, span) =
                 (simulation.measures(), (simulation.now() - simulation.measured_since()).as_f64());
-            let main =
-                measures.iter().enumerate().filter(|(_, reading)| reading.suffix().is_empty());
+            let main = measures.iter().filter(|reading| reading.suffix().is_empty());
             // A counter's estimate is of its rate.
             let scaled = |count, rate: Estimate| Estimate {
                 mean: count,
@@ -118,15 +119,11 @@ impl<'a> Trial<'a> {
                 ..rate
             };
             record.estimates = (main.zip(estimates))
-                .map(|((at, reading), estimate)| {
-                    (
-                        at,
-                        if reading.kind() == MeasureKind::Counter {
-                            scaled(reading.value(), estimate)
-                        } else {
-                            estimate
-                        },
-                    )
+                .map(|(reading, estimate)| match reading.kind() {
+                    MeasureKind::Counter => {
+                        (reading.name().into(), scaled(reading.value(), estimate))
+                    }
+                    _ => (reading.name().into(), estimate),
                 })
                 .collect();
         }
@@ -138,7 +135,7 @@ impl<'a> Trial<'a> {
         batches: usize,
         warmup: Time,
         warnings: &mut Vec<String>,
-    ) -> Result<(Ended, Vec<Estimate>), String> {
+    ) -> Result<(Ended, Vec<Estimate>), FailedRun> {
         if warmup > Time::ZERO
             && let ended = self.run_to(warmup)?
             && ended != Ended::Until
@@ -146,12 +143,17 @@ impl<'a> Trial<'a> {
             return Ok((ended, Vec::new()));
         }
         let mut series: Vec<Vec<Piece>> = Vec::new();
-        let ended = self.run_in_parts(batches, |pieces| {
+        let ended = self.run_in_parts(batches, self.experiment.until, |pieces| {
             for (measure, piece) in pieces.enumerate() {
                 series.resize(series.len().max(measure + 1), Vec::new());
                 series[measure].push(piece);
             }
         })?;
+        let made = series.first().map_or(batches, Vec::len);
+        if made < batches && ended != Ended::Interrupted {
+            let now = self.simulation.now();
+            warnings.push(format!("the run ended at {now}, in batch {made} of {batches}; batches are equal parts of `until`, so lower that"));
+        }
         let (estimates, correlated): (Vec<_>, Vec<_>) = series
             .into_iter()
             .map(|series| batch_means(series, self.experiment.confidence))
@@ -174,9 +176,10 @@ impl<'a> Trial<'a> {
         &mut self,
         condition: &Condition,
         warnings: &mut Vec<String>,
-    ) -> Result<(Ended, Vec<Estimate>), String> {
-        let mut holds =
-            condition.bind(&mut self.simulation).map_err(|problem| problem.render(false, false))?;
+    ) -> Result<(Ended, Vec<Estimate>), FailedRun> {
+        let mut holds = condition
+            .bind(&mut self.simulation)
+            .map_err(|problem| FailedRun::new(self.replication, &problem.into(), 0))?;
         let (mut held, mut starts, mut totals, mut samples) =
             (None, 0, Vec::new(), Vec::<RatioSample>::new());
         let watch = |simulation: &mut Simulation| {

@@ -6,6 +6,8 @@ use std::sync::Arc;
 
 use devs_models::internal::expr::nearest;
 
+use serde_json::Value;
+
 use super::coupled::{COUPLED_KEYS, CoupledText};
 use super::{EventGraphText, MachineText, Named, check_name, read_parameters};
 use crate::input::{Entry, Json, Node, Text, beside, read_source};
@@ -51,21 +53,34 @@ impl Document {
         description.and_then(|json| json.as_str().map(String::from)).unwrap_or_default()
     }
 
-    /// Adds what this file and its imports say of the model, without comments, layout or experiment.
-    pub(crate) fn add_contents(&self, seen: &mut Vec<*const Document>, contents: &mut Vec<String>) {
+    /// Adds what this file and its imports say of the model's behaviour.
+    pub(crate) fn add_contents(&self, seen: &mut Vec<*const Document>, contents: &mut Vec<Value>) {
         if !seen.contains(&std::ptr::from_ref(self)) {
             seen.push(self);
-            let entries = self
-                .json
-                .entries("")
-                .unwrap_or_default()
-                .iter()
-                .filter(|entry| *entry.key != *"experiment");
-            contents.extend(entries.map(|Entry { key, value }| format!("{key}={}", value.plain())));
+            let mut file = self.json.plain();
+            drop_keys(&mut file, &["$schema", "name", "experiment"]);
+            drop_descriptions(&mut file);
+            contents.push(file);
             self.imports
                 .iter()
                 .filter_map(|(_, import)| import.as_ref())
                 .for_each(|import| import.add_contents(seen, contents));
+        }
+    }
+}
+
+fn drop_keys(json: &mut Value, keys: &[&str]) {
+    if let Value::Object(entries) = json {
+        entries.retain(|key, _| !keys.contains(&key.as_str()));
+    }
+}
+
+/// Of a file, its definitions and their components. Elsewhere that key may be a name like any other.
+fn drop_descriptions(json: &mut Value) {
+    drop_keys(json, &["description"]);
+    for key in ["models", "components"] {
+        if let Some(Value::Object(entries)) = json.get_mut(key) {
+            entries.values_mut().for_each(drop_descriptions);
         }
     }
 }

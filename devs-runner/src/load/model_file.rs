@@ -100,10 +100,13 @@ impl ModelFile {
     }
 
     /// All that the model is made from, with the data files that loading has read so far.
-    pub(crate) fn contents(&self) -> Vec<String> {
-        let mut contents = self.data.texts();
-        contents.extend_from_slice(&self.originals);
-        self.document.add_contents(&mut Vec::new(), &mut contents);
+    pub(crate) fn contents(&self) -> Vec<serde_json::Value> {
+        let texts = self.data.texts().into_iter().chain(self.originals.iter().cloned());
+        let mut contents = texts.map(Into::into).collect();
+        // A translation from CD++ may differ between versions, as its originals do not.
+        if self.originals.is_empty() {
+            self.document.add_contents(&mut Vec::new(), &mut contents);
+        }
         contents
     }
 

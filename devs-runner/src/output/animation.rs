@@ -5,7 +5,7 @@ use std::io::Write;
 use gif::{Encoder, EncodingError, Frame, Repeat};
 
 use super::palette::palette;
-use crate::experiment::Film;
+use crate::replay::Film;
 
 const LONGER_SIDE: usize = 600;
 const LARGEST_CELL: usize = 24;

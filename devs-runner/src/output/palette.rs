@@ -1,6 +1,6 @@
 //! The colours of cells, chosen to show on a light page and on a dark one.
 
-use crate::experiment::{Legend, Scale};
+use crate::replay::{Legend, Scale};
 
 pub(super) type Rgb = [u8; 3];
 

@@ -6,8 +6,9 @@ use std::io::{self, Write};
 use devs_core::{Datum, Tally};
 
 use super::json::AsJson;
-use super::table::{Table, number};
+use super::table::Table;
 use crate::statistics::TestResult;
+use crate::wording::number;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 pub(crate) enum Format {

@@ -4,7 +4,7 @@ use std::fmt;
 
 use unicode_width::UnicodeWidthStr;
 
-use crate::statistics::Estimate;
+use crate::wording::printable;
 
 /// The first row is the heading. A column with nothing under its heading is left out.
 pub(super) struct Table {
@@ -65,36 +65,5 @@ impl fmt::Display for Table {
             )?;
         }
         Ok(())
-    }
-}
-
-/// A user's text, with nothing that a terminal would obey.
-pub(super) fn printable(text: &str) -> String {
-    text.replace(char::is_control, " ")
-}
-
-/// About six significant digits; a dash for a mean of nothing.
-pub(super) fn number(value: Option<f64>) -> String {
-    match value {
-        None => "-".into(),
-        Some(value) if value.fract() == 0.0 && value.abs() < 1e15 || !value.is_finite() => {
-            format!("{value}")
-        }
-        Some(value) if !(1e-4..1e15).contains(&value.abs()) => format!("{value:.4e}"),
-        Some(value) => {
-            let decimals = (5 - value.abs().log10().floor() as i32).max(1) as usize;
-            format!("{value:.decimals$}").trim_end_matches('0').trim_end_matches('.').into()
-        }
-    }
-}
-
-/// A mean with its half-width, which has two significant digits and says how many the mean gets.
-pub(crate) fn interval(estimate: Estimate) -> String {
-    match (estimate.mean, estimate.half_width) {
-        (Some(mean), Some(half_width)) if (1e-9..1e15).contains(&half_width) => {
-            let decimals = (1.0 - half_width.log10().floor()).max(0.0) as usize;
-            format!("{mean:.decimals$} ± {half_width:.decimals$}")
-        }
-        (mean, _) => number(mean),
     }
 }

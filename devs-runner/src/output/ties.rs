@@ -2,35 +2,14 @@
 
 use std::fmt;
 
-use devs_core::{Formalism, Time};
+use devs_core::Formalism;
 
-use super::table::{Table, number, printable};
-use crate::ties::Collision;
+use super::table::Table;
+use crate::ties::{Change, Collision, Findings};
+use crate::wording::{number, printable};
 
 const SHOWN_GROUPS: usize = 10;
 const SHOWN_PATHS: usize = 8;
-
-pub(crate) struct Findings {
-    pub(crate) formalism: Formalism,
-    pub(crate) end: Time,
-    /// If it ended the run.
-    pub(crate) step_limit: Option<u64>,
-    /// If that is before the end.
-    pub(crate) compared_at: Option<Time>,
-    pub(crate) ties: u64,
-    pub(crate) collisions: Vec<Collision>,
-    pub(crate) shuffles: u64,
-    pub(crate) changes: Vec<Change>,
-    pub(crate) failures: Vec<String>,
-}
-
-pub(crate) struct Change {
-    pub(crate) measure: String,
-    pub(crate) declared: Option<f64>,
-    /// Absent if that run failed.
-    pub(crate) reversed: Option<Option<f64>>,
-    pub(crate) shuffled: Vec<Option<f64>>,
-}
 
 impl fmt::Display for Findings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -1,7 +1,11 @@
 //! Confidence intervals from Student's t.
 
+use std::fmt;
+
 use serde::{Deserialize, Serialize};
 use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
+
+use crate::wording::number;
 
 /// A mean with its confidence interval.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -61,6 +65,21 @@ impl Estimate {
             (Some(half_width), Some(mean)) => half_width / mean.abs(),
             _ => f64::INFINITY,
         }
+    }
+}
+
+/// Such as `3.18 ± 0.18`. The half-width has two significant digits, and says how many the mean gets.
+impl fmt::Display for Estimate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let text = match (self.mean, self.half_width) {
+            (Some(mean), Some(half_width)) if (1e-9..1e15).contains(&half_width) => {
+                let decimals = (1.0 - half_width.log10().floor()).max(0.0) as usize;
+                format!("{mean:.decimals$} ± {half_width:.decimals$}")
+            }
+            (mean, _) => number(mean),
+        };
+        // `pad` would take a precision for a length, and cut the text.
+        write!(f, "{text:>width$}", width = f.width().unwrap_or(0))
     }
 }
 

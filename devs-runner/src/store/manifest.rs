@@ -1,43 +1,30 @@
 //! `study.json`: what a folder's runs are of.
 
+use std::fmt::Display;
 use std::path::Path;
 use std::{fs, io};
 
 use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value};
+use serde_json::Value;
 
-use super::{VERSION, failed};
+use super::{VERSION, failed, require_known_version};
+use crate::experiment::{Experiment, Outline, PointOutline};
 use crate::problem::Problem;
 
 const NAME: &str = "study.json";
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Manifest {
+pub(super) struct Manifest {
     version: u32,
-    pub(crate) model: String,
     /// Of the model, its imports and data, and the parameters that are set.
-    pub(crate) hash: String,
-    pub(crate) seed: u64,
-    pub(crate) points: Vec<PointEntry>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct PointEntry {
-    pub(crate) parameters: Map<String, Value>,
-    /// What else decides a run.
-    pub(crate) run: String,
-    // These may change without making a stored run wrong.
-    pub(crate) confidence: f64,
-    pub(crate) first_replication: u64,
-    pub(crate) replications: u64,
-    pub(crate) precision: Vec<(String, f64)>,
-    pub(crate) max_replications: u64,
-    pub(crate) has_pilot: bool,
+    pub(super) hash: String,
+    #[serde(flatten)]
+    pub(super) outline: Outline,
 }
 
 impl Manifest {
-    pub(crate) fn new(model: &str, hash: String, seed: u64, points: Vec<PointEntry>) -> Manifest {
-        Manifest { version: VERSION, model: model.into(), hash, seed, points }
+    pub(super) fn new(outline: Outline, hash: String) -> Manifest {
+        Manifest { version: VERSION, hash, outline }
     }
 
     pub(super) fn read(folder: &Path) -> Result<Option<Manifest>, Problem> {
@@ -46,20 +33,24 @@ impl Manifest {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
             bytes => bytes.map_err(failed(&path))?,
         };
-        let damaged = |error| {
-            Problem::new(format!("`{}` cannot be read: {error}", path.display()))
-                .help("remove it, and run the study's command again")
+        let damaged = |reason: &dyn Display| {
+            Problem::new(format!("`{}` cannot be read: {reason}", path.display()))
+                .help("remove it, and give the study's command again; the runs are kept")
         };
-        let json: Value = serde_json::from_slice(&bytes).map_err(damaged)?;
-        if let Some(version) = json["version"].as_u64().filter(|&version| version > VERSION.into())
+        let json: Value = serde_json::from_slice(&bytes).map_err(|error| damaged(&error))?;
+        require_known_version(&json, &path)?;
+        let manifest = Manifest::deserialize(json).map_err(|error| damaged(&error))?;
+        let Outline { confidence, points, .. } = &manifest.outline;
+        let is_in_range = |point: &PointOutline| {
+            point.replications <= Experiment::MOST_REPLICATIONS
+                && point.first_replication.checked_add(point.replications).is_some()
+                && point.parameters.keys().eq(points[0].parameters.keys())
+        };
+        if points.is_empty() || !points.iter().all(is_in_range) || !(0.0..1.0).contains(confidence)
         {
-            let message = format!(
-                "`{}` has format version {version}, and this program reads up to {VERSION}",
-                folder.display()
-            );
-            return Err(Problem::new(message).help("install a newer devs"));
+            return Err(damaged(&"its points or its confidence are none that a study can have"));
         }
-        Manifest::deserialize(json).map(Some).map_err(damaged)
+        Ok(Some(manifest))
     }
 
     /// All at once, through a file named after the writer's own, since shards start together.
@@ -75,17 +66,20 @@ impl Manifest {
         other: &Manifest,
         folder: &Path,
     ) -> Result<(), Problem> {
-        let pairs = || self.points.iter().zip(&other.points);
-        let difference = if self.seed != other.seed {
-            format!("the seed {}, not {}", self.seed, other.seed)
-        } else if self.points.len() != other.points.len()
+        let (ours, theirs) = (&self.outline, &other.outline);
+        let pairs = || ours.points.iter().zip(&theirs.points);
+        let difference = if ours.seed != theirs.seed {
+            format!("the seed {}, not {}", ours.seed, theirs.seed)
+        } else if ours.points.len() != theirs.points.len()
             || pairs().any(|(a, b)| a.parameters != b.parameters)
         {
             "another sweep".into()
         } else if self.hash != other.hash {
             "another model, data file or `--set`".into()
-        } else if let Some((a, b)) = pairs().find(|(a, b)| a.run != b.run) {
-            format!("runs with \"{}\", not \"{}\"", a.run, b.run)
+        } else if let Some(difference) =
+            pairs().find_map(|(a, b)| a.settings.difference(&b.settings))
+        {
+            difference
         } else {
             return Ok(());
         };

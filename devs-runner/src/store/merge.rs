@@ -1,122 +1,122 @@
-//! Joining the runs of several folders or shards.
+//! Joining the runs of several folders or shards. Every stored run counts.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::PathBuf;
-use std::sync::{Mutex, PoisonError};
 
-use devs_core::Error;
-
-use super::{Manifest, PointEntry, read_reports};
-use crate::experiment::{Executor, Experiment, Monitor, Outcome, Point, Report, Study, Task};
+use super::Manifest;
+use super::read::Contents;
+use crate::experiment::{Findings, Outcome, Outline, PointOutline, Report};
 use crate::problem::{Problem, Problems, listing};
 
-/// Makes no run, and notes those that a study asks for.
-#[derive(Default)]
-struct Missing(Mutex<Vec<String>>);
-
-impl Executor for Missing {
-    fn execute(&self, tasks: &[Task], _: &Study<'_>, _: &dyn Monitor, _: &(dyn Fn(Report) + Sync)) {
-        let describe = |task: &Task| match *task {
-            Task::Pilot { point } => format!("point {point}"),
-            Task::Run { point, replication, .. } => name(point, Some(replication)),
-        };
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).extend(tasks.iter().map(describe));
-    }
+/// A replication, or else the pilot.
+fn name(point: &PointOutline, replication: Option<u64>) -> String {
+    point.locate(replication.map_or("pilot".into(), |number| format!("replication {number}")))
 }
 
-impl Monitor for Missing {
-    fn is_interrupted(&self) -> bool {
-        !self.0.lock().unwrap_or_else(PoisonError::into_inner).is_empty()
-    }
-}
-
-fn name(point: usize, replication: Option<u64>) -> String {
-    replication.map_or(format!("point {point}, pilot"), |replication| {
-        format!("point {point}, replication {replication}")
-    })
-}
-
-/// The experiment, as far as it decides which runs count.
-fn experiment(point: &PointEntry) -> Experiment {
-    let mut experiment = Experiment::new()
-        .confidence(point.confidence)
-        .replications(point.replications)
-        .max_replications(point.max_replications);
-    experiment.first_replication = point.first_replication;
-    let experiment = if point.has_pilot { experiment.auto_warmup() } else { experiment };
-    point
-        .precision
-        .iter()
-        .fold(experiment, |experiment, (name, wanted)| experiment.precision(name, *wanted))
-}
-
+/// `confidence` overrides the stored one.
 pub(crate) fn merge(
     folders: &[PathBuf],
+    confidence: Option<f64>,
     warnings: &mut Problems,
-) -> Result<(Manifest, Vec<Outcome>), Problem> {
-    let mut study: Option<Manifest> = None;
-    let (mut found, mut doubled) = (HashMap::<String, (Report, PathBuf)>::new(), Vec::new());
+) -> Result<(Outline, Vec<Outcome>), Problem> {
+    let (mut manifests, mut contents) = (Vec::new(), Contents::default());
     for folder in folders {
-        let no_store = || {
+        let manifest = Manifest::read(folder)?.ok_or_else(|| {
             Problem::new(format!("`{}` holds no results", folder.display()))
                 .help("`devs run --out DIR` makes such a folder")
+        })?;
+        manifests.first().map_or(Ok(()), |first| manifest.require_same_study(first, folder))?;
+        contents.read(folder, &manifest, warnings)?;
+        manifests.push(manifest);
+    }
+    contents.warn_of_mixed_versions(warnings);
+    let first = manifests.first().ok_or_else(|| Problem::new("name a folder of results"))?;
+    let mut outline = first.outline.clone();
+    if confidence.is_some() && outline.points[0].settings.is_one_run() {
+        return Err(Problem::new(
+            "intervals from batches or cycles are stored with their confidence",
+        )
+        .help("leave out `--confidence`, or run the study again"));
+    }
+    outline.confidence = confidence.unwrap_or(outline.confidence);
+
+    let findings = gather(contents, &outline, warnings)?;
+    require_all_runs(&findings, &manifests)?;
+    let conclude = |(findings, point): (Findings, &PointOutline)| {
+        let precision = point.precision.iter();
+        let precision = precision.filter_map(|(name, share)| Some((&**name, share.as_f64()?)));
+        findings.conclude(.., outline.confidence, precision)
+    };
+    let outcomes = findings.into_iter().zip(&outline.points).map(conclude).collect();
+    Ok((outline, outcomes))
+}
+
+fn gather(
+    contents: Contents,
+    outline: &Outline,
+    warnings: &mut Problems,
+) -> Result<Vec<Findings>, Problem> {
+    let mut findings = Vec::from_iter(outline.points.iter().map(|_| Findings::default()));
+    let (mut files, mut doubled) = (HashMap::new(), Vec::new());
+    for (point, report, file) in contents.reports {
+        let known = &mut findings[point];
+        let (replication, is_same) = match &report {
+            Report::Pilot(pilot) => (None, known.pilot.as_ref().map(|first| first == pilot)),
+            Report::Run(run) => {
+                (Some(run.replication), known.runs.get(&run.replication).map(|first| first == run))
+            }
+            Report::Failure(_) => {
+                known.note(report);
+                continue;
+            }
         };
-        let manifest = Manifest::read(folder)?.ok_or_else(no_store)?;
-        study.iter().try_for_each(|study| manifest.require_same_study(study, folder))?;
-        for (report, file) in read_reports(folder, &manifest, warnings)? {
-            let (name, is_run) = match &report {
-                Report::Run { point, run } => (name(*point, Some(run.replication)), true),
-                Report::Pilot { point, .. } => (name(*point, None), false),
-                _ => continue,
-            };
-            match found.get(&name) {
-                None => drop(found.insert(name, (report, file))),
-                Some((first, _)) if *first == report => doubled.extend(is_run.then_some(name)),
-                Some((_, other)) => {
-                    let message = format!(
-                        "{name} is in both `{}` and `{}`, with different results",
-                        other.display(),
-                        file.display()
-                    );
-                    return Err(Problem::new(message)
-                        .help("they were made by different programs; keep one of them"));
-                }
+        let name = || name(&outline.points[point], replication);
+        match is_same {
+            None => {
+                known.note(report);
+                files.insert((point, replication), file);
+            }
+            Some(true) => doubled.extend(replication.map(|_| name())),
+            Some(false) => {
+                let (first, second) = (files[&(point, replication)].display(), file.display());
+                let message =
+                    format!("{} is in `{first}` and `{second}`, with different results", name());
+                return Err(Problem::new(message)
+                    .help("they were made by different programs; keep one of them"));
             }
         }
-        // The folder that asked for the most is the study's latest form.
-        let runs =
-            |manifest: &Manifest| manifest.points.iter().map(|point| point.replications).max();
-        study = study.filter(|study| runs(study) >= runs(&manifest)).or(Some(manifest));
     }
-    let manifest = study.ok_or_else(|| Problem::new("name a folder of results"))?;
     if !doubled.is_empty() {
-        warnings.add(Problem::new(format!(
-            "these runs are there twice, and count once: {}",
-            listing(doubled.iter(), "and")
-        )));
+        let runs = listing(doubled.iter(), "and");
+        warnings.add(Problem::new(format!("these runs are there twice, and count once: {runs}")));
     }
+    // A failure is over once a later try has succeeded.
+    for Findings { pilot, runs, failures } in &mut findings {
+        failures.retain(|number, failure| {
+            if failure.is_of_a_pilot() { pilot.is_none() } else { !runs.contains_key(number) }
+        });
+    }
+    Ok(findings)
+}
 
-    let mut points = Vec::new();
-    for experiment in manifest.points.iter().map(experiment) {
-        experiment
-            .clone()
-            .until(devs_core::Time::MAX)
-            .check()
-            .map_err(|(key, reason)| Problem::new(format!("`{key}` in `study.json`: {reason}")))?;
-        points.push(Point::new(experiment, |_| {
-            Err(Error::Request("stored results have no model".into()))
-        }));
+/// Those that any of the folders asked for.
+fn require_all_runs(findings: &[Findings], manifests: &[Manifest]) -> Result<(), Problem> {
+    let mut missing = Vec::new();
+    for (index, known) in findings.iter().enumerate() {
+        if known.failures.values().any(|failure| failure.is_of_a_pilot()) {
+            continue;
+        }
+        let points = manifests.iter().map(|manifest| &manifest.outline.points[index]);
+        let asked =
+            points.flat_map(|point| (point.first_replication..).take(point.replications as usize));
+        let point = &manifests[0].outline.points[index];
+        let absent = BTreeSet::from_iter(asked.filter(|&number| !known.has(number)));
+        missing.extend(absent.into_iter().map(|number| (point, number)));
     }
-    let missing = Missing::default();
-    let outcomes = Study::new(points)?.conduct(
-        found.into_values().map(|(report, _)| report).collect(),
-        None,
-        &missing,
-        &missing,
-    );
-    match &missing.0.into_inner().unwrap_or_else(PoisonError::into_inner)[..] {
-        [] => Ok((manifest, outcomes)),
-        missing => Err(Problem::new(format!("runs are missing: {}", listing(missing.iter(), "and")))
-            .help("run the missing shards again, or the study's command without `--shard`, which makes only those")),
+    if missing.is_empty() {
+        return Ok(());
     }
+    let runs = listing(missing.iter().map(|&(point, number)| name(point, Some(number))), "and");
+    Err(Problem::new(format!("runs are missing: {runs}"))
+        .help("run the missing shards again, or the study's command without `--shard`, which makes only those"))
 }

@@ -1,41 +1,37 @@
 //! A folder of results that survives any interruption.
 //!
 //! `study.json` says what is studied. Each writer appends to a `runs*.jsonl` of its own, a whole line
-//! for each finished run, so a crash can at worst tear one last line.
+//! for each finished run, so a crash can at worst tear one last line. Every later version must read what
+//! this one writes: keys may be added, and anything else needs a new `VERSION`.
 
+mod fingerprint;
+mod line;
 mod manifest;
 mod merge;
+mod read;
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
-pub(crate) use manifest::{Manifest, PointEntry};
+pub(crate) use fingerprint::fingerprint;
+use line::Line;
+#[cfg(feature = "mpi")]
+pub(crate) use line::StoredReport;
+use manifest::Manifest;
 pub(crate) use merge::merge;
-use serde::{Deserialize, Serialize};
+use read::Contents;
 
-use crate::experiment::Report;
+use crate::experiment::{Outline, Report};
 use crate::problem::{Problem, Problems};
 
 /// The version of the folder's format.
 const VERSION: u32 = 1;
 
-#[derive(Serialize, Deserialize)]
-struct Line<R> {
-    version: u32,
-    /// The version of the program that made the run.
-    devs: String,
-    hash: String,
-    seed: u64,
-    #[serde(flatten)]
-    report: R,
-}
-
 pub(crate) struct Store {
     path: PathBuf,
-    hash: String,
-    seed: u64,
+    manifest: Manifest,
     /// After a failure to write, the error: a further line would follow a torn one.
     file: Mutex<io::Result<File>>,
 }
@@ -44,21 +40,39 @@ fn failed(path: &Path) -> impl Fn(io::Error) -> Problem {
     move |error| Problem::new(format!("cannot use `{}`: {error}", path.display()))
 }
 
+fn require_known_version(json: &serde_json::Value, path: &Path) -> Result<(), Problem> {
+    match json["version"].as_u64() {
+        Some(version) if version > VERSION.into() => {
+            let path = path.display();
+            let message = format!(
+                "`{path}` has format version {version}, and this program reads up to {VERSION}"
+            );
+            Err(Problem::new(message).help("install a newer devs"))
+        }
+        _ => Ok(()),
+    }
+}
+
 impl Store {
-    /// Opens or starts the folder for this study, and returns what it holds already.
+    /// Opens or starts the folder for this study, and returns what it holds already. Runs that
+    /// failed are left out, to be tried again.
     pub(crate) fn open(
         folder: &Path,
-        manifest: &Manifest,
+        outline: &Outline,
+        hash: String,
         shard: Option<(u64, u64)>,
         warnings: &mut Problems,
-    ) -> Result<(Store, Vec<Report>), Problem> {
+    ) -> Result<(Store, Vec<(usize, Report)>), Problem> {
+        let manifest = Manifest::new(outline.clone(), hash);
         fs::create_dir_all(folder).map_err(failed(folder))?;
         let earlier = Manifest::read(folder)?;
-        earlier.iter().try_for_each(|earlier| earlier.require_same_study(manifest, folder))?;
-        let known = read_reports(folder, manifest, warnings)?
-            .into_iter()
-            .map(|(report, _)| report)
-            .collect();
+        earlier.iter().try_for_each(|earlier| earlier.require_same_study(&manifest, folder))?;
+        let mut contents = Contents::default();
+        contents.read(folder, &manifest, warnings)?;
+        contents.makers.insert(env!("CARGO_PKG_VERSION").into());
+        contents.warn_of_mixed_versions(warnings);
+        let known = contents.reports.into_iter().map(|(point, report, _)| (point, report));
+        let known = known.filter(|(_, report)| !matches!(report, Report::Failure(_))).collect();
 
         let path = folder.join(shard.map_or("runs.jsonl".into(), |(index, count)| {
             format!("runs-{}-of-{count}.jsonl", index + 1)
@@ -75,29 +89,15 @@ impl Store {
                 .help("wait for it, or use `--shard`"));
         }
         drop_torn_line(&mut file).map_err(failed(&path))?;
-        if earlier.as_ref() != Some(manifest) {
+        if earlier.as_ref() != Some(&manifest) {
             manifest.write(folder, &path).map_err(failed(folder))?;
         }
-        Ok((
-            Store {
-                path,
-                hash: manifest.hash.clone(),
-                seed: manifest.seed,
-                file: Mutex::new(Ok(file)),
-            },
-            known,
-        ))
+        Ok((Store { path, manifest, file: Mutex::new(Ok(file)) }, known))
     }
 
     /// Whether the report is written.
-    pub(crate) fn append(&self, report: &Report) -> bool {
-        let line = Line {
-            version: VERSION,
-            devs: env!("CARGO_PKG_VERSION").into(),
-            hash: self.hash.clone(),
-            seed: self.seed,
-            report,
-        };
+    pub(crate) fn append(&self, point: usize, report: &Report) -> bool {
+        let line = Line::new(&self.manifest, point, report.clone());
         let text = serde_json::to_string(&line).map(|text| text + "\n").map_err(io::Error::from);
         let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
         if let Ok(open) = &mut *file
@@ -129,44 +129,4 @@ fn drop_torn_line(file: &mut File) -> io::Result<()> {
         line.clear();
     }
     if line.is_empty() { Ok(()) } else { file.set_len(whole) }
-}
-
-/// Every whole line of every writer, each with its file.
-fn read_reports(
-    folder: &Path,
-    manifest: &Manifest,
-    warnings: &mut Problems,
-) -> Result<Vec<(Report, PathBuf)>, Problem> {
-    let is_runs = |name: &str| name.starts_with("runs") && name.ends_with(".jsonl");
-    let entries = fs::read_dir(folder).map_err(failed(folder))?.flatten();
-    let mut paths: Vec<_> = entries
-        .filter(|entry| entry.file_name().to_str().is_some_and(is_runs))
-        .map(|entry| entry.path())
-        .collect();
-    paths.sort();
-    let mut reports = Vec::new();
-    for path in paths {
-        let bytes = fs::read(&path).map_err(failed(&path))?;
-        for (line, number) in bytes
-            .split_inclusive(|&byte| byte == b'\n')
-            .filter(|line| line.ends_with(b"\n"))
-            .zip(1..)
-        {
-            let place = format!("line {number} of `{}`", path.display());
-            match serde_json::from_slice::<Line<Report>>(line) {
-                Ok(line) if (&line.hash, line.seed) != (&manifest.hash, manifest.seed) => {
-                    return Err(Problem::new(format!("{place} is from another model or seed"))
-                        .help("keep each study in a folder of its own"));
-                }
-                Ok(Line {
-                    report: report @ (Report::Pilot { point, .. } | Report::Run { point, .. }),
-                    ..
-                }) if point < manifest.points.len() => {
-                    reports.push((report, path.clone()));
-                }
-                _ => warnings.add(Problem::new(format!("{place} is damaged, and is left out"))),
-            }
-        }
-    }
-    Ok(reports)
 }

@@ -151,3 +151,53 @@ fn three_mpi_ranks_give_the_bytes_of_one_process() {
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     assert_eq!(String::from_utf8(output.stdout).unwrap(), sandbox.succeed(study));
 }
+
+#[test]
+fn measures_are_chosen_by_name_component_or_element_before_any_run() {
+    let sandbox = Sandbox::with(
+        r#"{ "components": { "g": { "type": "generator", "count": 2, "at": "index" },
+                             "go": { "type": "generator", "at": 1 } } }"#,
+    );
+    let rows = |names: &str| {
+        let table = sandbox.succeed(&format!("run model.json --format csv --measure {names}"));
+        Vec::from_iter(table.lines().skip(1).map(|row| row.split(',').next().unwrap().to_string()))
+    };
+    assert_eq!(rows("g"), ["g[0].generated", "g[1].generated"]);
+    assert_eq!(rows("g[*].generated"), rows("g"));
+    assert_eq!(rows("g[1],go.generated"), ["g[1].generated", "go.generated"]);
+    let error = sandbox.fail("run model.json --measure go.generatd --out out", 2);
+    assert_mentions(&error, &["did you mean `go.generated`"]);
+    assert!(!sandbox.path("out").exists());
+}
+
+#[test]
+fn an_automatic_warm_up_looks_at_the_time_that_runs_really_have() {
+    // Until the first job leaves at 100, the level climbs; then it stays at 100.
+    let sandbox = Sandbox::with(
+        r#"{ "components": { "g": { "type": "generator", "interval": 1 },
+                             "d": { "type": "delay", "duration": 100 } },
+             "couplings": ["g.out -> d.in"] }"#,
+    );
+    let results =
+        sandbox.results("model.json --until 1e6 --warmup auto --stop-when g.generated>=1000");
+    assert_eq!(results["points"][0]["warmup"], 100);
+}
+
+#[test]
+fn flags_that_would_mislead_are_refused_or_warned_of() {
+    let (sandbox, run) = (Sandbox::new(), "run examples/mm1.json --until 5000");
+    let early = sandbox.devs(&format!("{run} --method batch_means --stop-when desk.completed>=50"));
+    assert_mentions(&early.err, &["in batch 1 of 40"]);
+    assert_mentions(&early.out, &["too few batches"]);
+    let saturated = sandbox.results("examples/mm1.json --until 5000 --set work=1.3");
+    assert_mentions(saturated["points"][0]["warnings"][0].as_str().unwrap(), &["saturated"]);
+    assert_mentions(
+        &sandbox.fail(&format!("{run} --seed work*10 --sweep work=0.5,0.6"), 2),
+        &["every point"],
+    );
+    assert_mentions(&sandbox.fail(&format!("{run} --out all.csv"), 2), &["--format csv > all.csv"]);
+    // The file's warm-up is longer than the trace, and its replications are no matter for batches.
+    sandbox.succeed("new shop");
+    sandbox.succeed("trace shop.json --until 2");
+    sandbox.succeed("run shop.json --method batch_means");
+}

@@ -77,3 +77,32 @@ fn the_reference_page_is_what_the_types_say() {
         "replace it with `devs list --markdown`"
     );
 }
+
+#[test]
+fn every_command_has_examples_in_its_help_and_they_work() {
+    let sandbox = Sandbox::new();
+    sandbox.succeed("new shop");
+    let overview = sandbox.succeed("--help");
+    let listed = overview.lines().skip_while(|line| *line != "Commands:").skip(1);
+    let commands = listed.map_while(|line| line.split_whitespace().next());
+    for command in commands.map(|command| if command == "help" { "" } else { command }) {
+        let help = sandbox.succeed(&format!("{command} --help"));
+        let (_, examples) = help.split_once("Examples:\n").expect(command);
+        for example in examples.lines() {
+            let words = example.strip_prefix("  devs ").expect(example).split(" > ").next();
+            assert!(!sandbox.succeed(words.unwrap()).is_empty(), "{example}");
+        }
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn bash_completes_a_flag() {
+    let sandbox = Sandbox::new();
+    sandbox.write("devs.bash", sandbox.succeed("completions bash"));
+    let script = ". ./devs.bash; COMP_WORDS=(devs run --swe) COMP_CWORD=2; \
+                  _devs devs --swe run; echo ${COMPREPLY[@]}";
+    let mut bash = std::process::Command::new("bash");
+    let output = bash.args(["-c", script]).current_dir(sandbox.path("")).output().unwrap();
+    assert_eq!(String::from_utf8_lossy(&output.stdout), "--sweep\n");
+}

@@ -36,7 +36,7 @@ fn a_sweep_is_a_curve_for_each_value_of_the_other_parameter() {
     let study = "examples/mm1.json --until 1100 --replications 2 --measure desk.wait \
                  --sweep gap=1,2 --sweep work=0.2:0.5:0.1";
     let html = page(&Sandbox::new(), study);
-    assert_mentions(&html, &["gap = 1</li>", "gap = 2</li>", "95% confidence"]);
+    assert_mentions(&html, &["gap=1</li>", "gap=2</li>", "95% confidence"]);
     let chart = html.split("<figure").nth(1).unwrap().split("</figure>").next().unwrap();
     assert_eq!(chart.matches("<circle").count(), 8);
 }

@@ -64,7 +64,7 @@ fn another_study_is_never_mixed_in() {
     sandbox.succeed(study);
     let before = stored(&sandbox);
     assert_mentions(&sandbox.fail(&format!("{study} --seed 2"), 2), &["seed"]);
-    assert_mentions(&sandbox.fail(&format!("{study} --until 1"), 2), &["until 1"]);
+    assert_mentions(&sandbox.fail(&format!("{study} --until 1"), 2), &["`until` unset, not 1"]);
     sandbox.write("jobs.csv", "time\n1\n3\n");
     assert_mentions(&sandbox.fail(study, 2), &["data file"]);
     sandbox.write("jobs.csv", "time\n1\n2\n");
@@ -116,4 +116,92 @@ fn a_failing_run_keeps_the_others_and_can_be_replayed() {
     assert!(good.len() + bad.len() == 30 && good.len() > bad.len());
     let replay = reply.err.split("there: devs ").nth(1).unwrap().lines().next().unwrap();
     assert_mentions(&sandbox.fail(replay, 1), &["negative"]);
+}
+
+fn replications(merged: &str) -> Vec<u64> {
+    let results: serde_json::Value = serde_json::from_str(merged).unwrap();
+    let runs = results["points"][0]["runs"].as_array().unwrap();
+    runs.iter().map(|run| run["replication"].as_u64().unwrap()).collect()
+}
+
+#[test]
+fn merging_counts_every_stored_run() {
+    let sandbox = Sandbox::new();
+    sandbox.succeed(&format!("{STUDY} --replications 3 --out a"));
+    sandbox.succeed(&format!("{STUDY} --out a"));
+    sandbox.succeed(&format!("{STUDY} --replications 2 --first-replication 3 --out b"));
+    assert_eq!(replications(&sandbox.succeed("merge a --format json")), [0, 1, 2]);
+    assert_eq!(
+        sandbox.succeed("merge b a --format json --confidence 0.9"),
+        sandbox.succeed(&format!("{STUDY} --replications 5 --confidence 90%"))
+    );
+}
+
+#[test]
+fn runs_say_what_they_are_of_without_the_manifest() {
+    let sandbox = Sandbox::new();
+    let before = sandbox.succeed(&format!("{STUDY} --out out"));
+    sandbox.write("out/study.json", "{");
+    assert_mentions(&sandbox.fail("merge out", 2), &["study.json", "remove it"]);
+    fs::remove_file(sandbox.path("out/study.json")).unwrap();
+    let longer = "run examples/mm1.json --until 4000 --out out";
+    assert_mentions(&sandbox.fail(longer, 2), &["line 1", "another study"]);
+    assert_eq!(sandbox.succeed(&format!("{STUDY} --out out")), before);
+    assert_eq!(stored(&sandbox).lines().count(), 1);
+}
+
+#[test]
+fn descriptions_and_spelling_make_no_other_study() {
+    let model = r#"{ "parameters": { "gap": 1, "Gap": 5 },
+                     "components": { "g": { "type": "generator", "interval": "gap" } } }"#;
+    let (sandbox, study) = (Sandbox::with(model), "run model.json --out out --stop-when");
+    sandbox.succeed(&format!("{study} g.generated>=gap --set gap=0.5"));
+    sandbox.write("model.json", model.replace(r#""type""#, r#""description": "new", "type""#));
+    sandbox.succeed(&format!("{study} g.generated>=gap --set gap=0.50"));
+    assert_eq!(stored(&sandbox).lines().count(), 1);
+    let other = sandbox.fail(&format!("{study} g.generated>=Gap --set gap=0.5"), 2);
+    assert_mentions(&other, &["`stop_when`"]);
+}
+
+#[test]
+fn a_newer_or_senseless_folder_is_refused() {
+    let sandbox = Sandbox::new();
+    sandbox.succeed(&format!("{STUDY} --out out"));
+    let lines = stored(&sandbox);
+    sandbox.write("out/runs.jsonl", lines.replace(r#""version":1"#, r#""version":2"#));
+    assert_mentions(&sandbox.fail("merge out", 2), &["version 2", "newer devs"]);
+    let empty = r#"{"version":1,"hash":"","model":"m","seed":1,"confidence":0.95,"points":[]}"#;
+    sandbox.write("out/study.json", empty);
+    assert_mentions(&sandbox.fail("merge out", 2), &["study.json"]);
+}
+
+#[test]
+fn runs_of_another_version_keep_their_measures() {
+    let sandbox = Sandbox::new();
+    sandbox.succeed(&format!("{STUDY} --out out"));
+    let older = stored(&sandbox).replace("desk.queued", "desk.held");
+    let this_version = format!(r#""devs":"{}""#, env!("CARGO_PKG_VERSION"));
+    sandbox.write("out/runs.jsonl", older.replace(&this_version, r#""devs":"0.0.1""#));
+    let reply = sandbox.devs(&format!("{STUDY} --replications 2 --out out"));
+    assert_mentions(&reply.err, &["mixes runs", "0.0.1"]);
+    let results: serde_json::Value = serde_json::from_str(&reply.out).unwrap();
+    let n = |measure: &str| results["points"][0]["summary"][measure]["n"].clone();
+    assert_eq!(["desk.held", "desk.queued", "desk.wait"].map(n), [1, 1, 2]);
+}
+
+#[test]
+fn a_failed_point_does_not_keep_the_others_from_being_merged() {
+    let sandbox = Sandbox::with(
+        r#"{ "parameters": { "end": 1 },
+             "components": { "g": { "type": "generator", "interval": 1, "limit": 3000 },
+                             "d": { "type": "delay", "duration": "min(0.5, end - now)" } },
+             "couplings": ["g.out -> d.in"] }"#,
+    );
+    let run = sandbox.devs("run model.json --sweep end=2000,4000 --out out");
+    assert_mentions(&run.err, &["at end=2000: `d` at time 2001", "--from 19"]);
+    assert_mentions(&run.out, &["without 1 run that failed"]);
+    let merged = sandbox.devs("merge out --report merged.html");
+    assert_eq!((merged.status, merged.out), (1, run.out));
+    let page = fs::read_to_string(sandbox.path("merged.html")).unwrap();
+    assert_mentions(&page, &["at end=2000", "<svg"]);
 }

@@ -43,7 +43,7 @@ pub(super) struct SourceArguments {
     #[arg(long, conflicts_with = "range")]
     raw: bool,
     /// Reads the values from a table, or from a file with one number a line
-    #[arg(long, value_name = "FILE.csv", alias = "csv")]
+    #[arg(long, value_name = "FILE.csv")]
     file: Option<PathBuf>,
     /// The name of the table's column
     #[arg(long, value_name = "NAME")]

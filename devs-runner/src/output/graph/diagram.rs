@@ -5,6 +5,7 @@ use std::collections::{BTreeSet, VecDeque};
 use devs_core::Direction;
 
 use crate::load::{Blueprint, Content, End, Part};
+use crate::wording::{self, shorten};
 
 pub(super) const PORTS_ON_A_SIDE: usize = 32;
 const LABEL_CHARACTERS: usize = 80;
@@ -183,16 +184,14 @@ fn array_name(part: &Part) -> Option<&str> {
 }
 
 fn folded(name: &str, length: Option<usize>) -> String {
-    length.map_or_else(|| label(name), |length| format!("{}[0..{length}]", label(name)))
+    length.map_or_else(|| label(name), |length| format!("{} ×{length}", label(name)))
 }
 
-/// Short enough to draw, and without the characters that XML cannot hold.
+/// Short enough to draw.
 pub(super) fn label(text: &str) -> String {
-    let end = if text.chars().nth(LABEL_CHARACTERS).is_some() { "…" } else { "" };
-    let start: String = text.chars().take(LABEL_CHARACTERS).collect();
-    start.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ") + end
+    shorten(text, LABEL_CHARACTERS)
 }
 
 pub(super) fn counted(count: usize, thing: &str) -> Option<String> {
-    (count > 0).then(|| format!("{count} {thing}{}", if count == 1 { "" } else { "s" }))
+    (count > 0).then(|| wording::counted(count, thing))
 }

@@ -1,13 +1,14 @@
 //! A Mermaid flowchart. Its boxes have no ports, so the arrows carry their names.
 
 use super::diagram::{Diagram, Level, Limits, Pin};
+use crate::output::markup::escape_mermaid;
 
 /// Mermaid refuses more than 500 edges by default.
 pub(crate) const LIMITS: Limits = Limits { boxes_in_level: 150, edges_in_level: 300, items: 500 };
 
 pub(crate) fn write(diagram: &Diagram<'_>) -> String {
     let mut lines = vec!["flowchart LR".into()];
-    add_level(&diagram.top, &text(&diagram.name), "n", "  ", &mut lines);
+    add_level(&diagram.top, &escape_mermaid(&diagram.name), "n", "  ", &mut lines);
     lines.join("\n") + "\n"
 }
 
@@ -20,11 +21,11 @@ fn add_level(level: &Level<'_>, title: &str, id: &str, outer: &str, lines: &mut 
     lines.extend(level.note().map(|note| format!("{indent}{id}_note>\"{note}\"]")));
     for (side, names) in [('i', &level.ports.inputs), ('o', &level.ports.outputs)] {
         for (port, name) in names.iter().enumerate() {
-            lines.push(format!("{indent}{id}_{side}{port}([\"{}\"])", text(name)));
+            lines.push(format!("{indent}{id}_{side}{port}([\"{}\"])", escape_mermaid(name)));
         }
     }
     for (index, node) in level.nodes.iter().enumerate() {
-        let title = format!("{} : {}", text(&node.name), text(&node.type_name));
+        let title = format!("{} : {}", escape_mermaid(&node.name), escape_mermaid(&node.type_name));
         match &node.inside {
             Some(inside) => add_level(inside, &title, &format!("{id}_{index}"), &indent, lines),
             None => lines.push(format!("{indent}{id}_{index}[\"{title}\"]")),
@@ -35,7 +36,7 @@ fn add_level(level: &Level<'_>, title: &str, id: &str, outer: &str, lines: &mut 
         Some((at, node)) if node.inside.is_some() => (format!("{id}_{at}_{side}{port}"), None),
         Some((at, node)) => {
             let names = if side == 'i' { &node.ports.inputs } else { &node.ports.outputs };
-            (format!("{id}_{at}"), Some(text(&names[port])))
+            (format!("{id}_{at}"), Some(escape_mermaid(&names[port])))
         }
     };
     for edge in &level.edges {
@@ -45,16 +46,4 @@ fn add_level(level: &Level<'_>, title: &str, id: &str, outer: &str, lines: &mut 
         lines.push(format!("{indent}{from} -->{label} {to}"));
     }
     lines.push(format!("{outer}end"));
-}
-
-/// Labels are read as Markdown and HTML, so punctuation goes as Mermaid's character codes.
-fn text(text: &str) -> String {
-    let encode = |c: char| {
-        if c.is_alphanumeric() || " -.[]".contains(c) {
-            c.to_string()
-        } else {
-            format!("#{};", u32::from(c))
-        }
-    };
-    text.chars().map(encode).collect()
 }

@@ -7,7 +7,7 @@ use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
 use crate::output::markup::escape;
-use crate::output::table::{number, printable};
+use crate::wording::{number, shorten};
 
 pub(super) type Plot<'a, 'b> =
     ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
@@ -66,14 +66,6 @@ fn tick(value: f64) -> String {
         1e4..1e6 if value % 100.0 == 0.0 => format!("{}k", number(Some(value / 1e3))),
         1e9.. => format!("{value:.2e}"),
         _ => number(Some(value)),
-    }
-}
-
-pub(super) fn shorten(text: &str, most: usize) -> String {
-    let text = printable(text);
-    match text.char_indices().nth(most) {
-        Some((end, _)) => format!("{}…", &text[..end]),
-        None => text,
     }
 }
 

@@ -5,8 +5,9 @@ use std::collections::HashMap;
 use plotters::prelude::*;
 
 use super::chart::{Axis, Chart, SERIES, series};
-use crate::output::results::{Results, value_text};
-use crate::store::PointEntry;
+use crate::experiment::PointOutline;
+use crate::output::results::Results;
+use crate::wording::value_text;
 
 /// With more, the page would grow and the bars would merge.
 const MOST_POINTS_OF_A_CHART: usize = 400;
@@ -36,19 +37,14 @@ fn numbered(texts: impl Iterator<Item = String>) -> (Vec<String>, Vec<usize>) {
 
 impl<'a> Curves<'a> {
     /// The axis goes to the numeric parameter with the most values, and the others make the curves.
-    pub(super) fn new(all: &'a [PointEntry]) -> Option<Curves<'a>> {
+    pub(super) fn new(all: &'a [PointOutline]) -> Option<Curves<'a>> {
         let values = |name: &'a str| all.iter().map(move |point| &point.parameters[name]);
         let is_numeric = |name| values(name).all(|value| value.is_number());
         let along = all[0].parameters.keys().rev().max_by_key(|name| {
             let count = numbered(values(name).map(value_text)).0.len();
             (count > 1, is_numeric(name), count)
         })?;
-        let others = |point: &PointEntry| {
-            let others = point.parameters.iter().filter(|(name, _)| *name != along);
-            let pairs = others.map(|(name, value)| format!("{name} = {}", value_text(value)));
-            pairs.collect::<Vec<_>>().join(", ")
-        };
-        let (mut names, curve_of) = numbered(all.iter().map(others));
+        let (mut names, curve_of) = numbered(all.iter().map(|point| point.label(Some(along))));
         let (categories, category_of) = numbered(values(along).map(value_text));
         let categories = if is_numeric(along) { Vec::new() } else { categories };
         let mut points = vec![Vec::new(); names.len()];
@@ -69,7 +65,7 @@ impl<'a> Curves<'a> {
 
     pub(super) fn figure(&self, results: &Results<'_>, measure: &str) -> String {
         let bar = |&(x, point): &(f64, usize)| {
-            let estimate = results.outcomes[point].estimate(measure);
+            let estimate = results.outcomes[point].find(measure);
             Some((x, estimate.mean?, estimate.half_width.unwrap_or(0.0)))
         };
         let curves: Vec<Vec<_>> =

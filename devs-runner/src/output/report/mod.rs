@@ -7,12 +7,12 @@ mod curves;
 mod one_run;
 mod playback;
 
-use self::chart::shorten;
 use self::curves::Curves;
 use super::markup::escape;
-use super::results::{Results, label};
-use super::table::{Table, interval, number};
-use crate::experiment::{Film, History};
+use super::results::Results;
+use super::table::Table;
+use crate::replay::{Film, History};
+use crate::wording::{number, shorten};
 
 const MOST_WARNINGS: usize = 10;
 
@@ -42,7 +42,7 @@ fn section(heading: &str, note: &str, class: &str, body: &str) -> String {
 
 impl Report<'_> {
     pub(crate) fn html(&self) -> String {
-        let name = shorten(&self.results.manifest.model, 200);
+        let name = shorten(&self.results.outline.model, 200);
         let overview = format!("{}. {}", self.results.overview(), self.results.note_on_intervals());
         let overview = overview[..1].to_uppercase() + &overview[1..];
         [
@@ -66,9 +66,9 @@ impl Report<'_> {
     }
 
     fn warnings(&self) -> String {
-        let points = self.results.manifest.points.iter().zip(self.results.outcomes);
+        let points = self.results.outline.points.iter().zip(self.results.outcomes);
         let failures = points.flat_map(|(point, outcome)| {
-            outcome.failures().iter().map(move |failure| format!("{} {failure}", label(point)))
+            outcome.failures().iter().map(move |failure| point.locate(failure))
         });
         let all: Vec<_> = failures.chain(self.results.warnings()).collect();
         let more = all.len().saturating_sub(MOST_WARNINGS);
@@ -80,13 +80,13 @@ impl Report<'_> {
     fn lead(&self) -> String {
         let results = self.results;
         let headlines = results.headlines(4).into_iter().take(8);
-        if let Some(curves) = Curves::new(&results.manifest.points) {
+        if let Some(curves) = Curves::new(&results.outline.points) {
             let figures: String = headlines.map(|name| curves.figure(results, name)).collect();
             let note = "The sweep is too large to draw whole; --format csv has every point.";
             return section("Sweep", if curves.is_partial { note } else { "" }, "charts", &figures);
         }
         let card = |name: &str| {
-            let value = element("dd", "value", &interval(results.outcomes[0].estimate(name)));
+            let value = element("dd", "value", &results.outcomes[0].find(name).to_string());
             format!("<div>{}{value}</div>", element("dt", "measure", name))
         };
         format!("<dl class=\"cards\">{}</dl>\n", headlines.map(card).collect::<String>())
@@ -104,7 +104,7 @@ impl Report<'_> {
     fn recipe(&self) -> String {
         let mut table = Table::new(["parameter", "value"], 2);
         self.parameters.iter().for_each(|(name, value)| table.row([name, value]));
-        let (seed, version) = (self.results.manifest.seed, env!("CARGO_PKG_VERSION"));
+        let (seed, version) = (self.results.outline.seed, env!("CARGO_PKG_VERSION"));
         element("pre", "command", &self.command)
             + &table_html(&table, 50_000)
             + &element("p", "note", &format!("Seed {seed}, devs {version}."))

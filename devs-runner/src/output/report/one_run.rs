@@ -3,7 +3,7 @@
 use plotters::prelude::*;
 
 use super::chart::{Axis, Chart, INK, series};
-use crate::experiment::Timeline;
+use crate::replay::Timeline;
 
 const BINS: usize = 40;
 

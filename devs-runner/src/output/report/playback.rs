@@ -1,9 +1,9 @@
 //! Cell spaces, each with a slider over its frames.
 
 use super::{element, section};
-use crate::experiment::{Film, Frame, Legend, Scale};
 use crate::output::palette::palette;
-use crate::output::table::number;
+use crate::replay::{Film, Frame, Legend, Scale};
+use crate::wording::number;
 
 /// For the frames of all spaces together.
 const MOST_BYTES: usize = 560_000;

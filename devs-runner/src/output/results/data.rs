@@ -6,10 +6,11 @@ use devs_core::Datum;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use super::{Results, value_text};
+use super::Results;
 use crate::experiment::{Ending, RunResult};
 use crate::output::json::AsJson;
 use crate::statistics::Estimate;
+use crate::wording::value_text;
 
 #[derive(Serialize)]
 struct Document<'a> {
@@ -29,10 +30,16 @@ struct Point<'a> {
     summary: Exact,
     #[serde(skip_serializing_if = "Option::is_none")]
     differences: Option<Exact>,
-    #[serde(skip_serializing_if = "<[_]>::is_empty")]
-    warnings: &'a [String],
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    failed: Vec<u64>,
+    warnings: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    failed: Vec<Failed<'a>>,
+}
+
+#[derive(Serialize)]
+struct Failed<'a> {
+    replication: u64,
+    message: &'a str,
 }
 
 #[derive(Serialize)]
@@ -77,7 +84,7 @@ fn harmless(text: String) -> String {
 impl Results<'_> {
     pub(crate) fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
         let point = |index: usize| {
-            let (entry, outcome) = (&self.manifest.points[index], &self.outcomes[index]);
+            let (entry, outcome) = (&self.outline.points[index], &self.outcomes[index]);
             let runs = outcome.runs().iter().map(|result @ RunResult(run)| Run {
                 replication: run.replication,
                 end_time: Exact(run.end_time.into()),
@@ -87,7 +94,7 @@ impl Results<'_> {
             });
             Point {
                 parameters: &entry.parameters,
-                warmup: entry.has_pilot.then(|| Exact(outcome.warmup().into())),
+                warmup: entry.settings.has_pilot().then(|| Exact(outcome.warmup().into())),
                 runs: runs.collect(),
                 summary: by_name(outcome.estimates()),
                 differences: (index > 0).then(|| {
@@ -97,12 +104,16 @@ impl Results<'_> {
                             .filter_map(|(name, _)| Some((name, self.difference(index, name)?))),
                     )
                 }),
-                warnings: outcome.warnings(),
-                failed: outcome.failures().iter().map(|failure| failure.replication).collect(),
+                warnings: self.warnings_at(index).collect(),
+                failed: outcome
+                    .failures()
+                    .iter()
+                    .map(|run| Failed { replication: run.replication, message: &run.message })
+                    .collect(),
             }
         };
         let (model, seed, confidence) =
-            (&*self.manifest.model, self.manifest.seed, self.outcomes[0].confidence);
+            (&*self.outline.model, self.outline.seed, self.outline.confidence);
         let points = (0..self.outcomes.len()).map(point).collect();
         serde_json::to_writer_pretty(
             &mut *out,
@@ -113,7 +124,7 @@ impl Results<'_> {
 
     /// A row for each point and measure.
     pub(crate) fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
-        let swept = &self.manifest.points[0].parameters;
+        let swept = &self.outline.points[0].parameters;
         let own = ["measure", "mean", "half_width", "n", "difference", "difference_half_width"];
         // A parameter keeps its name, and cannot have a space in it.
         let own = own.map(|name| {
@@ -122,8 +133,7 @@ impl Results<'_> {
         let columns = swept.len() + if self.is_sweep() { 6 } else { 4 };
         let mut writer = csv::Writer::from_writer(Vec::new());
         writer.write_record(swept.keys().cloned().chain(own).take(columns))?;
-        for (index, (point, outcome)) in self.manifest.points.iter().zip(self.outcomes).enumerate()
-        {
+        for (index, (point, outcome)) in self.outline.points.iter().zip(self.outcomes).enumerate() {
             let values = point.parameters.values().map(|value| {
                 if value.is_number() { value.to_string() } else { harmless(value_text(value)) }
             });

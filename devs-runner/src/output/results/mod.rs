@@ -5,53 +5,38 @@ mod text;
 
 use std::collections::HashSet;
 
-use serde_json::Value;
-
-use crate::experiment::{Outcome, saturation_warnings};
+use crate::experiment::{Outcome, Outline, saturation_warnings};
 use crate::statistics::Estimate;
-use crate::store::{Manifest, PointEntry};
 
 pub(crate) struct Results<'a> {
-    pub(crate) manifest: &'a Manifest,
+    pub(crate) outline: &'a Outline,
     /// One for each point.
     pub(crate) outcomes: &'a [Outcome],
     /// The measures that the user asked for, if any.
     pub(crate) chosen: &'a [&'a str],
 }
 
-/// A swept value, without quotes.
-pub(crate) fn value_text(value: &Value) -> String {
-    value.as_str().map_or_else(|| value.to_string(), String::from)
-}
-
-/// Such as `gap=2, policy=fcfs`.
-pub(crate) fn label(point: &PointEntry) -> String {
-    point
-        .parameters
-        .iter()
-        .map(|(name, value)| format!("{name}={}", value_text(value)))
-        .collect::<Vec<_>>()
-        .join(", ")
-}
-
 impl<'a> Results<'a> {
     pub(crate) fn is_sweep(&self) -> bool {
-        !self.manifest.points[0].parameters.is_empty()
+        !self.outline.points[0].parameters.is_empty()
     }
 
     /// The paired difference from the first point, for a later one.
     pub(crate) fn difference(&self, point: usize, name: &str) -> Option<Estimate> {
-        (point > 0).then(|| self.outcomes[point].difference(&self.outcomes[0], name))
+        (point > 0).then(|| self.outcomes[point].paired(&self.outcomes[0], name))
     }
 
-    /// Reasons not to trust the results.
+    /// Reasons not to trust the results of one point.
+    fn warnings_at(&self, point: usize) -> impl Iterator<Item = String> {
+        let outcome = &self.outcomes[point];
+        outcome.warnings().iter().cloned().chain(saturation_warnings(outcome))
+    }
+
+    /// Those of all points.
     pub(crate) fn warnings(&self) -> impl Iterator<Item = String> {
-        self.manifest.points.iter().zip(self.outcomes).flat_map(|(point, outcome)| {
-            let place =
-                if self.is_sweep() { format!("at {}: ", label(point)) } else { String::new() };
-            let all = outcome.warnings().iter().cloned().chain(saturation_warnings(outcome));
-            all.map(move |warning| format!("{place}{warning}"))
-        })
+        let points = self.outline.points.iter().enumerate();
+        points
+            .flat_map(|(index, point)| self.warnings_at(index).map(|warning| point.locate(warning)))
     }
 
     /// The few measures to lead with: those asked for, else the most interesting.
@@ -60,7 +45,7 @@ impl<'a> Results<'a> {
             return self.chosen.to_vec();
         }
         let precise: Vec<_> =
-            self.manifest.points[0].precision.iter().map(|(name, _)| name.as_str()).collect();
+            self.outline.points[0].precision.iter().map(|(name, _)| name.as_str()).collect();
         let others = self.by_interest().into_iter().filter(|name| !precise.contains(name));
         precise.iter().copied().chain(others).take(most.max(precise.len())).collect()
     }
@@ -88,16 +73,14 @@ impl<'a> Results<'a> {
             return Vec::new();
         };
         let varies = |name: &str| {
-            self.outcomes
-                .iter()
-                .any(|outcome| outcome.estimate(name).mean != first.estimate(name).mean)
+            self.outcomes.iter().any(|outcome| outcome.find(name).mean != first.find(name).mean)
         };
         let says_something =
-            |name: &&str| varies(name) || first.estimate(name).mean.is_some_and(|mean| mean != 0.0);
+            |name: &&str| varies(name) || first.find(name).mean.is_some_and(|mean| mean != 0.0);
         let mut names: Vec<_> = first.main_names().filter(says_something).collect();
         // Full availability is no news, and a sink's own `observe` says more than the job's age.
         names.retain(|name| match name.rsplit_once('.') {
-            Some((_, "availability")) => varies(name) || first.estimate(name).mean < Some(0.9999),
+            Some((_, "availability")) => varies(name) || first.find(name).mean < Some(0.9999),
             Some((path, "sojourn")) => first.mean(path, "value").is_none(),
             _ => true,
         });

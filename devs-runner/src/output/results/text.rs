@@ -5,14 +5,16 @@ use std::io::{self, Write};
 
 use devs_core::Time;
 
-use super::{Results, value_text};
+use super::Results;
 use crate::experiment::{Ending, Outcome, RunResult, stations};
-use crate::output::table::{Table, interval, number, printable};
+use crate::output::table::Table;
+use crate::wording::{counted, number, printable, value_text};
 
 impl Results<'_> {
     /// What was run, in a sentence.
     pub(crate) fn overview(&self) -> String {
         let outcome = &self.outcomes[0];
+        let failed: usize = self.outcomes.iter().map(|outcome| outcome.failures().len()).sum();
         let span = |values: &mut dyn Iterator<Item = Time>| {
             let (least, most) = values
                 .fold((Time::INFINITY, Time::ZERO), |(least, most), value| {
@@ -21,7 +23,7 @@ impl Results<'_> {
             if least == most { least.to_string() } else { format!("{least} to {most}") }
         };
         let mut text = match outcome.runs() {
-            [RunResult(run)] if !self.is_sweep() => {
+            [RunResult(run)] if !self.is_sweep() && failed == 0 => {
                 let reason = match run.ended {
                     Ending::Until => "the time limit",
                     Ending::Passive => "nothing left to happen",
@@ -35,13 +37,10 @@ impl Results<'_> {
                 )
             }
             _ => {
-                let counts = span(
-                    &mut self
-                        .outcomes
-                        .iter()
-                        .map(|outcome| Time::from(outcome.runs().len() as u32)),
-                );
-                let runs = format!("{counts} replication{}", if counts == "1" { "" } else { "s" });
+                let counts = || self.outcomes.iter().map(|outcome| outcome.runs().len());
+                let (least, most) = (counts().min().unwrap_or(0), counts().max().unwrap_or(0));
+                let from = if least < most { format!("{least} to ") } else { String::new() };
+                let runs = from + &counted(most, "replication");
                 if self.is_sweep() {
                     format!("{} points, each with {runs}", self.outcomes.len())
                 } else {
@@ -49,10 +48,14 @@ impl Results<'_> {
                 }
             }
         };
-        if self.manifest.points[0].has_pilot
+        if failed > 0 {
+            text += &format!(", without {} that failed", counted(failed, "run"));
+        }
+        if self.outline.points[0].settings.has_pilot()
             || self.outcomes.iter().any(|outcome| outcome.warmup() > Time::ZERO)
         {
-            let found = if self.manifest.points[0].has_pilot { ", found by MSER-5" } else { "" };
+            let found =
+                if self.outline.points[0].settings.has_pilot() { ", found by MSER-5" } else { "" };
             text += &format!(
                 "; warm-up {}{found}",
                 span(&mut self.outcomes.iter().map(Outcome::warmup))
@@ -69,8 +72,14 @@ impl Results<'_> {
             .flat_map(Outcome::estimates)
             .filter(|(_, estimate)| estimate.half_width.is_some());
         let Some(pieces) = with_intervals.map(|(_, estimate)| estimate.n).max() else {
-            return "One replication gives no confidence interval; add --replications 10 for one."
-                .into();
+            let note = if self.outline.points[0].settings.is_one_run() {
+                "There are too few batches or cycles for a confidence interval."
+            } else if self.outcomes.iter().any(|outcome| !outcome.failures().is_empty()) {
+                "Too few runs were finished for a confidence interval."
+            } else {
+                "One replication gives no confidence interval; add --replications 10 for one."
+            };
+            return note.into();
         };
         let is_one_run = self.outcomes.iter().all(|outcome| outcome.runs().len() <= 1);
         let source = if is_one_run {
@@ -80,7 +89,7 @@ impl Results<'_> {
         };
         format!(
             "± is the half-width of a {}% confidence interval{source}.",
-            number(Some(self.outcomes[0].confidence * 100.0))
+            number(Some(self.outline.confidence * 100.0))
         )
     }
 
@@ -104,7 +113,7 @@ impl Results<'_> {
     }
 
     pub(crate) fn write_table(&self, out: &mut dyn Write) -> io::Result<()> {
-        writeln!(out, "{}: {}", printable(&self.manifest.model), self.overview())?;
+        writeln!(out, "{}: {}", printable(&self.outline.model), self.overview())?;
         self.tables(4)
             .iter()
             .filter(|table| !table.is_empty())
@@ -120,20 +129,19 @@ impl Results<'_> {
     }
 
     fn sweep_table(&self, name: &str) -> Table {
-        let swept = &self.manifest.points[0].parameters;
+        let swept = &self.outline.points[0].parameters;
         let mut table =
             Table::new(swept.keys().map(String::as_str).chain([name, "change"]), swept.len());
-        for (index, (point, outcome)) in self.manifest.points.iter().zip(self.outcomes).enumerate()
-        {
+        for (index, (point, outcome)) in self.outline.points.iter().zip(self.outcomes).enumerate() {
             let change = self.difference(index, name).map_or(String::new(), |change| {
-                format!("{}{}", if change.mean > Some(0.0) { "+" } else { "" }, interval(change))
+                format!("{}{change}", if change.mean > Some(0.0) { "+" } else { "" })
             });
             table.row(
                 point
                     .parameters
                     .values()
                     .map(value_text)
-                    .chain([interval(outcome.estimate(name)), change]),
+                    .chain([outcome.find(name).to_string(), change]),
             );
         }
         table
@@ -149,7 +157,7 @@ fn station_table(outcome: &Outcome, stations: &[&str]) -> Table {
         count == "completed" || stations.iter().any(|path| outcome.mean(path, count) > Some(0.0))
     });
     for path in stations {
-        let means = MEANS.map(|measure| interval(outcome.estimate(&format!("{path}.{measure}"))));
+        let means = MEANS.map(|measure| outcome.find(&format!("{path}.{measure}")).to_string());
         let counts = COUNTS.iter().zip(occurs).map(|(count, occurs)| {
             if occurs { number(outcome.mean(path, count)) } else { String::new() }
         });
@@ -165,7 +173,7 @@ fn measure_table<'a>(outcome: &Outcome, names: impl Iterator<Item = &'a str>) ->
         let statistics = STATISTICS.map(|statistic| {
             outcome.mean(name, statistic).map_or(String::new(), |value| number(Some(value)))
         });
-        table.row([name.into(), interval(outcome.estimate(name))].into_iter().chain(statistics));
+        table.row([name.into(), outcome.find(name).to_string()].into_iter().chain(statistics));
     }
     table
 }

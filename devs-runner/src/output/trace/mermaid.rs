@@ -6,6 +6,7 @@ use std::io::{self, Write};
 use devs_core::{Snapshot, Time, TreeMessageKind};
 
 use super::{ShownMessage, TraceFormat, label};
+use crate::output::markup::escape_mermaid;
 
 pub(crate) struct Mermaid<'a> {
     model: &'a str,
@@ -28,7 +29,7 @@ impl<'a> Mermaid<'a> {
         writeln!(
             out,
             "    participant p{number} as {}",
-            escape(&label(self.model, path.as_deref()))
+            escape_mermaid(&label(self.model, path.as_deref()))
         )?;
         Ok(number)
     }
@@ -51,20 +52,7 @@ impl TraceFormat for Mermaid<'_> {
             writeln!(out, "    Note over p{source}: t = {}", message.now)?;
         }
         let arrow = if message.kind == TreeMessageKind::Done { "-->>" } else { "->>" };
-        let text = format!("{} {}", message.kind, escape(&message.detail()));
+        let text = format!("{} {}", message.kind, escape_mermaid(&message.detail()));
         writeln!(out, "    p{source}{arrow}p{target}: {}", text.trim_end())
     }
-}
-
-/// Writes entity codes for all that Mermaid or a page around it could take for syntax.
-fn escape(text: &str) -> String {
-    let mut escaped = String::new();
-    for character in text.chars() {
-        if character.is_alphanumeric() || " .,-_[]{}()".contains(character) {
-            escaped.push(character);
-        } else {
-            escaped += &format!("#{};", u32::from(character));
-        }
-    }
-    escaped
 }

@@ -15,8 +15,8 @@ pub(crate) use self::mermaid::Mermaid;
 pub(crate) use self::perfetto::Perfetto;
 pub(crate) use self::text::Text;
 pub(crate) use self::vcd::{Timescale, Vcd};
-use super::table::printable;
 use crate::registry::Messages;
+use crate::wording::printable;
 
 const TIME_DECIMALS: u32 = 12;
 

@@ -1,11 +1,12 @@
 //! `check --ties`: one run, and the same again with its ties broken in other orders.
 
-use devs_core::{Ended, Measures, Simulation, Stop, TieOrder, Time};
+mod census;
 
-use super::Failure;
-use super::setup::Scenario;
-use crate::output::ties::{Change, Findings};
-use crate::ties::Census;
+use census::Census;
+pub(crate) use census::Collision;
+use devs_core::{Ended, Error, Formalism, Measures, Simulation, Stop, TieOrder, Time};
+
+use crate::experiment::Point;
 
 /// For a run with no limit on time or steps.
 const STEP_CAP: u64 = 200_000;
@@ -13,13 +14,35 @@ const SHUFFLES: u64 = 5;
 /// The same numbers, summed in another order, differ in their last digits.
 const RELATIVE_TOLERANCE: f64 = 1e-9;
 
-pub(super) fn examine(scenario: &Scenario) -> Result<Findings, Failure> {
-    let experiment = &scenario.experiment;
+pub(crate) struct Findings {
+    pub(crate) formalism: Formalism,
+    pub(crate) end: Time,
+    /// If it ended the run.
+    pub(crate) step_limit: Option<u64>,
+    /// If that is before the end.
+    pub(crate) compared_at: Option<Time>,
+    pub(crate) ties: u64,
+    pub(crate) collisions: Vec<Collision>,
+    pub(crate) shuffles: u64,
+    pub(crate) changes: Vec<Change>,
+    pub(crate) failures: Vec<String>,
+}
+
+pub(crate) struct Change {
+    pub(crate) measure: String,
+    pub(crate) declared: Option<f64>,
+    /// Absent if that run failed.
+    pub(crate) reversed: Option<Option<f64>>,
+    pub(crate) shuffled: Vec<Option<f64>>,
+}
+
+pub(crate) fn examine(point: &Point<'_>) -> Result<Findings, Error> {
+    let experiment = &point.experiment;
     let mut limits = Limits {
         until: experiment.until,
         steps: experiment.max_steps.or((!experiment.until.is_finite()).then_some(STEP_CAP)),
     };
-    let (mut simulation, stop) = limits.start(scenario, TieOrder::Declared)?;
+    let (mut simulation, stop) = limits.start(point, TieOrder::Declared)?;
     let mut census = Census::new(&simulation);
     let ended = simulation.run_observed(stop, &mut census)?;
     let (end, step_limit) = (simulation.now(), limits.steps.filter(|_| ended == Ended::Steps));
@@ -28,13 +51,13 @@ pub(super) fn examine(scenario: &Scenario) -> Result<Findings, Failure> {
     let compared_at = step_limit.and(census.previous_instant);
     if let Some(until) = compared_at {
         limits = Limits { until, steps: None };
-        let (shorter, stop) = limits.start(scenario, TieOrder::Declared)?;
+        let (shorter, stop) = limits.start(point, TieOrder::Declared)?;
         simulation = shorter;
         simulation.run(stop)?;
     }
     let (ties, collisions) = census.finish();
     let mut findings = Findings {
-        formalism: scenario.formalism,
+        formalism: experiment.formalism,
         end,
         step_limit,
         compared_at,
@@ -54,7 +77,7 @@ pub(super) fn examine(scenario: &Scenario) -> Result<Findings, Failure> {
         (1..=SHUFFLES).map(|seed| (format!("random order {seed}"), TieOrder::Shuffled(seed)));
     for (name, order) in [("reversed order".into(), TieOrder::Reversed)].into_iter().chain(shuffles)
     {
-        let (mut rerun, stop) = limits.start(scenario, order)?;
+        let (mut rerun, stop) = limits.start(point, order)?;
         match rerun.run(stop) {
             Err(error) => findings.failures.push(format!("in {name} the run fails: {error}")),
             Ok(Ended::Steps) if step_limit.is_none() => {
@@ -77,11 +100,12 @@ struct Limits {
 impl Limits {
     fn start(
         &self,
-        scenario: &Scenario,
+        point: &Point<'_>,
         order: TieOrder,
-    ) -> Result<(Simulation, Stop<'static>), Failure> {
-        let mut simulation = scenario.start(&scenario.options_of_one_run().tie_order(order))?;
-        let stop = scenario.experiment.stop(self.until, &mut simulation)?;
+    ) -> Result<(Simulation, Stop<'static>), Error> {
+        let mut simulation =
+            (point.start)(&point.experiment.options_of_one_run().tie_order(order))?;
+        let stop = point.experiment.stop(self.until, &mut simulation)?;
         Ok((simulation, stop.or_after_steps(self.steps.unwrap_or(u64::MAX))))
     }
 }

@@ -1,10 +1,10 @@
 //! The cell spaces of a finished run, recorded by making it again. The size does not grow with the run.
 
-use devs_core::{Ended, Error, Options, Simulation, Time};
+use devs_core::{Error, Options, Simulation, Time};
 use devs_models::cells::CellSpace;
 
 use super::legend::{Legend, Values};
-use super::{Experiment, RunResult};
+use crate::experiment::{Experiment, RunResult};
 
 const MOST_SPACES: usize = 4;
 const MOST_INTERVALS: u64 = 200;
@@ -115,7 +115,7 @@ impl Film {
         let replay = |look: &mut dyn FnMut(usize, Time, &CellSpace<f64>)| {
             let mut simulation = start(&options)?;
             for &time in &times {
-                let goes_on = advance(&mut simulation, experiment, time)?;
+                let goes_on = experiment.advance(&mut simulation, time)?;
                 let spaces = paths.iter().filter_map(|path| simulation.state(path));
                 spaces.enumerate().for_each(|(index, space)| look(index, simulation.now(), space));
                 if !goes_on {
@@ -157,17 +157,6 @@ impl Film {
     }
 }
 
-/// Returns whether the run goes on.
-fn advance(
-    simulation: &mut Simulation,
-    experiment: &Experiment,
-    until: Time,
-) -> Result<bool, Error> {
-    let stop = experiment.stop(until, simulation);
-    let stop = stop.map_err(|problem| Error::Request(problem.render(false, false)))?;
-    Ok(simulation.run(stop)? == Ended::Until)
-}
-
 /// The times when something happens if they are few, else evenly spaced ones.
 fn frame_times(
     mut simulation: Simulation,
@@ -177,7 +166,7 @@ fn frame_times(
     let (mut times, mut time) = (Vec::new(), Time::ZERO);
     while times.len() as u64 <= MOST_INTERVALS {
         times.push(time);
-        if !advance(&mut simulation, experiment, time)? || simulation.next_time() > end {
+        if !experiment.advance(&mut simulation, time)? || simulation.next_time() > end {
             return Ok(times);
         }
         time = simulation.next_time();

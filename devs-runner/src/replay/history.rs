@@ -1,8 +1,8 @@
 //! A finished run, made again to see how it went. Its size does not grow with the run.
 
-use devs_core::{Datum, Ended, Error, Event, MeasureKind, Observer, Probe, Simulation, Time};
+use devs_core::{Datum, Error, Event, MeasureKind, Observer, Probe, Simulation, Time};
 
-use super::{Experiment, RunResult};
+use crate::experiment::{Experiment, RunResult};
 
 const PARTS: u64 = 300;
 const MOST_LEVELS: usize = 6;
@@ -115,9 +115,7 @@ fn follow(
     let (mut means, mut areas) = (vec![Vec::new(); levels.len()], vec![0.0; levels.len()]);
     for part in 1..=PARTS {
         let (before, since_before) = (simulation.now(), simulation.measured_since());
-        let stop = experiment.stop(end * part / PARTS, simulation);
-        let ended = simulation
-            .run(stop.map_err(|problem| Error::Request(problem.render(false, false)))?)?;
+        let goes_on = experiment.advance(simulation, end * part / PARTS)?;
         let (now, since) = (simulation.now(), simulation.measured_since());
         if since != since_before {
             areas.fill(0.0);
@@ -131,7 +129,7 @@ fn follow(
             means.extend((length > 0.0).then(|| (now.as_f64(), gain / length)));
             *earlier = area;
         }
-        if ended != Ended::Until {
+        if !goes_on {
             break;
         }
     }

@@ -1,0 +1,81 @@
+//! What is known of one point of a study so far, and what follows from it.
+
+use std::collections::BTreeMap;
+use std::ops::RangeBounds;
+
+use super::{Ending, FailedRun, Outcome, Pilot, Record};
+
+/// What came of a task.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Report {
+    Pilot(Pilot),
+    Run(Record),
+    Failure(FailedRun),
+}
+
+impl Report {
+    /// Whether it is worth keeping: another try would give the same.
+    pub(crate) fn is_final(&self) -> bool {
+        !matches!(self, Report::Run(run) if run.ended == Ending::Interrupted)
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Findings {
+    pub(crate) pilot: Option<Pilot>,
+    pub(crate) runs: BTreeMap<u64, Record>,
+    pub(crate) failures: BTreeMap<u64, FailedRun>,
+}
+
+impl Findings {
+    pub(crate) fn note(&mut self, report: Report) {
+        match report {
+            Report::Pilot(pilot) => self.pilot = Some(pilot),
+            Report::Failure(failure) => drop(self.failures.insert(failure.replication, failure)),
+            Report::Run(mut run) => {
+                if let Some(twin) = self.runs.values().next().filter(|twin| twin.names == run.names)
+                {
+                    run.names = twin.names.clone();
+                }
+                self.runs.insert(run.replication, run);
+            }
+        }
+    }
+
+    /// Whether this replication has been made, well or not.
+    pub(crate) fn has(&self, replication: u64) -> bool {
+        self.runs.contains_key(&replication) || self.failures.contains_key(&replication)
+    }
+
+    pub(super) fn outcome(&self, replications: impl RangeBounds<u64>, confidence: f64) -> Outcome {
+        let runs = self.runs.range(replications).map(|(_, run)| run.clone());
+        let (cut_short, whole): (Vec<_>, Vec<_>) =
+            runs.partition(|run| run.ended == Ending::Interrupted);
+        // A run that was cut short is no sample like the others, but is better than nothing.
+        let runs = if whole.is_empty() { cut_short.into_iter().take(1).collect() } else { whole };
+        Outcome::new(runs, confidence)
+    }
+
+    /// The outcome of these replications, with a warning for each precision that they do not reach.
+    pub(crate) fn conclude<'a>(
+        self,
+        replications: impl RangeBounds<u64>,
+        confidence: f64,
+        precision: impl Iterator<Item = (&'a str, f64)>,
+    ) -> Outcome {
+        let mut outcome = self.outcome(replications, confidence);
+        outcome.failures = self.failures.into_values().collect();
+        outcome.warnings.extend(self.pilot.into_iter().flat_map(|pilot| pilot.warnings));
+        for (name, wanted) in precision {
+            let (reached, runs) = (outcome.find(name).relative_half_width(), outcome.runs.len());
+            if reached > wanted {
+                let (reached, wanted) = (reached * 100.0, wanted * 100.0);
+                outcome.warnings.push(format!(
+                    "`{name}` is known to {reached:.2}% after {runs} replications, not to the \
+                     {wanted}% asked for; raise `max_replications`, or make the runs longer"
+                ));
+            }
+        }
+        outcome
+    }
+}

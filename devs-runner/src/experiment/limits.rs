@@ -1,0 +1,132 @@
+//! What an experiment allows, and what it means for each run.
+
+use devs_core::{Ended, Error, Options, Simulation, Stop, Time};
+
+use super::condition::find_measure;
+use super::{Experiment, Method, Warmup};
+use crate::problem::Problem;
+
+impl Experiment {
+    /// The key at fault and why, if the settings make no sense together.
+    pub(crate) fn check(&self) -> Result<(), (&'static str, String)> {
+        let refuse = |is_wrong: bool, key, reason: &str| {
+            if is_wrong { Err((key, reason.to_string())) } else { Ok(()) }
+        };
+        let (is_one_run, is_endless) =
+            (!matches!(self.method, Method::Replications), !self.until.is_finite());
+        refuse(
+            !(self.confidence > 0.0 && self.confidence < 1.0),
+            "confidence",
+            "it must be between 0 and 1, such as 0.95",
+        )?;
+        for (key, count) in
+            [("replications", self.replications), ("max_replications", self.max_replications)]
+        {
+            refuse(
+                !(1..=Self::MOST_REPLICATIONS).contains(&count),
+                key,
+                &format!("it must be from 1 to the limit of {}", Self::MOST_REPLICATIONS),
+            )?;
+        }
+        refuse(
+            is_one_run && self.replications > 1,
+            "replications",
+            "it must be 1, as this method gets its intervals from one long run",
+        )?;
+        refuse(
+            is_one_run && !self.precision.is_empty(),
+            "precision",
+            "it is reached by adding replications, so it needs that method",
+        )?;
+        refuse(
+            self.precision.iter().any(|&(_, wanted)| !(wanted > 0.0 && wanted < 1.0)),
+            "precision",
+            "it is a share of the mean, such as 0.01",
+        )?;
+        if let Method::BatchMeans(batches) = self.method {
+            refuse(
+                !(2..=Self::MOST_BATCHES).contains(&batches),
+                "batches",
+                &format!("it must be from 2 to the limit of {}", Self::MOST_BATCHES),
+            )?;
+            refuse(
+                is_endless,
+                "method",
+                "batches are equal parts of the run, so they need `until`",
+            )?;
+        }
+        match self.warmup {
+            Warmup::Auto => refuse(is_endless, "warmup", "pilot runs need `until`"),
+            Warmup::Fixed(warmup) => refuse(
+                warmup > Time::ZERO && warmup >= self.until,
+                "warmup",
+                &format!(
+                    "{warmup} leaves nothing to measure before the end at {}; shorten it, or run longer",
+                    self.until
+                ),
+            ),
+        }
+    }
+
+    pub(crate) fn has_limit(&self) -> bool {
+        self.until.is_finite() || self.max_steps.is_some() || self.stop_when.is_some()
+    }
+
+    /// Whether it names any measure, and so needs [`Experiment::check_measures`].
+    pub(crate) fn names_measures(&self) -> bool {
+        self.stop_when.is_some()
+            || !self.precision.is_empty()
+            || matches!(self.method, Method::Regenerative(_))
+    }
+
+    pub(crate) fn check_measures(&self, simulation: &mut Simulation) -> Result<(), Problem> {
+        if let Method::Regenerative(condition) = &self.method {
+            condition.bind(simulation).map(drop)?;
+        }
+        self.precision
+            .iter()
+            .try_for_each(|(name, _)| find_measure(name, &name.span, simulation).map(drop))?;
+        self.stop(self.until, simulation).map(drop)
+    }
+
+    pub(crate) fn options_for(&self, replication: u64, warmup: Time) -> Options {
+        let options = self.options.clone().formalism(self.formalism);
+        options.seed(self.seed).replication(replication).warmup(warmup)
+    }
+
+    /// For the first replication alone, which has no pilots to find a warm-up.
+    pub(crate) fn options_of_one_run(&self) -> Options {
+        let warmup = if let Warmup::Fixed(warmup) = self.warmup { warmup } else { Time::ZERO };
+        self.options_for(self.first_replication, warmup)
+    }
+
+    /// The limits for going on from where `simulation` is, up to `until`.
+    pub(crate) fn stop<'a>(
+        &self,
+        until: Time,
+        simulation: &mut Simulation,
+    ) -> Result<Stop<'a>, Problem> {
+        let stop = Stop::at(until)
+            .or_after_steps(self.max_steps.map_or(u64::MAX, |most| most - simulation.steps()));
+        Ok(self
+            .stop_when
+            .as_ref()
+            .map(|condition| condition.bind(simulation))
+            .transpose()?
+            .into_iter()
+            .fold(stop, Stop::or_when))
+    }
+
+    /// Goes on up to `until`, and returns whether the run could go further.
+    pub(crate) fn advance(&self, simulation: &mut Simulation, until: Time) -> Result<bool, Error> {
+        let stop = self.stop(until, simulation)?;
+        Ok(simulation.run(stop)? == Ended::Until)
+    }
+}
+
+/// For where only a run can fail. Such problems are found, and better shown, before the runs.
+impl From<Problem> for Error {
+    fn from(problem: Problem) -> Error {
+        Error::Request(problem.render(false, false))
+    }
+}

@@ -129,9 +129,12 @@ fn store(settings: &Settings) -> Result<Coupled<ShelfIn, ShelfOut>, SettingError
 
 fn with_policy(model_type: ModelType) -> ModelType {
     model_type
-        .setting(Setting::new("capacity", Kind::Count, "The stock at the start.").default("10"))
         .setting(
-            Setting::new("reorder_at", Kind::Count, "The stock at which to order.").default("2"),
+            Setting::new("capacity", Kind::Count, "The stock at the start.").default_json("10"),
+        )
+        .setting(
+            Setting::new("reorder_at", Kind::Count, "The stock at which to order.")
+                .default_json("2"),
         )
 }
 

@@ -16,7 +16,7 @@ type Factory = Box<dyn Fn(&Settings) -> Result<Component, SettingError> + Send +
 /// let link = ModelType::new("link", "Sends a packet at a time.", |settings| {
 ///     Ok(Processor::new(1500.0 / settings.get::<f64>("speed")?))
 /// })
-/// .setting(Setting::new("speed", Kind::Number, "Bytes for each unit of time.").default("1e6"));
+/// .setting(Setting::new("speed", Kind::Number, "Bytes for each unit of time.").default_json("1e6"));
 /// let registry = Registry::new().model(link);
 /// ```
 pub struct ModelType {

@@ -107,7 +107,7 @@ impl Setting {
     }
 
     /// Left out, it has this value, written as JSON.
-    pub fn default(self, json: impl Into<String>) -> Setting {
+    pub fn default_json(self, json: impl Into<String>) -> Setting {
         Setting { presence: Presence::Default(json.into()), ..self }
     }
 

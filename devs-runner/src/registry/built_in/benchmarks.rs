@@ -57,10 +57,10 @@ pub(super) fn phold() -> ModelType {
         make,
     )
     .setting(Setting::new("nodes", Kind::Count, "The number of nodes, at least 2."))
-    .setting(Setting::new("lookahead", Kind::Duration, lookahead).default("0"))
+    .setting(Setting::new("lookahead", Kind::Duration, lookahead).default_json("0"))
     .setting(
         Setting::new("work", Kind::Count, "Rounds of busy arithmetic for each token sent.")
-            .default("0"),
+            .default_json("0"),
     )
     .example(r#"{"nodes": 2}"#)
     .endless_when(|_| true)

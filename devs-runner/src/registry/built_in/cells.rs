@@ -133,7 +133,7 @@ pub(super) fn cells() -> ModelType {
             Kind::Cells(CellKind::Neighborhood),
             "The cells that the rule reads.",
         )
-        .default("\"moore\""),
+        .default_json("\"moore\""),
         Setting::new("radius", Kind::Count, "The reach of `moore` or `von_neumann`; 1 by default.")
             .optional(),
         Setting::new(
@@ -153,13 +153,13 @@ pub(super) fn cells() -> ModelType {
             Kind::Cells(CellKind::Expression),
             "The time until a result is visible.",
         )
-        .default("1"),
+        .default_json("1"),
         Setting::new(
             "delay_kind",
             Kind::Word(&["transport", "inertial"]),
             "Under `inertial`, a new result replaces one that is not visible yet.",
         )
-        .default("\"transport\""),
+        .default_json("\"transport\""),
         Setting::new(
             "initial",
             Kind::Cells(CellKind::Pattern),
@@ -171,13 +171,13 @@ pub(super) fn cells() -> ModelType {
             positions(),
             "The cells that `in[0]`, `in[1]` and so on set at once.",
         )
-        .default("[]"),
+        .default_json("[]"),
         Setting::new(
             "outputs",
             positions(),
             "The cells whose changes `out[0]`, `out[1]` and so on send.",
         )
-        .default("[]"),
+        .default_json("[]"),
     ];
     let cells = ModelType::new(
         "cells",

@@ -83,13 +83,14 @@ pub(super) fn station() -> ModelType {
             Kind::Word(&["resume", "restart", "drop"]),
             "What becomes of the jobs in service.",
         )
-        .default("\"resume\""),
+        .default_json("\"resume\""),
     ];
     let preemption = "For `lcfs`, `sjf` and `priority`: whether a job in service gives way, and then does what was left or all again.";
     ModelType::new("station", "A queue with servers.", make_station)
         .setting(for_each_job("service", "A job's work, evaluated on arrival."))
         .setting(
-            Setting::new("servers", Kind::Steps, "The number of servers, or shifts.").default("1"),
+            Setting::new("servers", Kind::Steps, "The number of servers, or shifts.")
+                .default_json("1"),
         )
         .setting(
             Setting::new(
@@ -101,7 +102,7 @@ pub(super) fn station() -> ModelType {
         )
         .setting(
             Setting::new("discipline", Kind::Word(DISCIPLINES), "The order of service.")
-                .default("\"fcfs\""),
+                .default_json("\"fcfs\""),
         )
         .setting(
             Setting::new(
@@ -114,7 +115,7 @@ pub(super) fn station() -> ModelType {
         )
         .setting(
             Setting::new("preemption", Kind::Word(&["none", "resume", "restart"]), preemption)
-                .default("\"none\""),
+                .default_json("\"none\""),
         )
         .setting(for_each_job("quantum", "The length of a turn under `round_robin`.").optional())
         .setting(

@@ -11,6 +11,8 @@ pub(crate) const MODEL_DEPTH: usize = 100;
 pub(crate) const COMPONENTS: usize = 5_000_000;
 /// The couplings of a model, with wildcards, loops and definitions expanded.
 pub(crate) const COUPLINGS: usize = 20_000_000;
+/// The loops of one coupling.
+pub(crate) const COUPLING_LOOPS: usize = 8;
 /// The ports of a model's components, each element of a vector counting as one.
 pub(crate) const PORTS: usize = 50_000_000;
 /// The values that `devs random --test` holds at once.

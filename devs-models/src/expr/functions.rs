@@ -9,6 +9,7 @@ use super::syntax::Arithmetic;
 #[derive(Clone, Copy, Debug)]
 pub struct Function {
     name: &'static str,
+    /// A last `...` stands for any number more.
     parameters: &'static [&'static str],
     doc: &'static str,
     pub(super) action: Action,
@@ -82,19 +83,9 @@ impl Function {
         self.name
     }
 
-    /// The names of its parameters. A last `...` stands for any number more.
-    pub fn parameters(&self) -> &'static [&'static str] {
-        self.parameters
-    }
-
     /// What it gives, in one line.
     pub fn doc(&self) -> &'static str {
         self.doc
-    }
-
-    /// Whether it draws from a random stream.
-    pub fn is_draw(&self) -> bool {
-        matches!(self.action, Action::Discrete | Action::Draw(_))
     }
 
     pub(super) fn named(name: &str) -> Option<Function> {

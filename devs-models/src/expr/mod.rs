@@ -24,7 +24,7 @@ mod check;
 mod compiled;
 mod error;
 mod eval;
-pub mod formula;
+pub mod foreign;
 mod functions;
 mod laws;
 mod least;

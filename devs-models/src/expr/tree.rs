@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::Value;
 use super::eval::Sampler;
-use super::formula::Operator;
+use super::foreign::Operator;
 use super::laws::{Law, Parameters};
 use super::syntax::{Arithmetic, Comparison};
 use crate::Symbol;

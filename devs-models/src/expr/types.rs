@@ -39,14 +39,6 @@ impl Type {
         }
     }
 
-    /// Whether no part of it is [`Type::Unknown`].
-    pub fn is_known(&self) -> bool {
-        match self {
-            Type::List(element) => element.is_known(),
-            other => *other != Type::Unknown,
-        }
-    }
-
     pub(super) fn depth(&self) -> usize {
         match self {
             Type::List(element) => 1 + element.depth(),

@@ -3,9 +3,14 @@
 use std::f64::consts::PI;
 
 use devs_core::{Stream, Time};
-use devs_models::internal::expr::{Frame, Scope, Type, Variables, functions};
+use devs_models::internal::expr::{Frame, Function, Scope, Type, Variables, functions};
 
 use crate::{compile, run};
+
+fn every_draw() -> impl Iterator<Item = Function> {
+    let first = functions().position(|function| function.name() == "discrete");
+    functions().skip(first.unwrap())
+}
 
 fn sample(text: &str, count: usize) -> Vec<f64> {
     let (expr, mut stream) = (compile(&Scope::new(), text), Stream::from_seed(1));
@@ -133,7 +138,7 @@ fn the_first_draws_never_change() {
 
 #[test]
 fn no_draw_is_left_untested() {
-    for draw in functions().filter(|function| function.is_draw()) {
+    for draw in every_draw() {
         let call = format!("{}(", draw.name());
         assert!(theory().iter().any(|(text, ..)| text.starts_with(&call)), "{draw}");
         assert!(FIRST_DRAWS.iter().any(|(text, _)| text.starts_with(&call)), "{draw}");
@@ -170,8 +175,8 @@ fn extreme_parameters_give_a_number_or_a_fault() {
     let mut scope = Scope::new();
     let slots = ["a", "b", "c"].map(|name| scope.variable(name, Type::Number));
     let mut variables = Variables::new(&scope);
-    for draw in functions().filter(|function| function.is_draw()) {
-        let count = draw.parameters().len();
+    for draw in every_draw() {
+        let count = draw.to_string().split(',').count();
         let call = match draw.name() {
             "discrete" => "discrete([1, 2], [a, b])".to_string(),
             name => format!("{name}({})", ["a", "b", "c"][..count].join(", ")),

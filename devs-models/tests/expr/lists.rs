@@ -59,13 +59,12 @@ fn every_version_of_a_list_keeps_its_elements() {
 fn an_empty_list_takes_its_type_from_use() {
     let mut scope = Scope::new();
     let empty = compile(&scope, "[]").ty().clone();
-    assert!(!empty.is_known());
+    assert_eq!(empty, Type::list(Type::Unknown));
     scope.variable("jobs", empty.clone());
     scope.variable("x", Type::Job);
 
     let pushed = compile(&scope, "push(jobs, x)").ty().clone();
     assert_eq!(pushed.to_string(), "list of job");
-    assert!(pushed.is_known());
     assert_eq!(Type::unify(&empty, &pushed), Some(pushed.clone()));
     assert_eq!(Type::unify(&Type::list(Type::Number), &pushed), None);
     assert_eq!(compile(&scope, "[]").expect(&pushed).unwrap().ty(), &pushed);

@@ -114,8 +114,8 @@ fn syntax_tells_its_names() {
 fn literals_need_no_text() {
     let shown = |syntax| Scope::new().compile(&syntax).unwrap().constant().unwrap().to_string();
     let numbers = Syntax::list(vec![Syntax::number(-1.5), Syntax::parse("1 + 1").unwrap()]);
-    let literals = [numbers, Syntax::bool(true), Syntax::null(), Syntax::text("a b")];
-    assert_eq!(literals.map(shown), ["[-1.5, 2]", "true", "null", "'a b'"]);
+    let literals = [numbers, Syntax::bool(true), Syntax::null()];
+    assert_eq!(literals.map(shown), ["[-1.5, 2]", "true", "null"]);
 }
 
 #[test]

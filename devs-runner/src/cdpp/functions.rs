@@ -1,6 +1,6 @@
 //! What CD++'s operators and functions mean. True is 1, false is 0, and undefined is NaN.
 
-use devs_models::internal::expr::formula::{Formula, Operator};
+use devs_models::internal::expr::foreign::{ForeignExpr, Operator};
 
 const UNDEFINED: f64 = f64::NAN;
 const TOLERANCE: f64 = 1e-8;
@@ -49,16 +49,20 @@ fn at_most(a: f64, b: f64) -> f64 {
 }
 
 /// `None` for an unknown name, or the wrong number of arguments.
-pub(super) fn call(name: &str, arguments: &[Formula], is_own_neighbor: bool) -> Option<Formula> {
-    let constant = Formula::constant;
-    let count = |value: Formula| value.tally(equal, is_own_neighbor);
+pub(super) fn call(
+    name: &str,
+    arguments: &[ForeignExpr],
+    is_own_neighbor: bool,
+) -> Option<ForeignExpr> {
+    let constant = ForeignExpr::constant;
+    let count = |value: ForeignExpr| value.tally(equal, is_own_neighbor);
     let argument = |index: usize| arguments[index].clone();
     let unary = |function| argument(0).apply(function);
     let binary = |operator: Operator| argument(0).fold(vec![(operator, argument(1))]);
     Some(match (name, arguments.len()) {
         ("t", 0) => constant(1.0),
         ("f", 0) => constant(0.0),
-        ("time", 0) => Formula::now(),
+        ("time", 0) => ForeignExpr::now(),
         ("truecount", 0) => count(constant(1.0)),
         ("falsecount", 0) => count(constant(0.0)),
         ("undefcount", 0) => count(constant(UNDEFINED)),
@@ -81,15 +85,15 @@ pub(super) fn call(name: &str, arguments: &[Formula], is_own_neighbor: bool) -> 
         ("min", 2) => binary(|a, b| if_defined(a, b, a.min(b))),
         ("max", 2) => binary(|a, b| if_defined(a, b, a.max(b))),
         ("power", 2) => binary(|a, b| if_defined(a, b, a.powf(b))),
-        ("random", 0) => Formula::draw("uniform", constant(0.0), constant(1.0)),
-        ("randint", 1) => Formula::draw(name, constant(0.0), unary(f64::floor)),
-        ("exponential", 1) => Formula::draw(name, argument(0), constant(0.0)),
-        ("uniform" | "normal", 2) => Formula::draw(name, argument(0), argument(1)),
+        ("random", 0) => ForeignExpr::draw("uniform", constant(0.0), constant(1.0)),
+        ("randint", 1) => ForeignExpr::draw(name, constant(0.0), unary(f64::floor)),
+        ("exponential", 1) => ForeignExpr::draw(name, argument(0), constant(0.0)),
+        ("uniform" | "normal", 2) => ForeignExpr::draw(name, argument(0), argument(1)),
         _ => return None,
     })
 }
 
 /// The number of arguments that a function takes.
 pub(super) fn arity(name: &str) -> Option<usize> {
-    (0..=4).find(|&count| call(name, &vec![Formula::constant(0.0); count], false).is_some())
+    (0..=4).find(|&count| call(name, &vec![ForeignExpr::constant(0.0); count], false).is_some())
 }

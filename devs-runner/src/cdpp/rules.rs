@@ -3,7 +3,7 @@
 use devs_core::Time;
 use devs_models::cells::Rule;
 use devs_models::internal::expr::Expr;
-use devs_models::internal::expr::formula::Formula;
+use devs_models::internal::expr::foreign::ForeignExpr;
 
 use super::functions::{self, COMPARISONS, LOGIC, Operators, PRODUCTS, SUMS};
 use super::sections::Section;
@@ -12,7 +12,7 @@ use super::tokens::{Tokens, number};
 use crate::limits::CDPP_DEPTH;
 use crate::problem::{Problem, Problems};
 
-type Parsed = Result<Formula, Problem>;
+type Parsed = Result<ForeignExpr, Problem>;
 
 struct Clause {
     value: Expr,
@@ -133,7 +133,7 @@ impl Parser<'_> {
             }
             word if word.starts_with(char::is_alphabetic) => self.call(word),
             other => number(other)
-                .map(Formula::constant)
+                .map(ForeignExpr::constant)
                 .ok_or_else(|| self.tokens.misplaced(other, "a value")),
         }
     }
@@ -166,7 +166,7 @@ impl Parser<'_> {
             let help = "add it to `neighbors`; reading it fails the run";
             self.warnings.add(self.tokens.line.problem(message, help));
         }
-        Ok(Formula::at(declared.unwrap_or(&offset)))
+        Ok(ForeignExpr::at(declared.unwrap_or(&offset)))
     }
 
     fn call(&mut self, word: &str) -> Parsed {

@@ -2,12 +2,11 @@
 
 use super::{check_name, check_variable_name};
 use crate::input::{Json, Node, Text};
+use crate::limits::COUPLING_LOOPS;
 use crate::problem::{Problem, Problems, Span};
 
 const EXAMPLE: &str =
     "write it like \"a.out -> b.in\"; a bare name is a port of the enclosing model";
-/// Far more than any lattice needs.
-const MOST_LOOPS: usize = 8;
 
 #[derive(Debug)]
 pub(crate) struct CouplingText {
@@ -70,10 +69,10 @@ impl CouplingText {
         let (to, mut rest) = split_off_loops(rest);
         let mut loops = Vec::new();
         while let Some(text) = rest {
-            if loops.len() == MOST_LOOPS {
+            if loops.len() == COUPLING_LOOPS {
                 return Err(Problem::at(
                     &text.span,
-                    format!("a coupling has more loops than the limit of {MOST_LOOPS}"),
+                    format!("a coupling has more loops than the limit of {COUPLING_LOOPS}"),
                 ));
             }
             let (first, others) = split_off_loops(text);

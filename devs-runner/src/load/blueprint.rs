@@ -120,6 +120,10 @@ impl Blueprint {
     }
 }
 
+pub(super) fn join_path(path: &str, name: &str) -> String {
+    if path.is_empty() { name.into() } else { format!("{path}.{name}") }
+}
+
 fn empty(interface: &Interface) -> Coupled {
     Coupled::<NoPorts, NoPorts>::with_ports(|ports| ports.clone_from(interface))
 }

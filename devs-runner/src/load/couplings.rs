@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use devs_core::{Direction, Interface};
 
-use super::blueprint::End;
+use super::blueprint::{End, join_path};
 use super::draft::{Draft, DraftLink, Variants};
 use super::names::Names;
 use super::rule::{Rule, readable_types, silent};
@@ -30,10 +30,6 @@ pub(super) struct Wirer<'a> {
     pub(super) draft: &'a mut Draft,
     /// Turns of loops, which cost time even when they couple nothing.
     pub(super) turns: &'a mut usize,
-}
-
-pub(super) fn join_path(path: &str, name: &str) -> String {
-    if path.is_empty() { name.into() } else { format!("{path}.{name}") }
 }
 
 fn too_many(coupling: &CouplingText) -> Problem {

@@ -7,11 +7,12 @@ use devs_models::internal::declared::{EventGraph, Machine};
 use devs_models::internal::expr::Value;
 
 use super::Loader;
-use super::blueprint::{Blueprint, Content, Size};
-use super::couplings::{Member, Wirer, join_path};
+use super::blueprint::{Blueprint, Content, Size, join_path};
+use super::couplings::{Member, Wirer};
 use super::draft::{Draft, DraftPart, Shape};
 use super::names::{Names, syntax};
 use super::parameters::Arguments;
+use super::rule::silent;
 use super::settings::Subject;
 use crate::format::{Body, ComponentText, CoupledText, Definition, Document, SelectText};
 use crate::input::{Json, Node, Text};
@@ -62,6 +63,28 @@ impl<'a> Loader<'a> {
         draft.priorities = priorities(text, &members, &mut self.problems);
         draft.declare_ports(&text.inputs, &text.outputs);
         draft
+    }
+
+    /// Expands each definition that the model does not use, with its defaults.
+    pub(super) fn check_unused(&mut self, document: &'a Document) {
+        for definition in document.models.iter().flatten() {
+            if self.used.contains(&std::ptr::from_ref(definition)) || self.is_hopeless() {
+                continue;
+            }
+            if let Body::Coupled(text) = &definition.body {
+                let names = self.bind(&definition.parameters, Vec::new());
+                self.refuse_too_many_components(text, document, &names);
+            }
+            let subject = Subject {
+                path: &definition.name,
+                span: &definition.name.span,
+                names: &Names::default(),
+            };
+            let shape = self.expand_definition(definition, document, Vec::new(), subject);
+            if let Some(Shape::Open(draft)) = self.problems.take(shape) {
+                self.finish(&draft, &vec![silent(); draft.likely_inputs().len()]);
+            }
+        }
     }
 
     pub(super) fn is_hopeless(&self) -> bool {
@@ -199,7 +222,7 @@ impl<'a> Loader<'a> {
         Err(too_large(name, &limit))
     }
 
-    pub(super) fn expand_definition(
+    fn expand_definition(
         &mut self,
         definition: &'a Definition,
         document: &'a Document,

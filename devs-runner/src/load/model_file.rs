@@ -8,13 +8,10 @@ use devs_core::{Coupled, Formalism};
 use super::Loader;
 use super::blueprint::{Blueprint, Content};
 use super::data::DataFiles;
-use super::draft::Shape;
 use super::names::Names;
 use super::parameters::position;
-use super::rule::silent;
-use super::settings::Subject;
 use crate::cdpp;
-use crate::format::{Body, Document, Library};
+use crate::format::{Document, Library};
 use crate::input::{Entry, Json, Text, read_source};
 use crate::problem::{LoadError, Problem, Problems, Source};
 use crate::registry::{Registry, SettingError};
@@ -176,30 +173,6 @@ impl ModelFile {
                 Ok((LoadedModel { blueprint, formalism, warnings: loader.warnings }, more))
             }
             _ => Err(LoadError(loader.problems)),
-        }
-    }
-}
-
-impl<'a> Loader<'a> {
-    /// Expands each definition that the model does not use, with its defaults.
-    fn check_unused(&mut self, document: &'a Document) {
-        for definition in document.models.iter().flatten() {
-            if self.used.contains(&std::ptr::from_ref(definition)) || self.is_hopeless() {
-                continue;
-            }
-            if let Body::Coupled(text) = &definition.body {
-                let names = self.bind(&definition.parameters, Vec::new());
-                self.refuse_too_many_components(text, document, &names);
-            }
-            let subject = Subject {
-                path: &definition.name,
-                span: &definition.name.span,
-                names: &Names::default(),
-            };
-            let shape = self.expand_definition(definition, document, Vec::new(), subject);
-            if let Some(Shape::Open(draft)) = self.problems.take(shape) {
-                self.finish(&draft, &vec![silent(); draft.likely_inputs().len()]);
-            }
         }
     }
 }

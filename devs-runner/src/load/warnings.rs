@@ -4,8 +4,7 @@ use std::collections::HashSet;
 
 use devs_core::{Direction, Port};
 
-use super::blueprint::{Blueprint, Content, Network, Part};
-use super::couplings::join_path;
+use super::blueprint::{Blueprint, Content, Network, Part, join_path};
 use super::model_file::LoadedModel;
 use crate::problem::{Problem, Problems};
 

@@ -4,7 +4,7 @@
 use super::frame::NO_STREAM;
 use super::{Frame, Sampler};
 use crate::expr::Value;
-use crate::expr::formula::Operator;
+use crate::expr::foreign::Operator;
 use crate::expr::laws::Law;
 use crate::expr::syntax::{Arithmetic, Comparison};
 use crate::expr::tree::{Cond, CondOp, Num, NumOp, Tree};

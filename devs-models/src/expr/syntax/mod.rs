@@ -53,11 +53,6 @@ impl Syntax {
         Syntax::literal(Kind::Name("null".into()))
     }
 
-    /// Text, as if in quotes.
-    pub fn text(text: &str) -> Syntax {
-        Syntax::literal(Kind::Text(text.into()))
-    }
-
     /// A list. The span of an error in an element refers to that element's own text.
     pub fn list(elements: Vec<Syntax>) -> Syntax {
         let elements = elements.into_iter().map(|element| Arc::unwrap_or_clone(element.0));

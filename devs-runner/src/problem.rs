@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use annotate_snippets::renderer::DecorStyle;
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
-use devs_models::internal::expr::nearest;
+use devs_models::internal::expr::{ExprError, nearest};
 
 /// More would bury the first ones, which often cause the rest.
 const MOST_SHOWN: usize = 50;
@@ -85,6 +85,10 @@ impl Problem {
         let mut problem = Problem::new(message);
         problem.0.span = Some(span.clone());
         problem
+    }
+
+    pub(crate) fn in_expression(span: &Span, error: &ExprError) -> Problem {
+        error.help().into_iter().fold(Problem::at(span, error.message()), Problem::help)
     }
 
     /// The consequence of a mistake that is already reported.
@@ -248,9 +252,7 @@ pub struct LoadError(pub(crate) Problems);
 
 impl From<Problem> for LoadError {
     fn from(problem: Problem) -> LoadError {
-        let mut problems = Problems::default();
-        problems.add(problem);
-        LoadError(problems)
+        LoadError(problem.into())
     }
 }
 

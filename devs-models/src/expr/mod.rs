@@ -45,12 +45,16 @@ pub use eval::Frame;
 pub(crate) use eval::{Lanes, Position, STRIP, Stencil, Surroundings, Window, differs};
 pub use functions::{Function, functions};
 pub use list::List;
+pub use ports::port_types;
 pub use scope::Scope;
 pub use syntax::{Syntax, is_identifier, is_reserved};
 pub use types::Type;
 pub use uses::Uses;
 pub use value::Value;
 pub use variables::{Slot, Variables};
+
+/// The fields that every job has, which no attribute can be named like.
+pub const JOB_FIELDS: [&str; 3] = ["id", "created", "source"];
 
 /// The deepest nesting of an expression, as written and with its parameters substituted.
 /// A run of operators of one precedence, such as `a + b - c`, is one level however long it is.

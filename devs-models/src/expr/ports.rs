@@ -1,11 +1,20 @@
 //! How the values of expressions travel on ports.
 
+use std::iter;
 use std::sync::Arc;
 
 use devs_core::{AnyMessage, ValueType};
 
 use super::{Type, Value};
 use crate::{Job, Summary};
+
+/// The types that ports carry, the likeliest first.
+const CARRIED: [Type; 5] = [Type::Number, Type::Job, Type::Bool, Type::Text, Type::Summary];
+
+/// The types of port that a file can name, in the order to try them when nothing else decides.
+pub fn port_types() -> impl Iterator<Item = ValueType> {
+    iter::once(ValueType::signal()).chain(CARRIED.into_iter().filter_map(|ty| ty.port_type()))
+}
 
 impl Type {
     /// The type of a port that carries such values. No port carries lists.
@@ -22,9 +31,7 @@ impl Type {
 
     /// The type of the values on a port, if expressions can read them.
     pub fn of_port(port_type: ValueType) -> Option<Type> {
-        [Type::Number, Type::Bool, Type::Text, Type::Job, Type::Summary]
-            .into_iter()
-            .find(|ty| ty.port_type() == Some(port_type))
+        CARRIED.into_iter().find(|ty| ty.port_type() == Some(port_type))
     }
 }
 

@@ -1,7 +1,7 @@
 //! The keys that atomics written in a file have in common.
 
 use devs_core::ValueType;
-use devs_models::internal::expr::Type;
+use devs_models::internal::expr::port_types;
 
 use super::{Named, check_name, check_variable_name, limit_ports};
 use crate::input::{Entry, Fields, Json, Node, Text};
@@ -9,7 +9,6 @@ use crate::problem::{Problem, Problems};
 
 pub(super) const DECLARED_KEYS: [&str; 6] =
     ["description", "parameters", "inputs", "outputs", "state", "levels"];
-pub(crate) const PORT_TYPES: [&str; 6] = ["number", "bool", "text", "job", "summary", "signal"];
 
 #[derive(Debug)]
 pub(crate) struct DeclaredText {
@@ -82,6 +81,10 @@ fn read_measures(fields: Fields<'_>, key: &str, problems: &mut Problems) -> Vec<
     entries.to_vec()
 }
 
+pub(crate) fn port_type_names() -> Vec<String> {
+    port_types().map(|ty| ty.to_string()).collect()
+}
+
 fn read_ports(ports: Option<&Json>, problems: &mut Problems) -> Named<(Text, Option<ValueType>)> {
     let entries = ports.map(|ports| {
         ports.entries("an object of ports with their types, such as {\"in\": \"job\"}")
@@ -90,18 +93,12 @@ fn read_ports(ports: Option<&Json>, problems: &mut Problems) -> Named<(Text, Opt
     let read_type = |Entry { key, value }: &Entry| {
         check_name(key, "a port")?;
         let word = value.text("the port's type")?;
-        let readable = [Type::Number, Type::Bool, Type::Text, Type::Job, Type::Summary]
-            .map(|ty| ty.port_type());
-        let found = readable
-            .into_iter()
-            .flatten()
-            .chain([ValueType::signal()])
-            .find(|ty| ty.to_string() == **word);
-        found.ok_or_else(|| {
+        port_types().find(|ty| ty.to_string() == **word).ok_or_else(|| {
+            let known = port_type_names();
             Problem::at(&word.span, format!("`{word}` is no type of a port")).suggest(
                 word,
                 "the types",
-                PORT_TYPES,
+                known.iter().map(String::as_str),
             )
         })
     };

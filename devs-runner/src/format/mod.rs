@@ -10,7 +10,7 @@ mod named;
 
 pub(crate) use coupled::{ComponentText, CoupledText, SelectText};
 pub(crate) use coupling::{CouplingText, EndText, Index, Indexed, Loop};
-pub(crate) use declared::{ActionsText, DeclaredText, OutputText, PORT_TYPES};
+pub(crate) use declared::{ActionsText, DeclaredText, OutputText, port_type_names};
 pub(crate) use document::{Body, Definition, Document, Library};
 pub(crate) use event_graph::{ArrowText, EventGraphText, EventText};
 pub(crate) use machine::{MachineText, Reactions, RuleText};

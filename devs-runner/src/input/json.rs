@@ -60,7 +60,7 @@ impl Text {
         } else {
             self.span_of(error.span())
         };
-        error.help().into_iter().fold(Problem::at(&span, error.message()), Problem::help)
+        Problem::in_expression(&span, error)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use devs_models::internal::expr::Expr;
+use devs_models::internal::expr::{Expr, JOB_FIELDS};
 
 use crate::problem::{Problem, Problems, Span};
 
@@ -32,8 +32,7 @@ impl Attributes {
             if problems.is_full() {
                 break;
             }
-            let known =
-                ["id", "created", "source"].into_iter().chain(self.set.iter().map(String::as_str));
+            let known = JOB_FIELDS.into_iter().chain(self.set.iter().map(String::as_str));
             let problem =
                 Problem::at(span, format!("nothing in the model sets the job attribute `{name}`"));
             problems.add(problem.suggest(name, "a job's fields here", known));

@@ -5,11 +5,12 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use devs_core::{Direction, Interface};
+use devs_models::internal::expr::port_types;
 
 use super::blueprint::{End, join_path};
 use super::draft::{Draft, DraftLink, Variants};
 use super::names::Names;
-use super::rule::{Rule, readable_types, silent};
+use super::rule::{Rule, silent};
 use crate::format::{CoupledText, CouplingText, EndText, Index, Indexed, Loop};
 use crate::limits;
 use crate::problem::Problem;
@@ -144,7 +145,7 @@ impl Wirer<'_> {
         coupling.when.as_ref().or(coupling.map.as_ref())?;
         let known =
             self.draft.port_type(source, Direction::Output).filter(|&sent| sent != silent());
-        let types = known.map_or(readable_types().to_vec(), |sent| vec![sent]);
+        let types = known.map_or_else(|| port_types().collect(), |sent| vec![sent]);
         Some(
             types
                 .into_iter()

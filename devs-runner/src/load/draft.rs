@@ -8,10 +8,11 @@ use std::convert::Infallible;
 use std::sync::Arc;
 
 use devs_core::{Atomic, Direction, Interface, Model, Port, ValueType};
+use devs_models::internal::expr::port_types;
 
 use super::Loader;
 use super::blueprint::{Blueprint, Content, End, Link, Network, Part, Size};
-use super::rule::{Rule, readable_types, silent};
+use super::rule::{Rule, silent};
 use crate::format::EventGraphText;
 use crate::input::Text;
 use crate::problem::{Problem, Span};
@@ -168,7 +169,7 @@ impl Draft {
                 .for_each(|(name, ty)| self.interface.add(side, Port::new(name.to_string(), ty)));
             self.port_spans[side as usize] = names.iter().map(|name| name.span.clone()).collect();
         }
-        let mut suitable = vec![readable_types().to_vec(); inputs.len()];
+        let mut suitable = vec![Vec::from_iter(port_types()); inputs.len()];
         for link in self.links.iter().filter(|link| link.from.part.is_none()) {
             suitable[link.from.port as usize].retain(|&ty| self.suits(link, ty));
         }

@@ -30,7 +30,7 @@ pub(crate) struct Allowed {
 pub(crate) fn expression_problem(json: &Json, error: &ExprError) -> Problem {
     match &json.node {
         Node::Text(text) => text.problem(error),
-        _ => error.help().into_iter().fold(Problem::at(&json.span, error.message()), Problem::help),
+        _ => Problem::in_expression(&json.span, error),
     }
 }
 

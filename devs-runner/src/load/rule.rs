@@ -5,19 +5,12 @@ use std::convert::Infallible;
 use std::sync::Arc;
 
 use devs_core::{Time, Translation, ValueType};
+use devs_models::Job;
 use devs_models::internal::expr::{Expr, Frame, Slot, Type, Value, Variables};
-use devs_models::{Job, Summary};
 
 use super::names::{Allowed, Names, expect};
 use crate::format::CouplingText;
 use crate::problem::Problem;
-
-/// The types that expressions can read, in the order to try them when nothing else decides.
-pub(super) fn readable_types() -> [ValueType; 6] {
-    let [number, job, text] =
-        [ValueType::of::<f64>(), ValueType::of::<Job>(), ValueType::of::<Arc<str>>()];
-    [ValueType::signal(), number, job, ValueType::of::<bool>(), text, ValueType::of::<Summary>()]
-}
 
 /// The type of a port that nothing feeds.
 pub(super) fn silent() -> ValueType {
@@ -84,23 +77,22 @@ impl Rule {
     }
 
     pub(super) fn translation(self: &Arc<Rule>) -> Translation {
-        let [signal, number, job, truth, text, summary] = readable_types();
-        match self.to {
-            to if to == signal => self.typed(|_| Some(())),
-            to if to == number => self
+        match Type::of_port(self.to) {
+            Some(Type::Number) => self
                 .typed(|value| if let Value::Number(number) = value { Some(number) } else { None }),
-            to if to == job => {
+            Some(Type::Job) => {
                 self.typed(|value| if let Value::Job(job) = value { job } else { None })
             }
-            to if to == truth => self.typed(|value| Some(value == Value::Bool(true))),
-            to if to == text => {
+            Some(Type::Bool) => self.typed(|value| Some(value == Value::Bool(true))),
+            Some(Type::Text) => {
                 self.typed(|value| if let Value::Text(text) = value { Some(text) } else { None })
             }
-            to if to == summary => {
+            Some(Type::Summary) => {
                 self.typed(
                     |value| if let Value::Summary(summary) = value { Some(summary) } else { None },
                 )
             }
+            _ if self.to == ValueType::signal() => self.typed(|_| Some(())),
             _ => self.typed(|_| None::<Infallible>),
         }
     }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use devs_core::{Component, Time};
-use devs_models::internal::expr::{Type, Value, is_identifier};
+use devs_models::internal::expr::{JOB_FIELDS, Type, Value, is_identifier};
 use devs_models::{Quantity, Steps};
 
 use super::names::{Allowed, Names, expect, expect_measurable};
@@ -160,7 +160,7 @@ impl Loader<'_> {
             Kind::Steps => Resolved::Steps(self.steps(json, names)?),
             Kind::Attributes => {
                 let attribute = |Entry { key, value }: &Entry| {
-                    if !is_identifier(key) || ["id", "created", "source"].contains(&&**key) {
+                    if !is_identifier(key) || JOB_FIELDS.contains(&&**key) {
                         return Err(Problem::at(
                             &key.span,
                             format!("`{key}` cannot name an attribute"),

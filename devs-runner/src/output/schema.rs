@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
-use crate::format::{EXPERIMENT_KEYS, METHODS, PORT_TYPES};
+use crate::format::{EXPERIMENT_KEYS, METHODS, port_type_names};
 use crate::registry::{CellKind, Kind, ModelType, Presence, Registry, Setting};
 
 pub(crate) fn schema(registry: &Registry) -> Value {
@@ -82,7 +82,7 @@ fn coupled() -> Value {
 
 fn declared(own: Value, required: &str) -> Value {
     let (ports, expressions) =
-        (map_of(json!({ "enum": PORT_TYPES })), map_of(defined("expression")));
+        (map_of(json!({ "enum": port_type_names() })), map_of(defined("expression")));
     let common = json!({ "parameters": parameters(), "inputs": ports, "outputs": ports, "state": expressions, "levels": expressions });
     object(merged(common, own), &[required])
 }

@@ -8,7 +8,9 @@ use crate::expr::functions::Action;
 use crate::expr::laws::Law;
 use crate::expr::syntax::{Kind, Node};
 use crate::expr::tree::{CellOp, CondOp, Num, NumOp, Val, ValOp, Weights};
-use crate::expr::{ExprError, Function, Type, Value, functions, is_identifier, nearest};
+use crate::expr::{
+    ExprError, Function, JOB_FIELDS, Type, Value, functions, is_identifier, nearest,
+};
 
 /// Names from other languages, with what to write here.
 const FOREIGN: &[(&[&str], &str)] = &[
@@ -187,7 +189,7 @@ fn check_count(function: &Function, arguments: &[Node], span: Span) -> Result<()
 fn attribute(name: &Val, span: Span) -> Result<Symbol> {
     let message = match name.as_constant() {
         Some(Value::Text(name)) => match &**name {
-            "id" | "created" | "source" => format!("a job's `{name}` cannot be changed"),
+            name if JOB_FIELDS.contains(&name) => format!("a job's `{name}` cannot be changed"),
             name if is_identifier(name) => return Ok(Symbol::new(name)),
             name => format!("'{name}' cannot name an attribute, as it is not an identifier"),
         },

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use devs_core::{AnyMessage, Direction, Interface, Time, ValueType};
 use devs_models::Job;
 
-use crate::input::{Row, Table, Text, read_source};
+use crate::input::{Cell, Row, Table, Text, read_source};
 use crate::problem::{LoadError, Problem, Problems};
 use crate::registry::Messages;
 
@@ -96,7 +96,7 @@ impl EventTable {
     }
 
     /// Spreadsheets and data frames may write 7 as `7.0`.
-    fn id(&self, cell: &Text) -> Option<u64> {
+    fn id(&self, cell: &Cell) -> Option<u64> {
         cell.parse().ok().or_else(|| self.table.number(cell).ok()?.to_string().parse().ok())
     }
 

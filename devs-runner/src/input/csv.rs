@@ -1,9 +1,10 @@
 //! Tables as spreadsheets and people save them.
 
+use std::ops::Deref;
 use std::sync::Arc;
 
 use super::Text;
-use super::number::{Notation, Reading};
+use super::number::{Evidence, Notation, Reading};
 use crate::problem::{Problem, Source, Span};
 
 /// On a tie the first wins. A single column is split by none of them, and so keeps its decimal commas.
@@ -17,12 +18,34 @@ pub(crate) struct Table {
     pub(crate) header: Vec<String>,
     /// Where the rows under the header start.
     body: usize,
-    notation: Notation,
+    /// One for each column.
+    notations: Vec<Notation>,
 }
 
 pub(crate) struct Row {
     cells: csv::StringRecord,
     span: Span,
+}
+
+/// A cell's text. It knows its column, which has its own way of writing numbers.
+pub(crate) struct Cell {
+    text: Box<str>,
+    pub(crate) span: Span,
+    column: usize,
+}
+
+impl Deref for Cell {
+    type Target = str;
+
+    fn deref(&self) -> &str {
+        &self.text
+    }
+}
+
+impl std::fmt::Display for Cell {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(&self.text)
+    }
 }
 
 fn rows(source: &Arc<Source>, start: usize, delimiter: u8) -> impl Iterator<Item = Row> {
@@ -56,7 +79,7 @@ impl Row {
         cell.strip_prefix('"').and_then(|cell| cell.strip_suffix('"')).unwrap_or(cell)
     }
 
-    pub(crate) fn cell(&self, column: usize) -> Text {
+    pub(crate) fn cell(&self, column: usize) -> Cell {
         let value = self.get(column);
         let before: usize = self.cells.iter().take(column).map(|cell| cell.len() + 1).sum();
         let at = self
@@ -65,12 +88,9 @@ impl Row {
             .get(before..)
             .and_then(|rest| rest.find(value))
             .filter(|_| !value.is_empty());
-        Text::new(
-            value,
-            at.map_or(self.span.clone(), |at| {
-                self.span.part(before + at..before + at + value.len())
-            }),
-        )
+        let span = at
+            .map_or(self.span.clone(), |at| self.span.part(before + at..before + at + value.len()));
+        Cell { text: value.into(), span, column }
     }
 }
 
@@ -130,7 +150,7 @@ impl Table {
         header: Vec<String>,
         body: usize,
     ) -> Result<Table, Problem> {
-        let mut notation = Notation::new(delimiter == b';' && header.len() > 1);
+        let mut columns = vec![Evidence::default(); header.len()];
         for row in rows(source, body, delimiter) {
             if row.width() > header.len() {
                 let message =
@@ -138,9 +158,10 @@ impl Table {
                 return Err(Problem::at(&row.span, message)
                     .help("with decimal commas, separate the cells by semicolons"));
             }
-            row.cells.iter().for_each(|cell| notation.learn(cell));
+            (0..row.width()).for_each(|column| columns[column].learn(row.get(column)));
         }
-        Ok(Table { source: source.clone(), delimiter, header, body, notation })
+        let notations = Notation::of_columns(&columns, delimiter);
+        Ok(Table { source: source.clone(), delimiter, header, body, notations })
     }
 
     pub(crate) fn text(&self) -> &str {
@@ -164,14 +185,18 @@ impl Table {
         }
     }
 
-    pub(crate) fn number(&self, cell: &Text) -> Result<f64, Problem> {
-        match self.notation.read(cell) {
+    pub(crate) fn number(&self, cell: &Cell) -> Result<f64, Problem> {
+        match self
+            .notations
+            .get(cell.column)
+            .map_or(Reading::Nothing, |notation| notation.read(cell))
+        {
             Reading::Number(number) => Ok(number),
             Reading::Ambiguous(one, other) => {
                 let message =
                     format!("`{cell}` could be {one} or {other}, and the file does not tell which");
                 Err(Problem::at(&cell.span, message)
-                    .help("write numbers with a decimal point and no thousands separator"))
+                    .help("write no thousands separator, and a fraction with more or fewer than three digits"))
             }
             Reading::Nothing if cell.is_empty() => {
                 Err(Problem::at(&cell.span, "a number is missing in this row")

@@ -5,6 +5,6 @@ mod json;
 mod number;
 mod text;
 
-pub(crate) use csv::{Row, Table};
+pub(crate) use csv::{Cell, Row, Table};
 pub(crate) use json::{Entry, Fields, Json, Node, Text};
 pub(crate) use text::{beside, read_source};

@@ -1,6 +1,16 @@
 //! Numbers with a decimal point or a decimal comma, and perhaps separators between thousands.
 
-/// What a file's numbers have shown of its notation.
+use std::net::Ipv4Addr;
+
+/// What the cells of a column have shown of its notation.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Evidence {
+    has_points: bool,
+    has_commas: bool,
+    has_text: bool,
+}
+
+/// How to read the numbers of one column.
 pub(super) struct Notation {
     has_points: bool,
     has_commas: bool,
@@ -44,17 +54,36 @@ fn read(cell: &str, decimal: char, thousands: char) -> Option<f64> {
     (!number.is_nan() && number.is_sign_positive()).then_some(sign * number)
 }
 
-impl Notation {
-    pub(super) fn new(is_semicolon_separated: bool) -> Notation {
-        Notation { has_points: false, has_commas: false, is_semicolon_separated }
-    }
-
+impl Evidence {
     pub(super) fn learn(&mut self, cell: &str) {
         match readings(cell) {
             (Some(_), None) => self.has_points = true,
+            // An address such as 192.168.100.200 only looks like a number.
+            (None, Some(_)) if cell.parse::<Ipv4Addr>().is_ok() => self.has_text = true,
             (None, Some(_)) => self.has_commas = true,
-            _ => {}
+            (None, None) => self.has_text |= !cell.is_empty(),
+            (Some(_), Some(_)) => {}
         }
+    }
+}
+
+impl Notation {
+    /// A column that shows nothing itself follows those that hold only numbers.
+    pub(super) fn of_columns(columns: &[Evidence], delimiter: u8) -> Vec<Notation> {
+        let numeric = || columns.iter().filter(|column| !column.has_text);
+        let has_commas = numeric().any(|column| column.has_commas);
+        // Separating by commas speaks for points: a quoted "1,2" may as well be a list.
+        let has_points =
+            numeric().any(|column| column.has_points) || has_commas && delimiter == b',';
+        let is_semicolon_separated = delimiter == b';' && columns.len() > 1;
+        let notation = |own: &Evidence| {
+            let (has_points, has_commas) = match (own.has_points, own.has_commas) {
+                (false, false) => (has_points, has_commas),
+                shown => shown,
+            };
+            Notation { has_points, has_commas, is_semicolon_separated }
+        };
+        columns.iter().map(notation).collect()
     }
 
     pub(super) fn read(&self, cell: &str) -> Reading {
@@ -80,9 +109,9 @@ mod tests {
     use super::*;
 
     fn read_among(cell: &str, others: &[&str], delimiter: u8) -> Reading {
-        let mut notation = Notation::new(delimiter == b';');
-        others.iter().for_each(|other| notation.learn(other));
-        notation.read(cell)
+        let mut column = Evidence::default();
+        others.iter().for_each(|other| column.learn(other));
+        Notation::of_columns(&[column, Evidence::default()], delimiter)[0].read(cell)
     }
 
     #[test]
@@ -106,7 +135,7 @@ mod tests {
     }
 
     #[test]
-    fn three_digits_after_a_separator_are_read_as_the_rest_of_the_file_says() {
+    fn three_digits_after_a_separator_are_read_as_the_rest_of_the_column_says() {
         assert_eq!(read_among("1,234", &["0,5"], b'\t'), Number(1.234));
         assert_eq!(read_among("1,234", &["0.5"], b'\t'), Number(1234.0));
         assert_eq!(read_among("1.234", &["0,5"], b';'), Number(1234.0));

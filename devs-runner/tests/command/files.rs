@@ -58,6 +58,20 @@ fn tables_from_spreadsheets() {
 }
 
 #[test]
+fn a_column_decides_its_own_notation() {
+    for table in [
+        "host,gap\n192.168.100.200,1.250\n",
+        "gap;items\n1.250;1,2\n;none\n",
+        "gap;price\n1.250;1,5\n0.5;2\n",
+        "gap\tprice\n1,250\t1,5\n",
+    ] {
+        let sandbox = Sandbox::with(MODEL);
+        sandbox.write("gaps.csv", table);
+        assert_eq!(sent(&sandbox.events("model.json"), "café.out")[0], json!([1.25, 1]), "{table}");
+    }
+}
+
+#[test]
 fn tables_that_are_wrong_or_ambiguous() {
     for (table, words) in [
         ("gaps,work\n1,2\n", &["no column `gap`", "did you mean `gaps`"][..]),
@@ -68,6 +82,7 @@ fn tables_that_are_wrong_or_ambiguous() {
         ("gap\n1\nsoon\n", &["gaps.csv:3:1", "`soon` is not a number"]),
         ("work,gap\n1,-1\n", &["gaps.csv:2:3", "negative"]),
         ("gap\n1,250\n", &["could be 1250 or 1.25"]),
+        ("gap,items\n1.250,\"1,2\"\n", &["could be 1.25 or 1250"]),
         ("gap,Gap\n1,2\n", &["two columns"]),
     ] {
         let sandbox = Sandbox::with(MODEL);

@@ -67,7 +67,36 @@ fn is_named(cell: &str, name: &str) -> bool {
     cell.trim().to_lowercase() == name.trim().to_lowercase()
 }
 
+/// Whether a quote in this row, as written, is never closed, or only by one that opens a later row's cell.
+fn has_open_quote(mut rest: &str, delimiter: char) -> bool {
+    loop {
+        let mut spans_lines = false;
+        // A doubled quote closes one stretch and opens the next.
+        while let Some(quoted) = rest.strip_prefix('"') {
+            let Some((inside, after)) = quoted.split_once('"') else { return true };
+            spans_lines |= inside.contains('\n');
+            rest = after;
+        }
+        let (unquoted, next) = rest.split_once(delimiter).unwrap_or((rest, ""));
+        if spans_lines && !unquoted.trim().is_empty() {
+            return true;
+        } else if next.is_empty() {
+            return false;
+        }
+        rest = next;
+    }
+}
+
 impl Row {
+    /// The reader would take the rows after an open quote for part of its cell.
+    fn check_quotes(&self, delimiter: u8) -> Result<(), Problem> {
+        if !has_open_quote(self.span.text(), delimiter.into()) {
+            return Ok(());
+        }
+        Err(Problem::at(&self.span, "a quote in this row is not closed")
+            .help("close it, or remove it; a quote inside a quoted cell is written twice"))
+    }
+
     /// Up to the last cell that is not empty.
     fn width(&self) -> usize {
         self.cells.len() - self.cells.iter().rev().take_while(|cell| cell.trim().is_empty()).count()
@@ -110,7 +139,10 @@ impl Table {
             .iter()
             .find(|(_, row)| names(row).iter().any(|name| is_named(name, column)))
         {
-            Some((delimiter, row)) => Table::new(source, *delimiter, names(row), row.span.end()),
+            Some((delimiter, row)) => {
+                row.check_quotes(*delimiter)?;
+                Table::new(source, *delimiter, names(row), row.span.end())
+            }
             None => {
                 let has_words = |names: &Vec<String>| {
                     names.iter().all(|name| name.contains(char::is_alphabetic))
@@ -152,6 +184,7 @@ impl Table {
     ) -> Result<Table, Problem> {
         let mut columns = vec![Evidence::default(); header.len()];
         for row in rows(source, body, delimiter) {
+            row.check_quotes(delimiter)?;
             if row.width() > header.len() {
                 let message =
                     format!("this row has {} cells, and the header {}", row.width(), header.len());

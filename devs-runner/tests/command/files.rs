@@ -51,6 +51,7 @@ fn tables_from_spreadsheets() {
         "sep=;\ngap;work\n0,5;1\n1,25;1\n2;1\n;1\n",
         "work\t Gap \n1\t0,5\n1\t1,25\n1\t2\n",
         "gap\n0,5\n1,25\n2\n",
+        "gap,note\n0.5,\"two\n\"\"lines\"\"\"\n1.25,3\" nail\n2,\"\"\n",
         "\"note\",\"gap\"\n\"a, b\",\"0,5\"\n,\"1,25\",\nc, 2\n",
     ] {
         assert_reads(MODEL, table);
@@ -83,6 +84,9 @@ fn tables_that_are_wrong_or_ambiguous() {
         ("work,gap\n1,-1\n", &["gaps.csv:2:3", "negative"]),
         ("gap\n1,250\n", &["could be 1250 or 1.25"]),
         ("gap,items\n1.250,\"1,2\"\n", &["could be 1.25 or 1250"]),
+        ("gap,note\n1,\"urgent\n2,b\n", &["gaps.csv:2", "not closed"]),
+        ("gap,note\n1,\"urgent\n2,\"b\"\n", &["gaps.csv:2", "not closed"]),
+        ("gap,\"note\n1,a\n", &["gaps.csv:1", "not closed"]),
         ("gap,Gap\n1,2\n", &["two columns"]),
     ] {
         let sandbox = Sandbox::with(MODEL);

@@ -6,13 +6,17 @@ use devs_models::cells::{LifeRule, Rle};
 use devs_models::internal::expr::{Expr, Type, Value};
 
 use super::Loader;
-use super::names::{Allowed, Names, expect_measurable};
+use super::names::{Allowed, Names, expect_measurable, syntax};
 use crate::input::{Json, Node};
 use crate::problem::{Problem, Span};
 use crate::registry::Resolved;
 
 /// An expression of a cell and its neighbours.
 pub(super) fn expression(json: &Json, names: &Names<'_>) -> Result<Expr, Problem> {
+    if names.is_taken("cell") && syntax(json)?.names().contains(&"cell") {
+        return Err(Problem::at(&json.span, "`cell` is both a parameter and the cell's own value")
+            .help("rename the parameter"));
+    }
     let mut names = names.child();
     names.scope.of_cell();
     let expr = names.expression(json, Allowed { draws: true, now: true, ..Allowed::default() })?;

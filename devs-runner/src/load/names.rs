@@ -62,6 +62,11 @@ impl Names<'_> {
         self.failed.contains(name)
     }
 
+    /// Whether `name` is a parameter or a variable, even one with a mistake.
+    pub(super) fn is_taken(&self, name: &str) -> bool {
+        self.scope.contains(name) || self.failed.contains(name)
+    }
+
     /// Declares a variable. `None` stands for a type with a mistake.
     pub(crate) fn declare(&mut self, name: &str, ty: Option<Type>) -> Option<Slot> {
         if ty.is_none() {
@@ -83,9 +88,7 @@ impl Names<'_> {
     /// The same, but a bare word that names nothing is text.
     pub(crate) fn compile_parameter(&self, json: &Json) -> Result<Expr, Problem> {
         match syntax(json)?.as_word() {
-            Some(word) if !self.scope.contains(word) && !self.failed.contains(word) => {
-                Ok(self.scope.word(word))
-            }
+            Some(word) if !self.is_taken(word) => Ok(self.scope.word(word)),
             _ => self.compile(json),
         }
     }

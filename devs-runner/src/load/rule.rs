@@ -8,7 +8,7 @@ use devs_core::{Time, Translation, ValueType};
 use devs_models::Job;
 use devs_models::internal::expr::{Expr, Frame, Slot, Type, Value, Variables};
 
-use super::names::{Allowed, Names, expect};
+use super::names::{Allowed, Names, expect, syntax};
 use crate::format::CouplingText;
 use crate::problem::Problem;
 
@@ -36,12 +36,17 @@ impl Rule {
         let mut names = names.child();
         let x = Type::of_port(from).map(|ty| names.scope.variable("x", ty));
         let compile = |json| {
-            names.expression(json, Allowed { job: from == ValueType::of::<Job>(), ..Allowed::default() }).map_err(|problem| match super::names::syntax(json) {
-                Ok(syntax) if x.is_none() && syntax.names().contains(&"x") => {
-                    Problem::at(&json.span, format!("this coupling carries {from} values, which give expressions no `x` to read"))
-                }
-                _ => problem,
-            })
+            // Not left to the scope, where a parameter named `x` would stand in for the message.
+            if x.is_none() && syntax(json)?.names().contains(&"x") {
+                let message = format!(
+                    "this coupling carries {from} values, which give expressions no `x` to read"
+                );
+                return Err(Problem::at(&json.span, message));
+            }
+            names.expression(
+                json,
+                Allowed { job: from == ValueType::of::<Job>(), ..Allowed::default() },
+            )
         };
         let when = coupling
             .when

@@ -12,6 +12,7 @@ mod files;
 mod graph;
 mod machines;
 mod manual;
+mod names;
 mod random;
 mod report;
 mod running;

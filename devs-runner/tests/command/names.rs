@@ -1,0 +1,40 @@
+//! Names that clash, are misspelt, or stand where nothing uses them.
+
+use serde_json::{Value, json};
+
+use crate::sandbox::{Sandbox, assert_mentions};
+
+fn sandbox(model: &Value) -> Sandbox {
+    Sandbox::with(model.to_string())
+}
+
+#[track_caller]
+fn assert_refused(model: &Value, words: &[&str]) {
+    assert_mentions(&sandbox(model).fail("run model.json --until 1", 2), words);
+}
+
+#[test]
+fn the_message_of_a_coupling_hides_a_parameter_named_x() {
+    let model = json!({
+        "models": {
+            "five": {"outputs": {"out": "number"}, "phases": {"a": {"hold": 1, "output": {"out": 5}}}},
+            "meter": {"inputs": {"in": "number"}, "phases": {"a": {"on": {"in": {"observe": {"got": "x"}}}}}},
+            "twice": {
+                "parameters": {"x": 0},
+                "inputs": ["in"],
+                "components": {"m": {"type": "meter"}},
+                "couplings": [{"from": "in", "to": "m.in", "map": "x * 2"}],
+            },
+        },
+        "components": {"f": {"type": "five"}, "t": {"type": "twice"}},
+        "couplings": ["f.out -> t.in"],
+    });
+    assert_eq!(sandbox(&model).measures("model.json --until 1")["t.m.got"], 10);
+}
+
+#[test]
+fn a_parameter_named_cell_clashes_only_where_a_rule_reads_it() {
+    let model = |rule| json!({"parameters": {"cell": 5}, "components": {"c": {"type": "cells", "size": [1, 1], "rule": rule}}});
+    assert_refused(&model("cell"), &["`cell` is both", "rename the parameter"]);
+    sandbox(&model("total()")).succeed("check model.json");
+}

@@ -19,14 +19,16 @@ struct Sight<'a> {
     x: Option<(Slot, Type)>,
 }
 
-impl Sight<'_> {
-    /// Returns whether that is news.
-    fn learn_x(&mut self, ty: Type) -> bool {
-        let is_news = self.x.is_none();
-        if is_news {
-            self.x = self.names.declare("x", Some(ty.clone())).map(|slot| (slot, ty));
-        }
-        is_news
+impl<'n> Sight<'n> {
+    /// Fills in what is unknown of the type of `x`, and returns whether that is news. A type that
+    /// does not fit is refused later, at its `with`.
+    fn learn_x(&mut self, ty: &Type, outer: &'n Names<'_>) -> bool {
+        let known = self.x.as_ref().map(|(_, known)| known);
+        let unified = Type::unify(known.unwrap_or(&Type::Unknown), ty);
+        let Some(ty) = unified.filter(|ty| Some(ty) != known) else { return false };
+        self.names = outer.child();
+        self.x = self.names.declare("x", Some(ty.clone())).map(|slot| (slot, ty));
+        true
     }
 
     fn site<'a>(&'a self, place: &'a str) -> Site<'a> {
@@ -53,8 +55,8 @@ impl Loader<'_> {
     }
 }
 
-/// One for each event, and a last one for `start`. The type of an event's `x` is that of its input,
-/// or else of the first `with` that leads to it.
+/// One for each event, and a last one for `start`. The type of an event's `x` is the one that its
+/// input and every `with` that leads to it fit.
 fn sights<'a>(text: &EventGraphText, names: &'a Names<'_>) -> Vec<Sight<'a>> {
     let lists: Vec<_> =
         text.events.iter().map(|event| &event.schedule).chain([&text.start]).collect();
@@ -64,7 +66,7 @@ fn sights<'a>(text: &EventGraphText, names: &'a Names<'_>) -> Vec<Sight<'a>> {
         if let (Some(event), Some(ty)) =
             (text.events.position(name), port_type.and_then(Type::of_port))
         {
-            sights[event].learn_x(ty);
+            sights[event].learn_x(&ty, names);
         }
     }
     let mut waiting: VecDeque<_> = (0..lists.len()).collect();
@@ -76,7 +78,7 @@ fn sights<'a>(text: &EventGraphText, names: &'a Names<'_>) -> Vec<Sight<'a>> {
                 .as_ref()
                 .and_then(|with| site.names.expression(with, allowed_in_with(site)).ok());
             if let (Some(target), Some(value)) = (text.events.position(&arrow.event), value)
-                && sights[target].learn_x(value.ty().clone())
+                && sights[target].learn_x(value.ty(), names)
             {
                 waiting.push_back(target);
             }

@@ -52,3 +52,25 @@ fn an_event_that_schedules_itself_at_once_is_a_loop() {
         graph(r#"{ "event": "a" }"#, r#""job": {}, "a": { "schedule": { "event": "a" } }"#);
     assert_mentions(&sandbox.fail("run model.json --burst-limit 1000", 1), &["zero-time loop"]);
 }
+
+fn graph(definition: serde_json::Value) -> Sandbox {
+    Sandbox::with(
+        json!({"models": {"g": definition}, "components": {"g": {"type": "g"}}}).to_string(),
+    )
+}
+
+#[test]
+fn the_type_of_x_comes_from_every_edge() {
+    let number = graph(json!({
+        "state": {"q": []},
+        "start": [{"event": "a", "if": "len(q) > 0", "with": "q[0]"}, {"event": "a", "with": 3}],
+        "events": {"a": {"observe": {"got": "x"}}},
+    }));
+    assert_eq!(number.measures("model.json")["g.got"], 3);
+    let list = graph(json!({
+        "outputs": {"out": "job"},
+        "start": [{"event": "a", "with": []}, {"event": "a", "with": [1]}],
+        "events": {"a": {"output": {"out": {"if": "len(x) > 0", "value": "x[0]"}}}},
+    }));
+    assert_mentions(&list.fail("run model.json", 2), &["expected a job, found a number"]);
+}

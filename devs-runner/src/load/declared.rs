@@ -328,6 +328,10 @@ impl Compiler<'_> {
         }
     }
 
+    pub(super) fn compiled(&self) -> &[Expr] {
+        &self.compiled
+    }
+
     /// The slot, if an expression compiled so far reads it.
     pub(super) fn if_read(&self, slot: Slot) -> Option<Slot> {
         self.compiled.iter().any(|expr| expr.uses().reads(slot)).then_some(slot)

@@ -4,7 +4,7 @@ use std::collections::{HashSet, VecDeque};
 use std::sync::Arc;
 
 use devs_models::internal::declared::{Arrow, EventGraphProgram, EventProgram};
-use devs_models::internal::expr::{Slot, Type};
+use devs_models::internal::expr::{Expr, Slot, Type};
 
 use super::Loader;
 use super::declared::{Compiler, Site};
@@ -116,26 +116,33 @@ fn compile(
         };
         written.iter().enumerate().filter_map(arrow).collect::<Vec<_>>()
     };
-    let event = |(event, sight): (&EventText, &Sight<'_>)| EventProgram {
-        name: event.name.to_string(),
-        priority: event
-            .priority
-            .as_ref()
-            .and_then(|json| compiler.take(priority(json, names)))
-            .unwrap_or(0),
-        x: sight.x.as_ref().map(|&(slot, _)| slot),
-        actions: compiler.actions(&event.actions, sight.site(&event.name)),
-        output: compiler.outputs(&event.output, sight.site(&event.name)),
-        cancel: arrows(&event.cancel, sight, &format!("{}.cancel", event.name), compiler),
-        schedule: arrows(&event.schedule, sight, &format!("{}.schedule", event.name), compiler),
+    let event = |(event, sight): (&EventText, &Sight<'_>)| {
+        let earlier = compiler.compiled().len();
+        let program = EventProgram {
+            name: event.name.to_string(),
+            priority: event
+                .priority
+                .as_ref()
+                .and_then(|json| compiler.take(priority(json, names)))
+                .unwrap_or(0),
+            x: sight.x.as_ref().map(|&(slot, _)| slot),
+            actions: compiler.actions(&event.actions, sight.site(&event.name)),
+            output: compiler.outputs(&event.output, sight.site(&event.name)),
+            cancel: arrows(&event.cancel, sight, &format!("{}.cancel", event.name), compiler),
+            schedule: arrows(&event.schedule, sight, &format!("{}.schedule", event.name), compiler),
+        };
+        // Events share the slot of `x`, so only this one's expressions tell.
+        let mut uses = compiler.compiled()[earlier..].iter().map(Expr::uses);
+        let read = sight.x.as_ref().filter(|(x, _)| uses.any(|uses| uses.reads(*x) || uses.job()));
+        (program, read.map(|(_, ty)| ty.clone()))
     };
-    let events = text.events.iter().zip(&sights).map(event).collect();
+    let (events, needs): (_, Vec<_>) = text.events.iter().zip(&sights).map(event).unzip();
     let start = arrows(&text.start, &sights[sights.len() - 1], "start", compiler);
     let inputs = text.declared.inputs.iter();
     let started_by =
         inputs.filter_map(|(name, _)| compiler.find(name, "event", &text.events)).collect();
     compiler.levels(names, &[]);
-    require_values(text, &sights, compiler);
+    require_values(text, &needs, compiler);
     EventGraphProgram { common: Default::default(), events, start, started_by }
 }
 
@@ -144,17 +151,15 @@ fn priority(json: &Json, names: &Names<'_>) -> Result<i32, Problem> {
         .map_err(|_| Problem::at(&json.span, "a priority lies within ±2 billion"))
 }
 
-/// An event that is sometimes given no value would see the one before.
-fn require_values(text: &EventGraphText, sights: &[Sight<'_>], compiler: &mut Compiler<'_>) {
+/// An event that is sometimes given no value would see the one before. `needs` has the type of
+/// `x` for each event that reads it.
+fn require_values(text: &EventGraphText, needs: &[Option<Type>], compiler: &mut Compiler<'_>) {
     let arrows = text.events.iter().flat_map(|event| &event.schedule).chain(&text.start);
     let bare =
         arrows.filter(|arrow| arrow.with.is_none()).map(|arrow| (&arrow.event, "add `with`"));
     let signals = text.declared.inputs.iter().filter(|(_, ty)| ty.is_some_and(|ty| ty.is_signal()));
     for (name, help) in bare.chain(signals.map(|(name, _)| (name, "give the input that type"))) {
-        if let Some((slot, ty)) =
-            text.events.position(name).and_then(|event| sights[event].x.as_ref())
-            && (*ty == Type::Job || compiler.if_read(*slot).is_some())
-        {
+        if let Some(ty) = text.events.position(name).and_then(|event| needs[event].as_ref()) {
             let message =
                 format!("the event `{name}` takes a value of type {ty}, and gets none here");
             compiler.take::<()>(Err(Problem::at(&name.span, message).help(help)));

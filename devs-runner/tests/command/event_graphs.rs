@@ -36,7 +36,7 @@ fn mistakes_are_named() {
     let cases = [
         (r#"{ "event": "jbo" }"#, r#""job": {}"#, "did you mean `job`"),
         ("[]", r#""other": {}"#, "there is no event `job`"),
-        (r#"{ "event": "job" }"#, r#""job": {}"#, "add `with`"),
+        (r#"{ "event": "job" }"#, r#""job": { "set": { "n": "job.id" } }"#, "add `with`"),
         (r#"{ "event": "job", "with": 1 }"#, r#""job": {}"#, "job"),
         (r#"{ "event": "a", "after": -1 }"#, r#""job": {}, "a": {}"#, "negative"),
         ("[]", r#""job": { "shedule": [] }"#, "did you mean `schedule`"),
@@ -53,7 +53,7 @@ fn an_event_that_schedules_itself_at_once_is_a_loop() {
     assert_mentions(&sandbox.fail("run model.json --burst-limit 1000", 1), &["zero-time loop"]);
 }
 
-fn graph(definition: serde_json::Value) -> Sandbox {
+fn alone(definition: serde_json::Value) -> Sandbox {
     Sandbox::with(
         json!({"models": {"g": definition}, "components": {"g": {"type": "g"}}}).to_string(),
     )
@@ -61,16 +61,29 @@ fn graph(definition: serde_json::Value) -> Sandbox {
 
 #[test]
 fn the_type_of_x_comes_from_every_edge() {
-    let number = graph(json!({
+    let number = alone(json!({
         "state": {"q": []},
         "start": [{"event": "a", "if": "len(q) > 0", "with": "q[0]"}, {"event": "a", "with": 3}],
         "events": {"a": {"observe": {"got": "x"}}},
     }));
     assert_eq!(number.measures("model.json")["g.got"], 3);
-    let list = graph(json!({
+    let list = alone(json!({
         "outputs": {"out": "job"},
         "start": [{"event": "a", "with": []}, {"event": "a", "with": [1]}],
         "events": {"a": {"output": {"out": {"if": "len(x) > 0", "value": "x[0]"}}}},
     }));
     assert_mentions(&list.fail("run model.json", 2), &["expected a job, found a number"]);
+}
+
+#[test]
+fn only_an_event_that_reads_x_needs_a_value() {
+    let with_a = |a| {
+        alone(json!({
+            "start": [{"event": "a", "with": 1}, {"event": "a"}, {"event": "b", "with": 2}],
+            "events": {"a": a, "b": {"observe": {"got": "x"}}},
+        }))
+    };
+    assert_eq!(with_a(json!({})).measures("model.json")["g.got"], 2);
+    let error = with_a(json!({"observe": {"got": "x"}})).fail("run model.json", 2);
+    assert_mentions(&error, &["`a` takes a value", "add `with`"]);
 }

@@ -3,7 +3,7 @@
 use super::declared::{
     ActionsText, DECLARED_KEYS, DeclaredText, OutputText, one_or_more, read_outputs,
 };
-use super::{HasName, Named, check_name};
+use super::{HasName, Named, check_name, check_variable_name};
 use crate::input::{Entry, Fields, Json, Text};
 use crate::problem::{Problem, Problems};
 
@@ -48,8 +48,17 @@ impl EventGraphText {
 
     pub(super) fn read(fields: Fields<'_>, problems: &mut Problems) -> Result<Self, Problem> {
         let events = fields.require("events")?.entries("an object of events")?;
+        let declared = DeclaredText::read(fields, &["x"], problems);
+        // Traces show the last event beside the state, under this key.
+        if let Some(at) = declared.state.position("event") {
+            problems.take(check_variable_name(
+                &declared.state[at].key,
+                "a state variable",
+                &["event"],
+            ));
+        }
         Ok(EventGraphText {
-            declared: DeclaredText::read(fields, &["x"], problems),
+            declared,
             start: read_arrows(fields.get("start"), &SCHEDULE_KEYS, problems),
             events: events
                 .iter()

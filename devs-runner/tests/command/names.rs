@@ -38,3 +38,14 @@ fn a_parameter_named_cell_clashes_only_where_a_rule_reads_it() {
     assert_refused(&model("cell"), &["`cell` is both", "rename the parameter"]);
     sandbox(&model("total()")).succeed("check model.json");
 }
+
+#[test]
+fn a_state_variable_cannot_take_a_key_of_the_trace() {
+    for definition in [
+        json!({"state": {"event": 7}, "events": {"a": {}}}),
+        json!({"state": {"phase": 7}, "phases": {"a": {}}}),
+    ] {
+        let model = json!({"models": {"m": definition}, "components": {"m": {"type": "m"}}});
+        assert_refused(&model, &["cannot name a state variable"]);
+    }
+}

@@ -13,7 +13,7 @@ pub(crate) use coupling::{CouplingText, EndText, Index, Indexed, Loop};
 pub(crate) use declared::{ActionsText, DeclaredText, OutputText, port_type_names};
 pub(crate) use document::{Body, Definition, Document, Library};
 pub(crate) use event_graph::{ArrowText, EventGraphText, EventText};
-pub(crate) use machine::{MachineText, Reactions, RuleText};
+pub(crate) use machine::{MachineText, PhaseText, Reactions, RuleText};
 pub(crate) use named::{HasName, Named};
 
 use devs_core::Interface;

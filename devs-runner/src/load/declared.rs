@@ -9,8 +9,8 @@ use devs_models::internal::expr::{Expr, Slot, Type, Value, Variables};
 use super::Loader;
 use super::attributes::Attributes;
 use super::names::{Allowed, Names, expect, expect_measurable, syntax};
-use crate::format::{ActionsText, DeclaredText, HasName, Named, OutputText};
-use crate::input::{Entry, Json, Text};
+use crate::format::{ActionsText, DeclaredText, HasName, Named, OutputText, PhaseText};
+use crate::input::{Entry, Json, Node, Text};
 use crate::problem::{Problem, Problems};
 
 /// For an output or a level.
@@ -19,6 +19,8 @@ const READING: Allowed = Allowed { draws: false, now: true, job: false, new_job:
 /// One pass over a definition.
 pub(super) struct Compiler<'a> {
     text: &'a DeclaredText,
+    /// Those of a machine.
+    phases: Option<&'a Named<PhaseText>>,
     /// Of each state variable, as far as known; `None` after a mistake.
     types: Vec<Option<Type>>,
     slots: Vec<Option<Slot>>,
@@ -54,6 +56,7 @@ impl Loader<'_> {
     pub(super) fn compile_declared<T>(
         &mut self,
         text: &DeclaredText,
+        phases: Option<&Named<PhaseText>>,
         parameters: &Names<'_>,
         behaviour: impl Fn(&mut Compiler<'_>, &mut Names<'_>) -> T,
     ) -> Result<(Common, T), Problem> {
@@ -82,6 +85,7 @@ impl Loader<'_> {
                 (Common::default(), Problems::default(), &mut self.attributes);
             let mut compiler = Compiler {
                 text,
+                phases,
                 types: types.clone(),
                 slots,
                 common,
@@ -182,7 +186,21 @@ impl Compiler<'_> {
             .and_then(|expr| check(&expr, json));
         let expr =
             self.problems.take(expr.map_err(|problem| problem.about(format_args!("`{place}`"))))?;
+        self.check_phase_names(json);
         Some(self.place(expr, json, place))
+    }
+
+    /// A comparison with a misspelt phase would only ever be false.
+    fn check_phase_names(&mut self, json: &Json) {
+        let (Some(phases), Ok(syntax)) = (self.phases, syntax(json)) else { return };
+        for (name, range) in syntax.texts_compared_with("phase") {
+            let span = if let Node::Text(text) = &json.node {
+                text.span_of(range)
+            } else {
+                json.span.clone()
+            };
+            self.find(&Text::new(name, span), "phase", phases);
+        }
     }
 
     pub(super) fn condition(&mut self, json: Option<&Json>, site: Site<'_>) -> Option<Formula> {

@@ -48,7 +48,7 @@ impl Loader<'_> {
     ) -> Result<Arc<EventGraphProgram>, Problem> {
         warn_of_dead_events(text, &mut self.warnings);
         let (common, program) =
-            self.compile_declared(&text.declared, parameters, |compiler, names| {
+            self.compile_declared(&text.declared, None, parameters, |compiler, names| {
                 compile(text, compiler, names)
             })?;
         Ok(Arc::new(EventGraphProgram { common, ..program }))

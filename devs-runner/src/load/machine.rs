@@ -27,10 +27,12 @@ impl Loader<'_> {
         parameters: &Names<'_>,
     ) -> Result<Arc<MachineProgram>, Problem> {
         warn_of_dead_parts(text, &mut self.warnings);
-        let (common, program) =
-            self.compile_declared(&text.declared, parameters, |compiler, names| {
-                compile(text, compiler, names)
-            })?;
+        let (common, program) = self.compile_declared(
+            &text.declared,
+            Some(&text.phases),
+            parameters,
+            |compiler, names| compile(text, compiler, names),
+        )?;
         Ok(Arc::new(MachineProgram { common, ..program }))
     }
 }

@@ -49,3 +49,12 @@ fn a_state_variable_cannot_take_a_key_of_the_trace() {
         assert_refused(&model, &["cannot name a state variable"]);
     }
 }
+
+#[test]
+fn phase_is_compared_only_with_phases() {
+    for level in ["phase == 'bussy'", "if('bussy' != phase, 0, 1)"] {
+        let machine = json!({"phases": {"busy": {}}, "levels": {"b": level}});
+        let model = json!({"models": {"m": machine}, "components": {"m": {"type": "m"}}});
+        assert_refused(&model, &["no phase `bussy`", "did you mean `busy`"]);
+    }
+}

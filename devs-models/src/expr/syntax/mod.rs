@@ -5,6 +5,7 @@ mod node;
 mod parser;
 
 use std::collections::HashSet;
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::ExprError;
@@ -92,6 +93,24 @@ impl Syntax {
             _ => true,
         });
         paths
+    }
+
+    /// Each written text that `name` is compared with, and its place.
+    pub fn texts_compared_with(&self, name: &str) -> Vec<(&str, Range<usize>)> {
+        let mut texts = Vec::new();
+        self.0.walk(&mut |node| {
+            if let Kind::Compare(_, left, right) = &node.kind {
+                for (one, other) in [(left, right), (right, left)] {
+                    if let (Kind::Name(named), Kind::Text(text)) = (&one.kind, &other.kind)
+                        && **named == *name
+                    {
+                        texts.push((&**text, other.span.start..other.span.end));
+                    }
+                }
+            }
+            true
+        });
+        texts
     }
 
     /// The identifier, if the whole expression is one that is not reserved.

@@ -39,7 +39,7 @@ pub(crate) fn translate(source: &Arc<Source>, registry: &Registry) -> Result<Tra
     let top = sections.top(source)?;
     top.check_keys(&["components"], &mut warnings)?;
     top.require("components", "NAME")?;
-    let (mut registry, mut components) = (registry.clone(), Map::new());
+    let (mut registry, mut components) = (registry.clone(), Map::<String, _>::new());
     let mut reader = space::Reader::new(&sections, &mut files, &mut warnings);
     for line in top.all("components").flatten() {
         for name in line.text.split([' ', '\t', ',']).filter(|name| !name.is_empty()) {
@@ -49,9 +49,10 @@ pub(crate) fn translate(source: &Arc<Source>, registry: &Registry) -> Result<Tra
             let space = reader.space(sections.named(name, line)?)?;
             let component = identifier(name);
             let type_name = format!("cdpp_{component}");
-            if components.insert(component, json!({ "type": type_name })).is_some() {
+            if components.keys().any(|listed| listed.eq_ignore_ascii_case(&component)) {
                 return Err(line.problem(format!("`{name}` is listed twice"), "remove one"));
             }
+            components.insert(component, json!({ "type": type_name }));
             let make = move |_: &_| Ok(space.clone());
             registry = registry.model(ModelType::new(type_name, "A CD++ cell space.", make));
         }

@@ -72,6 +72,35 @@ impl Section {
         }
         Ok(())
     }
+
+    /// Without its colon, a key would pass for more of the value above it.
+    pub(super) fn require_colons(&self, known: &[&str]) -> Result<(), Problem> {
+        for (written, lines) in &self.entries {
+            // A section's first line is its own key, if it has no colon.
+            let has_key = *written != lines[0].text;
+            for line in &lines[usize::from(has_key)..] {
+                if let Some((key, _)) = line.text.split_once([' ', '\t', '='])
+                    && known.iter().any(|known| known.eq_ignore_ascii_case(key))
+                {
+                    let message = format!("`{key}` has no colon after it");
+                    return Err(line.problem(message, format!("write `{key} : VALUE`")));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// For a key with one value, which is that of [`Section::first`].
+    pub(super) fn warn_of_further_values(&self, key: &str, warnings: &mut Problems) {
+        let Some(first) = self.first(key) else { return };
+        for line in self.all(key).flatten() {
+            if !line.text.is_empty() && !line.text.eq_ignore_ascii_case(&first.text) {
+                let message =
+                    format!("this line is ignored, as `{key}` is already `{}`", first.text);
+                warnings.add(line.problem(message, "remove it, or start a remark with `%`"));
+            }
+        }
+    }
 }
 
 /// By their names in lower case. Those of one name are joined.

@@ -29,6 +29,8 @@ const KEYS: [&str; 15] = [
     "localTransition",
     "zone",
 ];
+/// The others have one value, on one line.
+const KEYS_THAT_REPEAT: [&str; 4] = ["neighbors", "initialRowValue", "initialRow", "zone"];
 
 pub(super) struct Geometry {
     pub(super) lengths: Vec<i64>,
@@ -40,7 +42,7 @@ pub(super) struct Geometry {
 }
 
 impl Geometry {
-    fn read(section: &Section) -> Result<Geometry, Problem> {
+    fn read(section: &Section, warnings: &mut Problems) -> Result<Geometry, Problem> {
         let mut geometry = Geometry {
             lengths: lengths(section)?,
             is_wrapped: section.first("border").is_some_and(|line| word(line) == "wrapped"),
@@ -50,6 +52,10 @@ impl Geometry {
         };
         for line in section.all("neighbors").flatten() {
             let mut text = &*line.text;
+            if !text.is_empty() && !text.contains(['(', ')']) {
+                let help = "write neighbours like `(0,1)`, and start a remark with `%`";
+                warnings.add(line.problem("this line names no neighbour, and is ignored", help));
+            }
             while text.contains(['(', ')']) {
                 let offset;
                 (offset, text) = geometry.position(text, line)?;
@@ -128,12 +134,16 @@ impl<'a> Reader<'a> {
     }
 
     pub(super) fn space(&mut self, section: &Section) -> Result<CellSpace<f64>, Problem> {
+        section.require_colons(&KEYS)?;
         section.check_keys(&KEYS, self.warnings)?;
+        for key in KEYS.iter().filter(|key| !KEYS_THAT_REPEAT.contains(key)) {
+            section.warn_of_further_values(key, self.warnings);
+        }
         let kind = section.require("type", "cell")?;
         if word(kind) != "cell" {
             return Err(kind.unsupported(&format!("the type `{}`", kind.text)));
         }
-        let geometry = Geometry::read(section)?;
+        let geometry = Geometry::read(section, self.warnings)?;
         self.make_room(&geometry, &section.heading)?;
         self.rules.clear();
         let lengths = geometry.lengths.iter().map(|&length| length as usize);
@@ -192,7 +202,17 @@ impl<'a> Reader<'a> {
         let unreadable =
             || line.problem("the zone cannot be read", "write `SECTION { (0,0)..(0,9) (5,5) }`");
         let (name, rest) = text.split_once('{').ok_or_else(unreadable)?;
-        let mut rest = rest.split_once('}').ok_or_else(unreadable)?.0.trim();
+        let (cells, after) = rest.split_once('}').ok_or_else(unreadable)?;
+        if !after.trim().is_empty() {
+            let message = format!("`{}` after the zone is ignored", after.trim());
+            self.warnings.add(
+                line.problem(
+                    message,
+                    "give each zone its own `zone :`, and start a remark with `%`",
+                ),
+            );
+        }
+        let mut rest = cells.trim();
         let rule = self.rule(&name.trim().to_lowercase(), line, geometry)?;
         while !rest.is_empty() {
             let (first, after) = geometry.position(rest, line)?;

@@ -70,6 +70,28 @@ fn what_lies_beyond_is_refused_by_name_and_line() {
     }
 }
 
+#[test]
+fn no_line_of_a_cell_section_is_dropped_silently() {
+    let rule = "rule : 1 1 {t}";
+    for keys in ["initialValue = 1", "dim (2,2)"] {
+        assert_mentions(&sandbox(keys, rule).fail("run m.MA", 2), &["m.MA:8", "no colon"]);
+    }
+    for (keys, words) in [
+        ("localTransition : other", ["m.MA:8", "`localTransition` is already `r`"]),
+        ("border : wrapped\nintial = 1", ["m.MA:9", "`border` is already `wrapped`"]),
+        ("intial = 1", ["m.MA:8", "names no neighbour"]),
+        ("zone : r { (0,0) }\nintial = 1", ["m.MA:8", "`intial = 1` after the zone"]),
+    ] {
+        assert_mentions(&sandbox(keys, rule).devs("check m.MA").err, &words);
+    }
+}
+
+#[test]
+fn a_section_is_listed_once_in_any_letter_case() {
+    let sandbox = sandbox("[top]\ncomponents : ROW", "rule : 1 1 {t}");
+    assert_mentions(&sandbox.fail("run m.MA", 2), &["`ROW` is listed twice"]);
+}
+
 fn mutants(original: &str, count: usize) -> impl Iterator<Item = String> {
     let letters: Vec<_> = original.chars().chain("é$~?-\n\t9".chars()).collect();
     let mut state = 1_u64;

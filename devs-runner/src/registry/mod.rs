@@ -1,6 +1,7 @@
 //! The model types and message types that files can name.
 
 mod built_in;
+mod deserialize;
 mod messages;
 mod model_type;
 mod setting;

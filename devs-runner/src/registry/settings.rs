@@ -1,5 +1,7 @@
 //! The values of one component's settings, as its factory gets them.
 
+use std::cell::Cell;
+use std::iter;
 use std::sync::Arc;
 
 use devs_core::Time;
@@ -7,6 +9,7 @@ use devs_models::cells::Rle;
 use devs_models::internal::expr::Expr;
 use devs_models::{Quantity, SettingError, Steps};
 use serde::de::DeserializeOwned;
+use serde::de::value::MapDeserializer;
 use serde_json::Value;
 
 #[derive(Clone, Debug)]
@@ -26,26 +29,6 @@ impl Resolved {
     fn quantity(&self) -> Option<Quantity> {
         if let Resolved::Quantity(quantity) = self { Some(quantity.clone()) } else { None }
     }
-
-    /// Null stands for infinity, and for what varies.
-    fn to_json(&self) -> Value {
-        match self {
-            Resolved::Number(number) if number.fract() == 0.0 && number.abs() < 9e18 => {
-                (*number as i64).into()
-            }
-            Resolved::Number(number) => (*number).into(),
-            Resolved::Plain(value) => value.clone(),
-            Resolved::Quantity(quantity) => {
-                quantity.constant().map_or(Value::Null, |number| Resolved::Number(number).to_json())
-            }
-            Resolved::Steps(_)
-            | Resolved::Expression(_)
-            | Resolved::Rle(_)
-            | Resolved::Cells(_) => Value::Null,
-            Resolved::List(items) => items.iter().map(Resolved::to_json).collect(),
-            Resolved::Object(settings) => settings.to_json(),
-        }
-    }
 }
 
 /// A component's settings: checked against their [`Kind`](crate::Kind), with parameters and
@@ -56,12 +39,21 @@ pub struct Settings(pub(crate) Vec<(String, Resolved)>);
 impl Settings {
     /// All settings as a struct of your own. Varying ones are read by [`Settings::quantity`].
     pub fn parse<T: DeserializeOwned>(&self) -> Result<T, SettingError> {
-        T::deserialize(self.to_json()).map_err(SettingError::general)
+        let (mut entries, current) = (self.entries(), Cell::new(None));
+        let noted = iter::from_fn(|| {
+            let entry = entries.next();
+            current.set(entry.map(|(name, _)| name));
+            entry
+        });
+        T::deserialize(MapDeserializer::new(noted)).map_err(|error| match current.get() {
+            Some(name) => SettingError::new(name, error),
+            None => SettingError::general(error),
+        })
     }
 
-    /// One setting. An `Option` is `None` for one that is absent or infinite.
+    /// One setting. An `Option` is `None` for one that is absent. Only a float can be infinite.
     pub fn get<T: DeserializeOwned>(&self, name: &str) -> Result<T, SettingError> {
-        T::deserialize(self.find(name).map_or(Value::Null, Resolved::to_json))
+        T::deserialize(self.find(name).unwrap_or(&Resolved::Plain(Value::Null)))
             .map_err(|error| SettingError::new(name, error))
     }
 
@@ -143,12 +135,12 @@ impl Settings {
         Ok(if self.has(name) { method(model, self.quantity(name)?) } else { model })
     }
 
-    pub(crate) fn find(&self, name: &str) -> Option<&Resolved> {
-        self.0.iter().find(|(known, _)| known == name).map(|(_, value)| value)
+    pub(super) fn entries(&self) -> impl Iterator<Item = (&str, &Resolved)> {
+        self.0.iter().map(|(name, value)| (name.as_str(), value))
     }
 
-    fn to_json(&self) -> Value {
-        self.0.iter().map(|(name, value)| (name.as_str(), value.to_json())).collect()
+    pub(crate) fn find(&self, name: &str) -> Option<&Resolved> {
+        self.0.iter().find(|(known, _)| known == name).map(|(_, value)| value)
     }
 }
 

@@ -17,6 +17,7 @@ mod random;
 mod report;
 mod running;
 mod sandbox;
+mod settings;
 mod store;
 mod structure;
 mod ties;

@@ -34,8 +34,9 @@ pub(super) fn buffer() -> ModelType {
 
 fn make_station(settings: &Settings) -> Result<Station, SettingError> {
     let station = Station::new(settings.quantity("service")?).servers(settings.steps("servers")?);
-    let station =
-        station.capacity(settings.get::<Option<usize>>("capacity")?.unwrap_or(usize::MAX));
+    // The cast saturates, so that `inf` is no limit.
+    let capacity = settings.get::<Option<f64>>("capacity")?.unwrap_or(f64::INFINITY);
+    let station = station.capacity(capacity as usize);
     let station = match (&*settings.get::<String>("discipline")?, settings.has("quantum")) {
         ("round_robin", true) => station.round_robin(settings.quantity("quantum")?),
         ("round_robin", false) => {

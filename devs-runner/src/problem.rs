@@ -111,6 +111,12 @@ impl Problem {
         if self.0.help.is_some() { self } else { self.help(help) }
     }
 
+    /// Adds to its help.
+    pub(crate) fn more_help(mut self, more: impl fmt::Display) -> Problem {
+        let earlier = self.0.help.take().map(|help| format!("{}; ", help.trim_end_matches('.')));
+        self.help(format!("{}{more}", earlier.unwrap_or_default()))
+    }
+
     /// Says what the problem is about, before its message.
     pub(crate) fn about(mut self, subject: impl fmt::Display) -> Problem {
         if !self.0.message.is_empty() {

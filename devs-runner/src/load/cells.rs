@@ -27,21 +27,21 @@ pub(super) fn expression(json: &Json, names: &Names<'_>) -> Result<Expr, Problem
     }
 }
 
+pub(super) fn looks_like_life(text: &str) -> bool {
+    let text = text.trim();
+    text.starts_with(['B', 'b', 'S', 's'])
+        && text.contains('/')
+        && text.chars().all(|c| "BbSs/0123456789".contains(c))
+}
+
 /// A `B/S` rule, which may also be a parameter's text, is left as text.
 pub(super) fn rule(json: &Json, names: &Names<'_>) -> Result<Resolved, Problem> {
     let as_life = |text: &str| match text.parse::<LifeRule>() {
         Ok(_) => Ok(Resolved::Plain(text.into())),
         Err(conflict) => Err(Problem::at(&json.span, conflict.message())),
     };
-    let looks_like_life = |text: &str| {
-        text.starts_with(['B', 'b', 'S', 's'])
-            && text.contains('/')
-            && text.chars().all(|c| "BbSs/0123456789".contains(c))
-    };
     match (&json.node, expression(json, names)) {
-        (Node::Text(text), Err(_))
-            if looks_like_life(text.trim()) || text.parse::<LifeRule>().is_ok() =>
-        {
+        (Node::Text(text), Err(_)) if looks_like_life(text) || text.parse::<LifeRule>().is_ok() => {
             as_life(text)
         }
         (_, expr) => match expr? {

@@ -11,7 +11,7 @@ use super::blueprint::{Blueprint, Content, Size, join_path};
 use super::couplings::{Member, Wirer};
 use super::draft::{Draft, DraftPart, Shape};
 use super::names::{Names, syntax};
-use super::parameters::Arguments;
+use super::parameters::{Argument, Arguments};
 use super::rule::silent;
 use super::settings::Subject;
 use crate::format::{Body, ComponentText, CoupledText, Definition, Document, SelectText};
@@ -332,12 +332,12 @@ pub(super) type SharingKey = (*const Definition, String);
 
 /// Uses of a definition with the same plain values share one expansion.
 pub(super) fn sharing_key(definition: &Definition, arguments: &Arguments) -> Option<SharingKey> {
-    let plain = |(position, value): &(usize, Option<devs_models::internal::expr::Expr>)| match value
-        .as_ref()?
-        .constant()?
-    {
-        Value::List(_) => None,
-        value => Some(format!("{position}={value:?};")),
+    let plain = |(position, value): &(usize, Option<Argument>)| match value.as_ref()? {
+        Argument::Steps(steps) => Some(format!("{position}={steps:?};")),
+        Argument::Expr(expr) => match expr.constant()? {
+            Value::List(_) => None,
+            value => Some(format!("{position}={value:?};")),
+        },
     };
     Some((definition, arguments.iter().map(plain).collect::<Option<_>>()?))
 }

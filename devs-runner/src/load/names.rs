@@ -1,11 +1,13 @@
 //! Turning what a file writes into values, under the parameters in force.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use devs_core::Time;
+use devs_models::Steps;
 use devs_models::internal::expr::{Expr, ExprError, Scope, Slot, Syntax, Type, Value};
 
+use super::parameters::Argument;
 use crate::input::{Json, Node};
 use crate::limits;
 use crate::problem::{Problem, listing};
@@ -16,6 +18,8 @@ pub(crate) struct Names<'a> {
     pub(crate) scope: Scope<'a>,
     /// Parameters with a mistake, whose uses need no message of their own.
     failed: Arc<HashSet<String>>,
+    /// Parameters that hold steps, which no expression can read.
+    steps: Arc<HashMap<String, Steps>>,
 }
 
 /// What an expression may need beyond its names, where it stands.
@@ -47,7 +51,7 @@ pub(crate) fn syntax(json: &Json) -> Result<Syntax, Problem> {
 
 impl Names<'_> {
     pub(crate) fn child(&self) -> Names<'_> {
-        Names { scope: self.scope.child(), failed: self.failed.clone() }
+        Names { scope: self.scope.child(), failed: self.failed.clone(), steps: self.steps.clone() }
     }
 
     /// `None` stands for a value with a mistake.
@@ -58,13 +62,34 @@ impl Names<'_> {
         }
     }
 
+    /// The same for a parameter.
+    pub(super) fn bind(&mut self, name: &str, value: Option<Argument>) {
+        match value {
+            Some(Argument::Expr(expr)) => self.define(name, Some(expr)),
+            Some(Argument::Steps(steps)) => {
+                drop(Arc::make_mut(&mut self.steps).insert(name.into(), steps))
+            }
+            None => self.define(name, None),
+        }
+    }
+
+    /// The steps of the parameter that `json` names.
+    pub(super) fn steps(&self, json: &Json) -> Option<&Steps> {
+        let Node::Text(text) = &json.node else { return None };
+        self.steps_named(text.trim())
+    }
+
+    fn steps_named(&self, name: &str) -> Option<&Steps> {
+        self.steps.get(name).filter(|_| !self.scope.contains(name))
+    }
+
     pub(super) fn has_failed(&self, name: &str) -> bool {
         self.failed.contains(name)
     }
 
     /// Whether `name` is a parameter or a variable, even one with a mistake.
     pub(super) fn is_taken(&self, name: &str) -> bool {
-        self.scope.contains(name) || self.failed.contains(name)
+        self.scope.contains(name) || self.failed.contains(name) || self.steps.contains_key(name)
     }
 
     /// Declares a variable. `None` stands for a type with a mistake.
@@ -81,6 +106,16 @@ impl Names<'_> {
         if !self.failed.is_empty() && syntax.names().iter().any(|&name| self.failed.contains(name))
         {
             return Err(Problem::follow_up());
+        }
+        if !self.steps.is_empty()
+            && let Some(name) =
+                syntax.names().into_iter().find(|name| self.steps_named(name).is_some())
+        {
+            return Err(Problem::at(
+                &json.span,
+                format!("`{name}` holds steps, which are no value"),
+            )
+            .help("give it alone to a setting that takes steps, such as `servers` or `rates`"));
         }
         self.scope.compile(&syntax).map_err(|error| expression_problem(json, &error))
     }
@@ -171,8 +206,20 @@ impl Names<'_> {
                 _ => written.to_string(),
             },
         };
-        let unknown = || Problem::at(&written.span, format!("`{word}` is not one of the choices"));
-        find(&word).ok_or_else(|| unknown().suggest(&word, "the choices", words.iter().copied()))
+        find(&word).ok_or_else(|| {
+            let holds_no_text = word == **written && self.compile(json).is_ok_and(|expr| *expr.ty() != Type::Text);
+            let message = match holds_no_text && self.is_taken(written) {
+                true => format!("the parameter `{word}` holds no word"),
+                false => format!("`{word}` is not one of the choices"),
+            };
+            let problem = Problem::at(&written.span, message).suggest(&word, "the choices", words.iter().copied());
+            match words.iter().find(|word| self.is_taken(word)) {
+                Some(taken) if self.is_taken(written) => problem.more_help(format!(
+                    "in a parameter's value, a bare `{taken}` means the parameter of that name; for the word, write \"'{taken}'\""
+                )),
+                _ => problem,
+            }
+        })
     }
 }
 

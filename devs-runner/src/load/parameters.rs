@@ -3,17 +3,25 @@
 use std::collections::HashMap;
 use std::fmt::Display;
 
-use devs_models::internal::expr::{Expr, Syntax};
+use devs_models::Steps;
+use devs_models::internal::expr::{Expr, MAX_SIZE, Syntax};
 
 use super::Loader;
-use super::names::{Names, expression_problem, syntax};
+use super::cells::looks_like_life;
+use super::names::{Names, expression_problem};
 use crate::format::{Definition, Named};
 use crate::input::{Entry, Json, Node};
 use crate::problem::{Problem, listing};
 use crate::registry::Kind;
 
+/// What a parameter holds.
+pub(super) enum Argument {
+    Expr(Expr),
+    Steps(Steps),
+}
+
 /// Values from a component's settings, by the parameter's position. `None` has a mistake.
-pub(super) type Arguments = Vec<(usize, Option<Expr>)>;
+pub(super) type Arguments = Vec<(usize, Option<Argument>)>;
 
 pub(super) fn position(
     parameters: &Named<Entry>,
@@ -27,6 +35,19 @@ pub(super) fn position(
             parameters.names(),
         )
     })
+}
+
+/// Visits the names that a parameter's value uses.
+fn each_name(json: &Json, visit: &mut impl FnMut(&str)) {
+    match &json.node {
+        Node::Text(text) => text.syntax().iter().flat_map(|syntax| syntax.names()).for_each(visit),
+        Node::List(items) => items.iter().for_each(|item| each_name(item, visit)),
+        // The strings of a column are no expressions.
+        Node::Object(entries) if json.get("steps").is_some() => {
+            entries.iter().for_each(|entry| each_name(&entry.value, visit));
+        }
+        _ => {}
+    }
 }
 
 impl Loader<'_> {
@@ -51,16 +72,40 @@ impl Loader<'_> {
         arguments
     }
 
-    fn parameter_value(&mut self, name: &str, json: &Json, names: &Names<'_>) -> Option<Expr> {
-        let value = match json.node {
+    fn parameter_value(&mut self, name: &str, json: &Json, names: &Names<'_>) -> Option<Argument> {
+        let value = match &json.node {
             _ if self.problems.is_full() => return None,
-            Node::Object(_) => self.column(json, &Kind::Number).and_then(|numbers| {
-                let list = Syntax::list(numbers.iter().copied().map(Syntax::number).collect());
-                names.scope.compile(&list).map_err(|error| expression_problem(json, &error))
-            }),
-            _ => names.compile_parameter(json),
+            _ if json.get("steps").is_some() || names.steps(json).is_some() => {
+                self.steps(json, names).map(Argument::Steps)
+            }
+            _ if json.get("file").is_some() => self.column_as_list(json, names).map(Argument::Expr),
+            Node::Object(_) => Err(Problem::at(&json.span, "a parameter cannot hold this object").help(
+                "it can hold a column, {\"file\": ..., \"column\": ...}, or steps, {\"steps\": ...}",
+            )),
+            _ => names.compile_parameter(json).map(Argument::Expr),
         };
-        self.problems.take(value.map_err(|problem| problem.about(format_args!("`{name}`"))))
+        let explain = |problem: Problem| match &json.node {
+            Node::Text(text) if looks_like_life(text) => {
+                problem.help(format!("in a parameter, a rule goes in single quotes: \"'{text}'\""))
+            }
+            _ => problem,
+        };
+        self.problems
+            .take(value.map_err(|problem| explain(problem).about(format_args!("`{name}`"))))
+    }
+
+    fn column_as_list(&mut self, json: &Json, names: &Names<'_>) -> Result<Expr, Problem> {
+        let numbers = self.column(json, &Kind::Number)?;
+        if numbers.len() >= MAX_SIZE {
+            let message = format!(
+                "the column has {} numbers, and a parameter holds fewer than {MAX_SIZE}",
+                numbers.len()
+            );
+            return Err(Problem::at(&json.span, message)
+                .help("name the file in the setting itself, which takes any number of rows"));
+        }
+        let list = Syntax::list(numbers.iter().copied().map(Syntax::number).collect());
+        names.scope.compile(&list).map_err(|error| expression_problem(json, &error))
     }
 
     /// The arguments, and the defaults of the other parameters, each after those that it uses.
@@ -70,7 +115,7 @@ impl Loader<'_> {
             parameters.iter().enumerate().map(|(at, entry)| (&*entry.key, at)).collect();
         for (position, value) in arguments {
             unbound.remove(&*parameters[position].key);
-            names.define(&parameters[position].key, value);
+            names.bind(&parameters[position].key, value);
         }
         // A depth-first walk on a stack of its own, since a chain of defaults may be long.
         let mut is_open = vec![false; parameters.len()];
@@ -102,21 +147,18 @@ impl Loader<'_> {
                 }
                 Some(position) => {
                     is_open[position] = true;
-                    let needs = syntax(&parameters[position].value).map(|syntax| {
-                        syntax
-                            .names()
-                            .iter()
-                            .filter_map(|name| unbound.get(name).copied())
-                            .collect()
+                    let mut needs = Vec::new();
+                    each_name(&parameters[position].value, &mut |name| {
+                        needs.extend(unbound.get(name))
                     });
-                    chain.push((position, needs.unwrap_or_default()));
+                    chain.push((position, needs));
                 }
                 None => {
                     let Some((position, _)) = chain.pop() else { break };
                     let Entry { key, value } = &parameters[position];
                     let value = self.parameter_value(key, value, &names);
                     unbound.remove(&**key);
-                    names.define(key, value);
+                    names.bind(key, value);
                 }
             }
         }

@@ -190,12 +190,17 @@ impl Loader<'_> {
         })
     }
 
-    fn steps(&mut self, json: &Json, names: &Names<'_>) -> Result<Steps, Problem> {
+    pub(super) fn steps(&mut self, json: &Json, names: &Names<'_>) -> Result<Steps, Problem> {
         const FORM: &str = "steps are written {\"steps\": [[start, value], ...], \"period\": 24}; `period` is optional";
         match json.node {
             Node::Object(_) => {}
             Node::List(_) => return Err(json.mismatch("a number or steps").help(FORM)),
-            _ => return names.number(json).map(Steps::from),
+            _ => {
+                return names
+                    .steps(json)
+                    .cloned()
+                    .map_or_else(|| names.number(json).map(Steps::from), Ok);
+            }
         }
         let fields = json.fields("a stepwise value", &["steps", "period"], &mut self.problems)?;
         let step = |json: &Json| match json.list("a pair")? {

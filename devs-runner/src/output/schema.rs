@@ -19,6 +19,7 @@ pub(crate) fn schema(registry: &Registry) -> Value {
         "number": { "type": ["number", "string"], "description": "A number, or an expression in a string." },
         "expression": { "type": ["number", "string", "boolean", "array", "null"] },
         "column": object(json!({ "file": { "type": "string" }, "column": { "type": "string" } }), &["file", "column"]),
+        "steps": object(json!({ "steps": list_of(list_of(defined("number"))), "period": defined("number") }), &["steps"]),
         "varying": { "anyOf": [defined("number"), list_of(defined("number")), defined("column")] },
         "component": component(registry),
     });
@@ -61,7 +62,7 @@ fn merged(mut first: Value, second: Value) -> Value {
 }
 
 fn parameters() -> Value {
-    map_of(json!({ "anyOf": [defined("expression"), defined("column")] }))
+    map_of(json!({ "anyOf": [defined("expression"), defined("column"), defined("steps")] }))
 }
 
 fn coupled() -> Value {
@@ -171,10 +172,7 @@ fn kind(described: &Kind) -> Value {
         Kind::VaryingNumber | Kind::VaryingCount | Kind::VaryingDuration => defined("varying"),
         Kind::List(item) => json!({ "anyOf": [list_of(kind(item)), { "type": "string" }] }),
         Kind::Object(inner) => settings(inner, json!({})),
-        Kind::Steps => {
-            let steps = json!({ "steps": list_of(list_of(defined("number"))), "period": defined("number") });
-            json!({ "anyOf": [defined("number"), object(steps, &["steps"])] })
-        }
+        Kind::Steps => json!({ "anyOf": [defined("number"), defined("steps")] }),
         Kind::Attributes => map_of(json!({ "anyOf": [defined("varying"), { "type": "boolean" }] })),
         Kind::Json => json!(true),
         Kind::Cells(CellKind::Rule) | Kind::Cells(CellKind::Expression) => defined("expression"),

@@ -22,3 +22,49 @@ fn infinity_reaches_a_model() {
     let phold = json!({"type": "phold", "nodes": 2, "work": "inf"});
     assert_refused(&json!({}), &phold, &["`work` of `c`: it must be finite"]);
 }
+
+#[test]
+fn steps_pass_through_parameters() {
+    let model = json!({
+        "parameters": {"shifts": {"steps": [[0, 0], ["opens", 1]]}, "opens": 5},
+        "models": {"desk": {
+            "parameters": {"staff": 1},
+            "components": {
+                "g": {"type": "generator", "at": [1]},
+                "s": {"type": "station", "service": 1, "servers": "staff"},
+            },
+            "couplings": ["g.out -> s.in"],
+        }},
+        "components": {
+            "a": {"type": "desk", "staff": "shifts"},
+            "b": {"type": "desk", "staff": {"steps": [[0, 0], [3, 1]]}},
+        },
+    });
+    // The job comes at 1, and waits for the first server.
+    let measures = Sandbox::with(model.to_string()).measures("model.json --until 9");
+    assert_eq!([&measures["a.s.wait"], &measures["b.s.wait"]], [4, 2]);
+}
+
+#[test]
+fn a_parameter_that_cannot_serve_says_why() {
+    let station = json!({"type": "station", "service": "p"});
+    assert_refused(&json!({"p": {"steps": [[0, 1]]}}), &station, &["`p` holds steps"]);
+    assert_refused(&json!({"p": {"mean": 1}}), &station, &["cannot hold this object"]);
+    let cells = json!({"type": "cells", "rule": "p"});
+    assert_refused(&json!({"p": "B3/S23"}), &cells, &["\"'B3/S23'\""]);
+    alone(&json!({"p": "'B3/S23'"}), &cells).succeed("check model.json");
+    let station = json!({"type": "station", "service": 1, "discipline": "p"});
+    let words = ["`p` holds no word", "\"'priority'\""];
+    assert_refused(&json!({"p": "priority", "priority": 3}), &station, &words);
+}
+
+#[test]
+fn a_column_too_long_for_a_parameter_names_that_limit() {
+    let sandbox =
+        alone(&json!({"gap": {"file": "gaps.csv", "column": "gap"}}), &json!({"type": "sink"}));
+    sandbox.write("gaps.csv", format!("gap\n{}", "1\n".repeat(1_000_000)));
+    assert_mentions(
+        &sandbox.fail("check model.json", 2),
+        &["has 1000000 numbers", "setting itself"],
+    );
+}

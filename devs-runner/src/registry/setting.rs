@@ -91,9 +91,17 @@ pub struct Setting {
 
 impl Setting {
     /// A required setting.
+    ///
+    /// # Panics
+    /// If the name starts with `$`, as such keys belong to the file format.
     pub fn new(name: impl Into<String>, kind: Kind, description: impl Into<String>) -> Setting {
+        let name = name.into();
+        assert!(
+            !name.starts_with('$'),
+            "`{name}` cannot name a setting: `$` starts the keys of the file format"
+        );
         Setting {
-            name: name.into(),
+            name,
             kind,
             description: description.into(),
             presence: Presence::Required,
@@ -114,5 +122,16 @@ impl Setting {
     /// The model evaluates it with a job in hand, so that its expression may read `job`.
     pub fn for_each_job(self) -> Setting {
         Setting { sees_job: true, ..self }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Kind, Setting};
+
+    #[test]
+    #[should_panic = "`$ref` cannot name a setting"]
+    fn keys_with_a_dollar_belong_to_the_format() {
+        Setting::new("$ref", Kind::Text, "");
     }
 }

@@ -58,3 +58,8 @@ fn phase_is_compared_only_with_phases() {
         assert_refused(&model, &["no phase `bussy`", "did you mean `busy`"]);
     }
 }
+
+#[test]
+fn keys_with_a_dollar_belong_to_the_format() {
+    assert_refused(&json!({"parameters": {"$a": 1}}), &["`$a` cannot name a parameter"]);
+}

@@ -9,9 +9,10 @@ use devs_models::internal::expr::port_types;
 
 use super::blueprint::{End, join_path};
 use super::draft::{Draft, DraftLink, Variants};
-use super::names::Names;
+use super::names::{Names, syntax};
 use super::rule::{Rule, silent};
 use crate::format::{CoupledText, CouplingText, EndText, Index, Indexed, Loop};
+use crate::input::Text;
 use crate::limits;
 use crate::problem::Problem;
 
@@ -19,6 +20,8 @@ use crate::problem::Problem;
 pub(super) enum Member {
     One(usize),
     Array(Range<usize>),
+    /// An array of none, with the ports that an element would have.
+    Empty(Option<Interface>),
     /// It has a mistake. If its type is known, so are the names of its ports.
     Broken(Option<Interface>),
 }
@@ -60,6 +63,14 @@ fn bounds(each: &Loop, names: &Names<'_>) -> Result<Range<i64>, Problem> {
     Ok(names.integer(&each.start)?..names.integer(&each.end)?)
 }
 
+/// The two values, or all that is wrong with them.
+fn both<T>(first: Result<T, Problem>, second: Result<T, Problem>) -> Result<(T, T), Problem> {
+    match (first, second) {
+        (Err(first), Err(second)) => Err(first.and(second)),
+        (first, second) => Ok((first?, second?)),
+    }
+}
+
 impl Wirer<'_> {
     /// A coupling with a mistake leaves no links, which would only cost time to check.
     pub(super) fn add(
@@ -69,12 +80,57 @@ impl Wirer<'_> {
     ) -> Result<(), Problem> {
         self.count_turns(coupling, names)?;
         let (links, size) = (self.draft.links.len(), self.draft.size);
-        each_turn(&coupling.loops, names, &mut |names| self.add_once(coupling, names)).inspect_err(
-            |_| {
+        each_turn(&coupling.loops, names, &mut |names| self.add_once(coupling, names))
+            .inspect_err(|_| {
                 self.draft.links.truncate(links);
                 self.draft.size = size;
-            },
-        )
+            })?;
+        if self.draft.links.len() == links { self.skim(coupling, names) } else { Ok(()) }
+    }
+
+    /// Checks names and syntax only, for an empty loop or array.
+    fn skim(&self, coupling: &CouplingText, names: &Names<'_>) -> Result<(), Problem> {
+        both(
+            self.skim_end(&coupling.from, Direction::Output, names),
+            self.skim_end(&coupling.to, Direction::Input, names),
+        )?;
+        let indices = [&coupling.from, &coupling.to]
+            .into_iter()
+            .flat_map(|end| end.component.iter().chain([&end.port]))
+            .filter_map(
+                |name| if let Some(Index::At(json)) = &name.index { Some(json) } else { None },
+            );
+        let bounds = coupling.loops.iter().flat_map(|each| [&each.start, &each.end]);
+        indices
+            .chain(bounds)
+            .chain(&coupling.when)
+            .chain(&coupling.map)
+            .try_for_each(|json| syntax(json).map(drop))
+    }
+
+    fn skim_end(&self, end: &EndText, side: Direction, names: &Names<'_>) -> Result<(), Problem> {
+        let Some(Indexed { name, .. }) = &end.component else {
+            return self.own_end(&end.port, side.opposite(), names).map(drop);
+        };
+        let interface = match self.member(name)? {
+            Member::One(part) | Member::Array(Range { start: part, .. }) => {
+                self.draft.parts[*part].shape.interface()
+            }
+            Member::Empty(Some(interface)) | Member::Broken(Some(interface)) => interface,
+            Member::Empty(None) | Member::Broken(None) => return Ok(()),
+        };
+        find_port(interface, &end.port, side, || join_path(self.path, name)).map(drop)
+    }
+
+    fn member(&self, name: &Text) -> Result<&Member, Problem> {
+        self.members.get(&**name).ok_or_else(|| {
+            let known = self.text.components.iter().map(|component| &*component.name);
+            Problem::at(
+                &name.span,
+                format!("there is no component `{}`", join_path(self.path, name)),
+            )
+            .suggest(name, "the components", known)
+        })
     }
 
     /// Level by level, so that too many turns are refused before any is taken.
@@ -93,15 +149,10 @@ impl Wirer<'_> {
     }
 
     fn add_once(&mut self, coupling: &CouplingText, names: &Names<'_>) -> Result<(), Problem> {
-        let ends = (
+        let (sources, targets) = both(
             self.ends(&coupling.from, Direction::Output, names),
             self.ends(&coupling.to, Direction::Input, names),
-        );
-        let (sources, targets) = match ends {
-            (Ok(sources), Ok(targets)) => (sources, targets),
-            (Err(first), Err(second)) => return Err(first.and(second)),
-            (Err(problem), _) | (_, Err(problem)) => return Err(problem),
-        };
+        )?;
         let is_wild = |end: &EndText| {
             end.component
                 .iter()
@@ -161,23 +212,15 @@ impl Wirer<'_> {
         };
         let name = &component.name;
         let path = || join_path(self.path, name);
-        let parts = match self.members.get(&**name) {
-            Some(Member::One(part)) => select(component, None, names).map(|_| *part..part + 1)?,
-            Some(Member::Array(parts)) => {
+        let parts = match self.member(name)? {
+            Member::One(part) => select(component, None, names).map(|_| *part..part + 1)?,
+            Member::Array(parts) => {
                 let chosen = select(component, Some(parts.len()), names)?;
                 parts.start + chosen.start..parts.start + chosen.end
             }
-            Some(Member::Broken(interface)) => {
-                interface
-                    .as_ref()
-                    .map(|interface| find_port(interface, &end.port, side, path))
-                    .transpose()?;
-                return Err(Problem::follow_up());
-            }
-            None => {
-                let known = self.text.components.iter().map(|component| &*component.name);
-                return Err(Problem::at(&name.span, format!("there is no component `{}`", path()))
-                    .suggest(name, "the components", known));
+            Member::Empty(_) => select(component, Some(0), names)?,
+            Member::Broken(_) => {
+                return self.skim_end(end, side, names).and(Err(Problem::follow_up()));
             }
         };
         let mut ends = Vec::new();

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use devs_core::{Direction, Interface, Port, ValueType};
 use devs_models::internal::declared::{EventGraph, Machine};
 use devs_models::internal::expr::Value;
 
@@ -11,14 +12,14 @@ use super::blueprint::{Blueprint, Content, Size, join_path};
 use super::couplings::{Member, Wirer};
 use super::draft::{Draft, DraftPart, Shape};
 use super::names::{Names, syntax};
-use super::parameters::{Argument, Arguments};
+use super::parameters::{Argument, Arguments, position};
 use super::rule::silent;
 use super::settings::Subject;
 use crate::format::{Body, ComponentText, CoupledText, Definition, Document, SelectText};
 use crate::input::{Json, Node, Text};
 use crate::limits;
 use crate::problem::{Problem, Problems, listing};
-use crate::registry::ModelType;
+use crate::registry::{Kind, ModelType};
 
 /// What a component's `type` names.
 #[derive(Clone, Copy)]
@@ -110,25 +111,81 @@ impl<'a> Loader<'a> {
             None => self
                 .add_part(component, found, None, names, path, draft)
                 .map(|()| Member::One(first)),
-            Some(count) => self
-                .add_array(component, found, count, names, path, draft)
-                .map(|()| Member::Array(first..draft.parts.len())),
+            Some(count) => self.add_array(component, found, count, names, path, draft).map(|()| {
+                match first..draft.parts.len() {
+                    parts if parts.is_empty() => self.empty_array(component, found, names, path),
+                    parts => Member::Array(parts),
+                }
+            }),
         };
         self.problems.take(added).unwrap_or_else(|| {
             draft.parts.truncate(first);
-            Member::Broken(match found {
-                Found::Registered(model_type) => super::sample(model_type, self.registry)
-                    .ok()
-                    .map(|sample| sample.interface().clone()),
-                Found::Defined(Definition { body: Body::Machine(text), .. }, _) => {
-                    Some(text.declared.interface())
-                }
-                Found::Defined(Definition { body: Body::EventGraph(text), .. }, _) => {
-                    Some(text.declared.interface())
-                }
-                Found::Defined(..) => None,
-            })
+            // One that contains itself is likely not the type that was meant, so its ports mislead.
+            let is_open = matches!(found, Found::Defined(definition, _) if self.enclosing.iter().any(|&open| std::ptr::eq(open, definition)));
+            Member::Broken(self.usual_ports(found).filter(|_| !is_open))
         })
+    }
+
+    /// The ports of a type, as far as their names go, without a component's settings.
+    fn usual_ports(&self, found: Found<'a>) -> Option<Interface> {
+        let definition = match found {
+            Found::Registered(model_type) => {
+                return Some(super::sample(model_type, self.registry).ok()?.interface().clone());
+            }
+            Found::Defined(definition, _) => definition,
+        };
+        Some(match &definition.body {
+            Body::Machine(text) => text.declared.interface(),
+            Body::EventGraph(text) => text.declared.interface(),
+            Body::Coupled(text) => {
+                let mut interface = Interface::default();
+                for (side, names) in
+                    [(Direction::Input, &text.inputs), (Direction::Output, &text.outputs)]
+                {
+                    names.names().for_each(|name| {
+                        interface.add(side, Port::new(name.to_string(), ValueType::signal()))
+                    });
+                }
+                interface
+            }
+        })
+    }
+
+    /// Checks what it can, so that a mistake does not wait for another `count`.
+    fn empty_array(
+        &mut self,
+        component: &ComponentText,
+        found: Found<'a>,
+        names: &Names<'_>,
+        path: &str,
+    ) -> Member {
+        let (path, given) = (&join_path(path, &component.name), &component.settings);
+        let own_ports = match found {
+            Found::Registered(model_type) => {
+                self.skim_settings(
+                    &model_type.settings,
+                    given,
+                    &format!("a `{}`", model_type.name),
+                    path,
+                );
+                // Its ports may follow from its settings, so a first element is tried, off the record.
+                let mut names = names.child();
+                names.define("index", Some(0.0.into()));
+                let subject = Subject { path, span: &component.name.span, names: &names };
+                let made =
+                    Loader::new(self.registry, self.data).configure(model_type, given, subject);
+                made.ok().map(|(_, made)| made.interface().clone())
+            }
+            Found::Defined(definition, _) => {
+                for setting in given {
+                    let owner = format_args!("`{path}`: a `{}`", definition.name);
+                    self.problems.take(position(&definition.parameters, setting, owner));
+                    self.skim(&setting.key, &Kind::Number, &setting.value, path);
+                }
+                None
+            }
+        };
+        Member::Empty(own_ports.or_else(|| self.usual_ports(found)))
     }
 
     fn add_array(
@@ -365,7 +422,7 @@ fn priorities(
         match members.get(&**name) {
             Some(Member::One(part)) => parts.push(*part),
             Some(Member::Array(range)) => parts.extend(range.clone()),
-            Some(Member::Broken(_)) => {}
+            Some(Member::Empty(_) | Member::Broken(_)) => {}
             None if problems.is_full() => break,
             None => {
                 let known = text.components.iter().map(|component| &*component.name);

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use devs_core::{Component, Time};
+use devs_models::cells::LifeRule;
 use devs_models::internal::expr::{JOB_FIELDS, Type, Value, is_identifier};
 use devs_models::{Quantity, Steps};
 
@@ -66,6 +67,70 @@ impl Loader<'_> {
         Ok(self.configure(model_type, example.entries("an object")?, subject)?.1)
     }
 
+    /// Returns whether there is one.
+    fn refuse_unknown(
+        &mut self,
+        declared: &[Setting],
+        given: &[Entry],
+        owner: &str,
+        path: &str,
+    ) -> bool {
+        let mut has_unknown = false;
+        for Entry { key, .. } in
+            given.iter().filter(|entry| !declared.iter().any(|setting| setting.name == *entry.key))
+        {
+            let known = declared.iter().map(|setting| &*setting.name);
+            let problem = Problem::at(&key.span, format!("{owner} has no setting `{key}`"))
+                .about(format_args!("`{path}`"));
+            self.problems.add(problem.suggest(key, "its settings", known));
+            has_unknown = true;
+        }
+        has_unknown
+    }
+
+    /// Checks names and syntax only, for an empty array, whose values need make no sense.
+    pub(super) fn skim_settings(
+        &mut self,
+        declared: &[Setting],
+        given: &[Entry],
+        owner: &str,
+        path: &str,
+    ) {
+        self.refuse_unknown(declared, given, owner, path);
+        for setting in declared {
+            if let Some(entry) = given.iter().find(|entry| *entry.key == setting.name) {
+                self.skim(&entry.key, &setting.kind, &entry.value, path);
+            }
+        }
+    }
+
+    pub(super) fn skim(&mut self, name: &str, kind: &Kind, json: &Json, path: &str) {
+        match (kind, &json.node) {
+            (Kind::Text | Kind::Word(_) | Kind::Json, _) => {}
+            (Kind::Cells(CellKind::Rule), Node::Text(text)) if text.parse::<LifeRule>().is_ok() => {
+            }
+            (Kind::Object(declared), Node::Object(given)) => {
+                self.skim_settings(declared, given, &format!("`{name}`"), path)
+            }
+            (_, Node::Object(entries))
+                if matches!(kind, Kind::Attributes) || json.get("steps").is_some() =>
+            {
+                entries.iter().for_each(|entry| self.skim(name, &Kind::Number, &entry.value, path));
+            }
+            (_, Node::List(items)) => {
+                let kind = if let Kind::List(item) = kind { item } else { kind };
+                items.iter().for_each(|item| self.skim(name, kind, item, path));
+            }
+            (_, Node::Text(text)) => {
+                self.problems.take(
+                    text.syntax()
+                        .map_err(|problem| problem.about(format_args!("`{name}` of `{path}`"))),
+                );
+            }
+            _ => {}
+        }
+    }
+
     fn resolve_all(
         &mut self,
         declared: &[Setting],
@@ -73,16 +138,8 @@ impl Loader<'_> {
         owner: &str,
         subject: Subject<'_>,
     ) -> Result<Settings, Problem> {
-        let (mut has_unknown, mut has_failed) = (false, false);
-        for Entry { key, .. } in
-            given.iter().filter(|entry| !declared.iter().any(|setting| setting.name == *entry.key))
-        {
-            let known = declared.iter().map(|setting| &*setting.name);
-            let problem = Problem::at(&key.span, format!("{owner} has no setting `{key}`"))
-                .about(format_args!("`{}`", subject.path));
-            self.problems.add(problem.suggest(key, "its settings", known));
-            has_unknown = true;
-        }
+        let (has_unknown, mut has_failed) =
+            (self.refuse_unknown(declared, given, owner, subject.path), false);
         let mut settings = Settings::default();
         for setting in declared {
             let name = &setting.name;

@@ -63,3 +63,31 @@ fn phase_is_compared_only_with_phases() {
 fn keys_with_a_dollar_belong_to_the_format() {
     assert_refused(&json!({"parameters": {"$a": 1}}), &["`$a` cannot name a parameter"]);
 }
+
+#[test]
+fn empty_arrays_and_loops_are_checked_for_names_and_syntax() {
+    let model = |array: Value, coupling: Value| {
+        json!({
+            "parameters": {"n": 0},
+            "models": {"box": {"parameters": {"k": 1}, "inputs": ["in"]}},
+            "components": {"g": {"type": "generator", "at": [1]}, "p": array},
+            "couplings": [coupling],
+        })
+    };
+    // Its value is out of range, but no element has it.
+    let sound = || json!({"type": "processor", "count": "n", "service": "n - 1"});
+    let to_all = || json!("g.out -> p[*].in");
+    sandbox(&model(sound(), to_all())).succeed("run model.json");
+    for (array, coupling, word) in [
+        (json!({"type": "processor", "count": 0, "sevrice": 1}), to_all(), "no setting `sevrice`"),
+        (json!({"type": "processor", "count": 0, "service": "1 +"}), to_all(), "`service` of `p`"),
+        (json!({"type": "box", "count": 0, "kk": 1}), to_all(), "no parameter `kk`"),
+        (json!({"type": "box", "count": 0}), json!("g.out -> p[*].inn"), "no input port `inn`"),
+        (sound(), json!("g.out -> p[*].inn"), "no input port `inn`"),
+        (sound(), json!("h.out -> p[i].in for i in 0..n"), "no component `h`"),
+        (sound(), json!("g.out -> p[i +].in for i in 0..n"), "model.json:1:"),
+        (sound(), json!({"from": "g.out", "to": "p[*].in", "when": "x >"}), "model.json:1:"),
+    ] {
+        assert_refused(&model(array, coupling), &[word]);
+    }
+}

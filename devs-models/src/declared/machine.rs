@@ -2,10 +2,13 @@
 
 use std::sync::Arc;
 
-use devs_core::{Atomic, Bag, Context, Datum, Interface, Outbox, Time, Visitor};
+use devs_core::{
+    Atomic, Bag, Context, Datum, Direction, Interface, Outbox, Time, ValueType, Visitor,
+};
 
 use super::memory::Memory;
 use super::{Actions, Common, Formula, Output, Packet};
+use crate::Job;
 use crate::expr::{Slot, Value};
 
 pub struct MachineProgram {
@@ -84,6 +87,27 @@ struct State {
     entered: Time,
     deadline: Time,
     sigma: Time,
+    ignored: Option<Box<Ignored>>,
+}
+
+/// The jobs that no rule took.
+#[derive(Clone)]
+struct Ignored {
+    count: u64,
+    // Those of the first.
+    port: usize,
+    phase: usize,
+}
+
+impl Ignored {
+    fn warning(&self, program: &MachineProgram) -> String {
+        let port = program.common.interface.ports(Direction::Input)[self.port].name();
+        format!(
+            "no rule took {} of its jobs, the first on `{port}` in the phase `{}`; add a rule or a \
+             queue, or drop them on purpose with an empty rule: \"on\": {{\"{port}\": {{}}}}",
+            self.count, program.phases[self.phase].name
+        )
+    }
 }
 
 impl Machine {
@@ -95,6 +119,7 @@ impl Machine {
             entered: Time::ZERO,
             deadline: Time::INFINITY,
             sigma: Time::INFINITY,
+            ignored: None,
         };
         Machine { program, state }
     }
@@ -109,11 +134,24 @@ impl Machine {
             if let Some(phase) = rule.to {
                 state.enter(program, phase, now);
             }
+        } else {
+            state.ignore(program, port);
         }
     }
 }
 
 impl State {
+    /// Other messages are often of no interest, but a job that vanishes is mostly a mistake.
+    #[inline(never)]
+    fn ignore(&mut self, program: &MachineProgram, port: usize) {
+        if program.common.interface.ports(Direction::Input)[port].value_type()
+            == ValueType::of::<Job>()
+        {
+            let first = || Box::new(Ignored { count: 0, port, phase: self.phase });
+            self.ignored.get_or_insert_with(first).count += 1;
+        }
+    }
+
     #[inline(always)]
     fn set_clocks(&mut self, program: &MachineProgram, now: Time) {
         if program.elapsed.is_some() || program.remaining.is_some() {
@@ -211,6 +249,7 @@ impl Atomic for Machine {
     }
 
     fn visit(&mut self, visitor: &mut Visitor<'_>) {
+        visitor.warning(|| Some(self.state.ignored.as_ref()?.warning(&self.program)));
         self.state.memory.visit(&self.program.common, visitor);
     }
 

@@ -120,3 +120,26 @@ fn check_warns_of_dead_phases() {
         &["`start` has no `hold`", "no rule leads to the phase `lost`"],
     );
 }
+
+#[test]
+fn jobs_that_no_rule_takes_are_counted_in_a_warning() {
+    let warnings = |port_type, on| {
+        let model = json!({
+            "models": {"m": {
+                "inputs": {"in": port_type},
+                "phases": {"idle": {"on": {"in": {"to": "busy"}}}, "busy": {"hold": 5, "then": {"to": "idle"}}},
+                "on": on,
+            }},
+            "components": {"g": {"type": "generator", "at": [1, 2, 3, 7]}, "m": {"type": "m"}},
+            "couplings": ["g.out -> m.in"],
+        });
+        let sandbox = Sandbox::with(model.to_string());
+        sandbox.succeed("check model.json");
+        sandbox.devs("run model.json").err
+    };
+    // It is busy from 1 to 6.
+    let words = ["`m`: no rule took 2 of its jobs", "phase `busy`", "{\"in\": {}}"];
+    assert_mentions(&warnings("job", json!({})), &words);
+    assert_eq!(warnings("job", json!({"in": {}})), "");
+    assert_eq!(warnings("signal", json!({})), "");
+}

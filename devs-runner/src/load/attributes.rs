@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use devs_models::internal::expr::{Expr, JOB_FIELDS};
 
 use crate::problem::{Problem, Problems, Span};
+use crate::registry::Registry;
 
 #[derive(Default)]
 pub(super) struct Attributes {
@@ -27,7 +28,7 @@ impl Attributes {
         }
     }
 
-    pub(super) fn check(&self, problems: &mut Problems) {
+    pub(super) fn check(&self, registry: &Registry, problems: &mut Problems) {
         for (name, span) in self.read.iter().filter(|(name, _)| !self.set.contains(**name)) {
             if problems.is_full() {
                 break;
@@ -35,7 +36,11 @@ impl Attributes {
             let known = JOB_FIELDS.into_iter().chain(self.set.iter().map(String::as_str));
             let problem =
                 Problem::at(span, format!("nothing in the model sets the job attribute `{name}`"));
-            problems.add(problem.suggest(name, "a job's fields here", known));
+            let problem = problem.suggest(name, "a job's fields here", known);
+            problems.add(match registry.has_own_types {
+                true => problem.more_help("a type written in Rust declares those that it sets with `ModelType::sets_attribute`"),
+                false => problem,
+            });
         }
     }
 }

@@ -16,6 +16,8 @@ use crate::problem::{Problem, Problems};
 /// For an output or a level.
 const READING: Allowed = Allowed { draws: false, now: true, job: false, new_job: false };
 
+const ONE_AT_A_TIME: &str = "an output sends one value; send `list[0]`, set the list to `rest(list)`, and repeat with no delay until it is empty";
+
 /// One pass over a definition.
 pub(super) struct Compiler<'a> {
     text: &'a DeclaredText,
@@ -281,7 +283,12 @@ impl Compiler<'_> {
             let key = format!("output.{name}");
             let value = match (value, Type::of_port(self.text.outputs[port].1?)) {
                 (Some(json), Some(ty)) => {
-                    self.formula(json, (site, &key), allowed, |expr, json| expect(expr, &ty, json))
+                    self.formula(json, (site, &key), allowed, |expr, json| {
+                        expect(expr, &ty, json).map_err(|problem| match expr.ty() {
+                            Type::List(_) => problem.help(ONE_AT_A_TIME),
+                            _ => problem,
+                        })
+                    })
                 }
                 // A signal's value is checked, and not sent.
                 (Some(json), None) => {

@@ -156,7 +156,7 @@ impl ModelFile {
             (!loader.is_hopeless()).then(|| loader.finish(&draft, &draft.likely_inputs()));
         // A component with a mistake may be the one that sets an attribute.
         if loader.problems.is_empty() {
-            loader.attributes.check(&mut loader.problems);
+            loader.attributes.check(&self.registry, &mut loader.problems);
         }
         if is_thorough {
             loader.check_unused(document);

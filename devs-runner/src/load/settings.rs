@@ -298,10 +298,15 @@ impl Loader<'_> {
                 .collect::<Result<Vec<_>, _>>()
                 .map(Quantity::from);
         }
-        let expr = names.expression(
-            json,
-            Allowed { draws: true, now: true, job: setting.sees_job, new_job: false },
-        )?;
+        let allowed = Allowed { draws: true, now: true, job: setting.sees_job, new_job: false };
+        let expr = names.expression(json, allowed).map_err(|problem| {
+            let lacks_job = !allowed.job && names.compile(json).is_ok_and(|expr| expr.uses().job());
+            match lacks_job && self.registry.has_own_types {
+                true => problem
+                    .more_help("a type written in Rust allows it with `Setting::for_each_job`"),
+                false => problem,
+            }
+        })?;
         if let Some(Value::List(list)) = expr.constant() {
             expect(&expr, &Type::list(Type::Number), json)?;
             return list

@@ -25,6 +25,8 @@ pub use settings::Settings;
 pub struct Registry {
     types: Vec<Arc<ModelType>>,
     pub(crate) messages: Messages,
+    /// Whether any is not built in, so that a mistake may lie in its description.
+    pub(crate) has_own_types: bool,
 }
 
 impl Default for Registry {
@@ -36,9 +38,8 @@ impl Default for Registry {
 impl Registry {
     /// The built-in types.
     pub fn new() -> Registry {
-        built_in::types()
-            .into_iter()
-            .fold(Registry { types: Vec::new(), messages: Messages::default() }, Registry::model)
+        let types = built_in::types().into_iter().map(Arc::new).collect();
+        Registry { types, messages: Messages::default(), has_own_types: false }
     }
 
     /// Adds a model type. It replaces an earlier one of its name, so a built-in type of a later
@@ -46,6 +47,7 @@ impl Registry {
     pub fn model(mut self, model_type: ModelType) -> Registry {
         self.types.retain(|known| known.name != model_type.name);
         self.types.push(Arc::new(model_type));
+        self.has_own_types = true;
         self
     }
 

@@ -1,5 +1,7 @@
 //! What settings and parameters can hold, and the help when they cannot.
 
+use devs_models::Processor;
+use devs_runner::{Kind, ModelFile, ModelType, Registry, Setting};
 use serde_json::{Value, json};
 
 use crate::sandbox::{Sandbox, assert_mentions};
@@ -67,4 +69,31 @@ fn a_column_too_long_for_a_parameter_names_that_limit() {
         &sandbox.fail("check model.json", 2),
         &["has 1000000 numbers", "setting itself"],
     );
+}
+
+#[test]
+fn first_attempts_get_help() {
+    assert_refused(&json!({}), &json!({"type": "generator", "rate": 2}), &["did you mean `rates`"]);
+    let machine = json!({"outputs": {"out": "job"}, "state": {"q": []}, "phases": {"a": {"hold": 1, "output": {"out": "q"}}}});
+    let model = json!({"models": {"m": machine}, "components": {"m": {"type": "m"}}});
+    assert_mentions(
+        &Sandbox::with(model.to_string()).fail("check model.json", 2),
+        &["`rest(list)`"],
+    );
+}
+
+#[test]
+fn help_names_the_rust_method_only_beside_a_type_of_ones_own() {
+    let own = ModelType::new("own", "", |settings| Ok(Processor::new(settings.quantity("work")?)))
+        .setting(Setting::new("work", Kind::VaryingDuration, ""));
+    let registry = Registry::new().model(own);
+    let error = |registry: &Registry, component: Value| {
+        let text = json!({"components": {"c": component}}).to_string();
+        ModelFile::parse("m.json", &text, registry).unwrap().load(&[]).err().unwrap().to_string()
+    };
+    let reader = || json!({"type": "processor", "service": "job.size"});
+    assert_mentions(&error(&registry, reader()), &["`ModelType::sets_attribute`"]);
+    assert!(!error(&Registry::new(), reader()).contains("ModelType"));
+    let own = json!({"type": "own", "work": "job.id"});
+    assert_mentions(&error(&registry, own), &["`Setting::for_each_job`"]);
 }

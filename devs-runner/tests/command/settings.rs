@@ -97,3 +97,17 @@ fn help_names_the_rust_method_only_beside_a_type_of_ones_own() {
     let own = json!({"type": "own", "work": "job.id"});
     assert_mentions(&error(&registry, own), &["`Setting::for_each_job`"]);
 }
+
+#[test]
+fn a_router_has_an_output_for_each_weight() {
+    let model = json!({
+        "components": {
+            "g": {"type": "generator", "at": [1, 2]},
+            "r": {"type": "router", "weights": [0, 0, 1]},
+            "s": {"type": "sink", "count": 3},
+        },
+        "couplings": ["g.out -> r.in", "r.out[*] -> s[*].in"],
+    });
+    assert_eq!(Sandbox::with(model.to_string()).measures("model.json")["s[2].count"], 2);
+    assert_refused(&json!({}), &json!({"type": "router"}), &["`outputs` of `c`: it is missing"]);
+}

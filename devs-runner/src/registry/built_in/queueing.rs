@@ -148,7 +148,14 @@ pub(super) fn delay() -> ModelType {
 }
 
 fn make_router(settings: &Settings) -> Result<Router, SettingError> {
-    let outputs = settings.count("outputs", 1)?;
+    let outputs = match settings.quantities("weights") {
+        _ if settings.has("outputs") => settings.count("outputs", 1)?,
+        Ok(weights) if !weights.is_empty() => weights.len(),
+        _ => {
+            return Err(SettingError::new("outputs", "it is missing")
+                .with_help("give the number of outputs, or a weight for each under `weights`"));
+        }
+    };
     let router = match (
         settings.get::<Option<String>>("policy")?.as_deref(),
         settings.has("weights"),
@@ -183,7 +190,14 @@ pub(super) fn router() -> ModelType {
         `done`, and on a tie the first.";
     let weights = Kind::List(Box::new(Kind::VaryingNumber));
     ModelType::new("router", "Sends each job by one of its outputs, with no delay.", make_router)
-        .setting(Setting::new("outputs", Kind::Count, "The number of outputs."))
+        .setting(
+            Setting::new(
+                "outputs",
+                Kind::Count,
+                "The number of outputs; by default, that of `weights`.",
+            )
+            .optional(),
+        )
         .setting(
             Setting::new("policy", Kind::Word(&["random", "round_robin", "least_loaded"]), policy)
                 .optional(),
@@ -206,6 +220,7 @@ pub(super) fn router() -> ModelType {
             .for_each_job()
             .optional(),
         )
+        .example(r#"{"outputs": 1}"#)
         .optional_port("done")
 }
 

@@ -18,8 +18,8 @@ pub(crate) fn schema(registry: &Registry) -> Value {
     let definitions = json!({
         "number": { "type": ["number", "string"], "description": "A number, or an expression in a string." },
         "expression": { "type": ["number", "string", "boolean", "array", "null"] },
-        "column": object(json!({ "file": { "type": "string" }, "column": { "type": "string" } }), &["file", "column"]),
-        "steps": object(json!({ "steps": list_of(list_of(defined("number"))), "period": defined("number") }), &["steps"]),
+        "column": bare_object(json!({ "file": { "type": "string" }, "column": { "type": "string" } }), &["file", "column"]),
+        "steps": bare_object(json!({ "steps": list_of(list_of(defined("number"))), "period": defined("number") }), &["steps"]),
         "varying": { "anyOf": [defined("number"), list_of(defined("number")), defined("column")] },
         "component": component(registry),
     });
@@ -31,9 +31,12 @@ fn defined(name: &str) -> Value {
     json!({ "$ref": format!("#/definitions/{name}") })
 }
 
-/// Every object may have a description.
+/// One that may also have a description.
 fn object(properties: Value, required: &[&str]) -> Value {
-    let properties = merged(json!({ "description": { "type": "string" } }), properties);
+    bare_object(merged(json!({ "description": { "type": "string" } }), properties), required)
+}
+
+fn bare_object(properties: Value, required: &[&str]) -> Value {
     json!({ "type": "object", "properties": properties, "required": required, "additionalProperties": false })
 }
 
@@ -90,7 +93,7 @@ fn declared(own: Value, required: &str) -> Value {
 
 fn outputs() -> Value {
     let guarded =
-        object(json!({ "if": defined("expression"), "value": defined("expression") }), &[]);
+        bare_object(json!({ "if": defined("expression"), "value": defined("expression") }), &[]);
     map_of(json!({ "anyOf": [defined("expression"), guarded] }))
 }
 
@@ -140,7 +143,7 @@ fn experiment() -> Value {
 fn component(registry: &Registry) -> Value {
     let names: Vec<_> = registry.types().map(|model_type| &*model_type.name).collect();
     let case = |model_type: &ModelType| {
-        let own = json!({ "type": { "description": model_type.description }, "count": true });
+        let own = json!({ "type": { "description": model_type.description }, "count": true, "description": { "type": "string" } });
         json!({ "if": { "properties": { "type": { "const": model_type.name } } }, "then": settings(&model_type.settings, own) })
     };
     json!({
@@ -160,7 +163,7 @@ fn settings(settings: &[Setting], also: Value) -> Value {
     };
     let required = settings.iter().filter(|setting| matches!(setting.presence, Presence::Required));
     let required: Vec<_> = required.map(|setting| &*setting.name).collect();
-    object(merged(also, Map::from_iter(settings.iter().map(property)).into()), &required)
+    bare_object(merged(also, Map::from_iter(settings.iter().map(property)).into()), &required)
 }
 
 fn kind(described: &Kind) -> Value {

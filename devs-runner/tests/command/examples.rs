@@ -1,5 +1,9 @@
 //! The example models give the answers in their descriptions.
 
+use std::collections::BTreeSet;
+
+use serde_json::{Value, json};
+
 use crate::sandbox::Sandbox;
 
 #[test]
@@ -179,4 +183,44 @@ fn architectures() {
         ("ef.divided.sojourn", 4.0),
     ];
     assert_near("architectures.json", 1e-12, &sojourns);
+}
+
+#[test]
+fn the_schema_and_the_loader_know_the_same_keys() {
+    let schema: Value = serde_json::from_str(&Sandbox::new().succeed("schema")).unwrap();
+    let model = json!({
+        "parameters": {"column": {"file": "a.csv", "column": "a"}, "steps": {"steps": [[0, 1]]}},
+        "models": {
+            "c": {"couplings": [{"from": "a.b", "to": "c.d"}]},
+            "m": {"phases": {"a": {"output": {"o": {}}, "then": {}}}},
+            "g": {"events": {"a": {"cancel": {"event": "a"}, "schedule": {"event": "a"}}}},
+        },
+    });
+    let (models, each) = ("/properties/models/additionalProperties", "additionalProperties");
+    let phase = format!("{models}/then/properties/phases/{each}");
+    let event = format!("{models}/else/then/properties/events/{each}");
+    for (in_model, in_schema) in [
+        ("", String::new()),
+        ("/parameters/column", "/definitions/column".into()),
+        ("/parameters/steps", "/definitions/steps".into()),
+        ("/models/c", format!("{models}/else/else")),
+        ("/models/c/couplings/0", "/properties/couplings/items/anyOf/1".into()),
+        ("/models/m", format!("{models}/then")),
+        ("/models/m/phases/a", phase.clone()),
+        ("/models/m/phases/a/output/o", format!("{phase}/properties/output/{each}/anyOf/1")),
+        ("/models/m/phases/a/then", format!("{phase}/properties/then/anyOf/0")),
+        ("/models/g", format!("{models}/else/then")),
+        ("/models/g/events/a", event.clone()),
+        ("/models/g/events/a/cancel", format!("{event}/properties/cancel/anyOf/0")),
+        ("/models/g/events/a/schedule", format!("{event}/properties/schedule/anyOf/0")),
+    ] {
+        // The help for an unknown key lists the known ones.
+        let mut model = model.clone();
+        model.pointer_mut(in_model).unwrap()["zzz"] = json!(1);
+        let error = Sandbox::with(format!("{model:#}")).fail("check model.json", 2);
+        let listed = error.lines().find(|line| line.contains("its keys are")).unwrap();
+        let known: BTreeSet<_> = listed.split('`').skip(1).step_by(2).collect();
+        let described = schema.pointer(&in_schema).unwrap()["properties"].as_object().unwrap();
+        assert_eq!(known, described.keys().map(String::as_str).collect(), "{in_model}");
+    }
 }

@@ -129,6 +129,7 @@ impl<I: Ports, O: Ports> Atomic for Wrapped<I, O> {
     fn init(&mut self, cx: &mut Context) {
         let inner = self.inner.get_mut();
         inner.run.cx.enter(cx.formalism, cx.key(cx.current), cx.path());
+        inner.run.cx.burst_limit = cx.burst_limit;
         inner.engine.start(&mut inner.atomics, &mut inner.run);
         inner.pass_on_halt(cx);
     }

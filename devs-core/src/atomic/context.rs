@@ -4,7 +4,7 @@ use std::sync::Arc;
 use crate::error::{Fault, RunError};
 use crate::layout::{Layout, NodeId};
 use crate::random::StreamKey;
-use crate::{Datum, Stream, Time};
+use crate::{Datum, Options, Stream, Time};
 
 /// What happens when several atomics are due at one time.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -28,6 +28,7 @@ pub struct Context {
     /// Past this much work the run needs attention. Halting lowers it, so that loops test one thing.
     pub(crate) alarm: u64,
     pub(crate) halted: bool,
+    pub(crate) burst_limit: u64,
     failure: Option<(NodeId, RunError)>,
     /// `None` while nobody is looking.
     pub(crate) notes: Option<Vec<(NodeId, &'static str, Datum)>>,
@@ -47,6 +48,7 @@ impl Context {
             work: 0,
             alarm: 0,
             halted: false,
+            burst_limit: Options::DEFAULT_BURST_LIMIT,
             failure: None,
             notes: None,
             layout,
@@ -71,6 +73,12 @@ impl Context {
     /// not known at the outset. Keep it, since asking again gives the same numbers again.
     pub fn stream(&self, name: &str) -> Stream {
         self.key(self.current).stream(name)
+    }
+
+    /// The run's [burst limit](Options::burst_limit), for a model that makes many events of its own
+    /// in one transition and so must find its own zero-time loops.
+    pub fn burst_limit(&self) -> u64 {
+        self.burst_limit
     }
 
     /// Whether an observer sees this step, so that a [note](Self::note) is of use.
@@ -127,6 +135,7 @@ impl Context {
     pub(crate) fn fork(&self) -> Context {
         Context {
             formalism: self.formalism,
+            burst_limit: self.burst_limit,
             keys: self.keys.clone(),
             ..Context::new(self.layout.clone())
         }

@@ -18,7 +18,6 @@ const WINDOW: u64 = 200_000;
 const REPEATS: u64 = 8;
 
 pub(crate) struct LoopGuard {
-    limit: u64,
     /// The time at the last look, and the work at the first look then, or at the last verdict.
     instant: Time,
     start: u64,
@@ -26,14 +25,14 @@ pub(crate) struct LoopGuard {
 }
 
 impl LoopGuard {
-    pub(crate) fn new(limit: u64) -> LoopGuard {
-        LoopGuard { limit, instant: Time::INFINITY, start: 0, is_watching: false }
+    pub(crate) fn new() -> LoopGuard {
+        LoopGuard { instant: Time::INFINITY, start: 0, is_watching: false }
     }
 
     /// Looks at the run, and sets the alarm for the next look.
     #[cold]
     pub(crate) fn look(&mut self, run: &mut Run) {
-        let (work, mut pause) = (run.cx.work, self.limit.min(WINDOW));
+        let (work, mut pause) = (run.cx.work, run.cx.burst_limit.min(WINDOW));
         if self.instant != run.cx.now {
             (self.instant, self.start, self.is_watching) = (run.cx.now, work, false);
             run.journal.causes = Causes::default();
@@ -46,7 +45,7 @@ impl LoopGuard {
                     culprits.iter().map(|&rank| run.cx.path_of(rank)).collect(),
                 ));
             }
-        } else if work - self.start > self.limit {
+        } else if work - self.start > run.cx.burst_limit {
             self.is_watching = true;
             pause += 4 * (REPEATS + u64::from(run.cx.layout.root()));
         }

@@ -156,11 +156,12 @@ impl Options {
         let wiring =
             matches!(self.engine, Engine::Conservative | Engine::Optimistic).then_some(wiring);
         run.cx.enter(self.formalism, StreamKey::root(self.seed, self.replication), String::new());
+        run.cx.burst_limit = self.burst_limit;
         let state = State {
             atomics,
             run,
             inputs: BTreeMap::new(),
-            guard: LoopGuard::new(self.burst_limit),
+            guard: LoopGuard::new(),
             steps: 0,
             warmup: if self.warmup > Time::ZERO { self.warmup } else { Time::INFINITY },
             since: Time::ZERO,
@@ -172,11 +173,8 @@ impl Options {
             AnyEngine::Parallel(_) => {}
         })?;
         if let Some(wiring) = wiring {
-            let tuning = Tuning {
-                is_optimistic: self.engine == Engine::Optimistic,
-                burst_limit: self.burst_limit,
-                ..self.tuning.clone()
-            };
+            let tuning =
+                Tuning { is_optimistic: self.engine == Engine::Optimistic, ..self.tuning.clone() };
             let parallel = simulation.guarded(|Simulation { state, .. }| {
                 Parallel::new(&tuning, wiring, watched, &mut state.atomics, &mut state.run)
             })?;

@@ -11,9 +11,6 @@ use super::space::Design;
 use super::tracker::Tracker;
 use super::{Cell, MOST_CELLS, STRIP, Stencil, Window};
 
-/// Changes at one instant, beyond the size of the space, that are taken for a loop.
-const MOST_CHANGES_AT_ONCE: u64 = 10_000_000;
-
 /// What is due at one time.
 #[derive(Clone, Default)]
 struct Batch<T> {
@@ -172,10 +169,8 @@ impl<T: Cell> Automaton<T> {
         let Some(mut batch) = self.batches.remove(&now) else { return Ok(()) };
         let earlier = if self.burst.0 == now { self.burst.1 } else { 0 };
         self.burst = (now, earlier + (batch.values.len() + batch.ticks.len()) as u64);
-        if earlier > MOST_CHANGES_AT_ONCE + self.grid.stored() {
-            return Err(
-                "cells with a delay of 0 keep changing each other; give them a delay".into()
-            );
+        if earlier > cx.burst_limit().saturating_add(self.grid.stored()) {
+            return Err("cells with a delay of 0 are in a zero-time loop".into());
         }
         let mut values = batch.values.drain(..);
         for (key, cells) in batch.changes.drain(..) {

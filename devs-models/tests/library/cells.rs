@@ -247,3 +247,16 @@ fn select_decides_which_of_two_bodies_gets_a_free_cell() {
         assert!(run.state().cells().any(|cell| cell == (vec![1], &winner)));
     }
 }
+
+#[test]
+fn changes_at_one_instant_are_held_to_the_burst_limit() {
+    // 64 cells count to 50 at time 0: 3200 changes, in about 50 transitions.
+    let count = |limit| {
+        let space = CellSpace::new(Shape::fixed([64]), expression("min(cell + 1, 50)"));
+        let options = Options::new().burst_limit(limit);
+        let mut run = Harness::with_options(space.delay(Time::ZERO), &options).unwrap();
+        run.run_until(1).map(|_| run.measure("changes"))
+    };
+    assert_eq!(count(3200), Ok(Some(3200.0)));
+    assert!(count(3000).unwrap_err().to_string().ends_with("in a zero-time loop"));
+}

@@ -232,3 +232,18 @@ fn settings_that_make_no_sense_are_refused() {
         assert!(Harness::new(station).is_err());
     }
 }
+
+#[test]
+fn catching_up_before_an_input_is_held_to_the_burst_limit() {
+    // At time 1 the station fails and is repaired 50 times, just as a job comes.
+    let run = |limit| {
+        let up = [vec![1.0], vec![0.0; 49], vec![99.0]].concat();
+        let mut model = devs_core::Coupled::closed();
+        let source = model.add("source", Generator::every(1).limit(1));
+        let desk = model.add("desk", Station::new(1).failures(up, 0, Interruption::Resume));
+        model.connect(source.outputs.job, desk.inputs.job);
+        Options::new().burst_limit(limit).start(model).unwrap().run_until(5)
+    };
+    assert!(run(100).is_ok());
+    assert!(run(90).unwrap_err().to_string().contains("`desk` at time 1: `failures`"));
+}

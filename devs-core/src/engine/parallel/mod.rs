@@ -96,7 +96,7 @@ impl Parallel {
         let processes = pools
             .into_iter()
             .enumerate()
-            .map(|(id, pools)| Process::new(id, pools, &partition, atomics, run, tuning))
+            .map(|(id, pools)| Process::new(id, pools, &partition, atomics, run))
             .collect();
         let span = Some(partition.lookahead)
             .filter(|lookahead| lookahead.is_finite())

@@ -111,7 +111,7 @@ impl Worker<'_> {
         process.counts.rollbacks += 1;
         process.steps.truncate(process.steps.partition_point(|step| step.turn.time < time));
         process.failure.take_if(|failure| failure.turn.time >= time);
-        process.guard = LoopGuard::new(self.shared.tuning.burst_limit);
+        process.guard = LoopGuard::new();
         let kept = process.history.received.partition_point(|((turn, _), _)| turn.time < time);
         process.expected.extend(process.history.received.drain(kept..));
 

@@ -4,7 +4,6 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 use std::ops::Range;
 
-use super::Tuning;
 use super::announce::Announced;
 use super::commit::{Failure, Step};
 use super::optimistic::History;
@@ -89,7 +88,6 @@ impl Process {
         partition: &Partition,
         atomics: &Atomics,
         run: &Run,
-        tuning: &Tuning,
     ) -> Process {
         let member = |rank: NodeId| Member {
             rank,
@@ -122,7 +120,7 @@ impl Process {
             outgoing: (0..partition.count).map(|_| Vec::new()).collect(),
             run: fork(),
             rehearsal: fork(),
-            guard: LoopGuard::new(tuning.burst_limit),
+            guard: LoopGuard::new(),
             failure: None,
             schedule,
             expected,

@@ -35,7 +35,6 @@ pub(crate) struct Tuning {
     pub(crate) cancellation: Cancellation,
     pub(crate) window: Option<Time>,
     pub(crate) placed: Vec<(String, usize)>,
-    pub(crate) burst_limit: u64,
 }
 
 impl Tuning {

@@ -46,15 +46,17 @@ impl Station {
     /// Under Classic DEVS an input can come before the station's own events at that time.
     #[inline(never)]
     fn catch_up(&mut self, cx: &mut Context) {
-        const MOST_ROUNDS: usize = 1_000_000;
-        for _ in 0..MOST_ROUNDS + self.visits.len() {
+        for _ in 0..=cx.burst_limit().saturating_add(self.visits.len() as u64) {
             self.handle_own_events(false, cx);
             self.plan(cx.now());
             if self.next_end.min(self.next_interruption) > cx.now() {
                 return;
             }
         }
-        cx.fail("`failures`: time does not advance between failures and repairs");
+        cx.fail(match self.failures {
+            Some(_) => "`failures`: failures and repairs are in a zero-time loop",
+            None => "its own events are in a zero-time loop",
+        });
     }
 
     /// The job's ticket, unless it is rejected.

@@ -7,7 +7,7 @@ use crate::atomic::{Atomic, Bag, Context, Outbox, Visitor};
 use crate::coupled::{Compiled, Coupled};
 use crate::engine::{Flat, Stepper};
 use crate::error::ModelError;
-use crate::kernel::{Atomics, Parcel, Run};
+use crate::kernel::{Atomics, LoopGuard, Parcel, Run};
 use crate::layout::Line;
 use crate::port::{Direction, Interface, Ports};
 use crate::{TieOrder, Time};
@@ -30,6 +30,8 @@ struct Inner {
     engine: Flat,
     atomics: Atomics,
     run: Run,
+    /// The outer one cannot see the bags inside.
+    guard: LoopGuard,
     has_sent: bool,
 }
 
@@ -47,7 +49,8 @@ impl<I: Ports, O: Ports> Wrapped<I, O> {
         interface.set_wrappers(nesting);
         let engine = Flat::new(layout, &wiring, &atomics.places, &vec![false; layout.groups.len()]);
         run.journal.wants_results = true;
-        let inner = RefCell::new(Inner { engine, atomics, run, has_sent: false });
+        let inner =
+            RefCell::new(Inner { engine, atomics, run, guard: LoopGuard::new(), has_sent: false });
         Ok(Wrapped { inner, interface, ports: PhantomData })
     }
 
@@ -70,6 +73,9 @@ impl<I: Ports, O: Ports> Wrapped<I, O> {
         inner.engine.advance(&inputs, &mut inner.atomics, &mut inner.run);
         inner.run.journal.entries.clear();
         inner.has_sent = false;
+        if inner.run.cx.work > inner.run.cx.alarm {
+            inner.guard.look(&mut inner.run);
+        }
         inner.pass_on_halt(cx);
     }
 }

@@ -1,6 +1,6 @@
 //! What happened in one step, kept only while somebody is looking.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use crate::layout::{Line, NONE, NodeId};
 use crate::port::AnyMessage;
@@ -95,10 +95,12 @@ pub(crate) struct Entry {
 /// Who keeps whom busy at one instant.
 #[derive(Default)]
 pub(crate) struct Causes {
-    /// Senders and their receivers.
-    pub(crate) messages: BTreeSet<(NodeId, NodeId)>,
-    /// How often an internal transition left its atomic imminent again.
-    pub(crate) repeats: BTreeMap<NodeId, u64>,
+    /// The number of the guard's last look, with which each cause is stamped.
+    pub(crate) look: u64,
+    /// Senders and their receivers, with the stamp of the last message.
+    pub(crate) messages: BTreeMap<(NodeId, NodeId), u64>,
+    /// How often an internal transition left its atomic imminent again, and the stamp of the last.
+    pub(crate) repeats: BTreeMap<NodeId, (u64, u64)>,
 }
 
 #[derive(Default)]
@@ -106,7 +108,7 @@ pub(crate) struct Journal {
     /// Whether events or causes are wanted: the one flag that hot paths test.
     pub(crate) is_open: bool,
     wants_events: bool,
-    wants_causes: bool,
+    pub(super) wants_causes: bool,
     pub(crate) wants_results: bool,
     pub(crate) wants_posts: bool,
     pub(crate) entries: Vec<Entry>,
@@ -138,7 +140,7 @@ impl Journal {
         value: &dyn AnyMessage,
     ) {
         if self.wants_causes && kind == EventKind::Input {
-            self.causes.messages.insert((sender, node));
+            self.causes.messages.insert((sender, node), self.causes.look);
         }
         if self.wants_events || self.wants_results && kind == EventKind::Result {
             let parcel = Some(Parcel { line, sender, value: value.boxed() });
@@ -150,7 +152,8 @@ impl Journal {
     #[inline(never)]
     pub(crate) fn transition(&mut self, kind: EventKind, node: NodeId, now: Time, next: Time) {
         if self.wants_causes && kind == EventKind::Internal && next == now {
-            *self.causes.repeats.entry(node).or_default() += 1;
+            let repeats = self.causes.repeats.entry(node).or_default();
+            *repeats = (repeats.0 + 1, self.causes.look);
         }
         if self.wants_events {
             self.entries.push(Entry { kind, node, parcel: None, next: Some(next) });

@@ -2,7 +2,11 @@
 //!
 //! Without a cycle of messages, and without an atomic that keeps making itself imminent, an instant
 //! must end. So an instant that passes the limit is watched for a while, and refused only if one of
-//! these shows.
+//! these shows. The watches, and the gaps between them, double in length: one of them comes to span
+//! any loop, and yet they stay a small share of a long burst.
+//!
+//! Steps with large bags are all watched, even before the limit. That costs little, and bags that grow
+//! with each round leave no memory for a watch after it.
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graphmap::DiGraphMap;
@@ -16,50 +20,78 @@ use crate::layout::NodeId;
 const WINDOW: u64 = 200_000;
 /// A few transient phases in a row are no loop.
 const REPEATS: u64 = 8;
+/// With more messages than this for each transition, bags are large.
+const LARGE_BAG: u64 = 8;
 
 pub(crate) struct LoopGuard {
-    /// The time at the last look, and the work at the first look then, or at the last verdict.
+    /// The time at the last look, and the work at the first look then.
     instant: Time,
     start: u64,
-    is_watching: bool,
+    /// The work, and the messages among it, at the last look.
+    last: (u64, u64),
+    /// The work past which the next watch begins, and how many times longer than the first it is.
+    next_watch: u64,
+    stretch: u64,
 }
 
 impl LoopGuard {
     pub(crate) fn new() -> LoopGuard {
-        LoopGuard { instant: Time::INFINITY, start: 0, is_watching: false }
+        LoopGuard { instant: Time::INFINITY, start: 0, last: (0, 0), next_watch: 0, stretch: 1 }
     }
 
     /// Looks at the run, and sets the alarm for the next look.
     #[cold]
     pub(crate) fn look(&mut self, run: &mut Run) {
-        let (work, mut pause) = (run.cx.work, run.cx.burst_limit.min(WINDOW));
+        let (work, limit) = (run.cx.work, run.cx.burst_limit);
+        let (last_work, last_sent) = std::mem::replace(&mut self.last, (work, run.sent));
+        let (mut pause, mut watches) = (limit.min(WINDOW), false);
         if self.instant != run.cx.now {
-            (self.instant, self.start, self.is_watching) = (run.cx.now, work, false);
+            (self.instant, self.start) = (run.cx.now, work);
+            (self.next_watch, self.stretch) = (work.saturating_add(limit), 1);
             run.journal.causes = Causes::default();
-        } else if std::mem::take(&mut self.is_watching) {
-            self.start = work;
-            let culprits = culprits(&run.journal.causes);
-            if let Some(&first) = culprits.first() {
-                run.cx.current = first;
-                run.cx.fault(Fault::ZeroTimeLoop(
-                    culprits.iter().map(|&rank| run.cx.path_of(rank)).collect(),
-                ));
+        } else {
+            if run.journal.wants_causes && work - self.start > limit {
+                judge(run);
             }
-        } else if work - self.start > run.cx.burst_limit {
-            self.is_watching = true;
-            pause += 4 * (REPEATS + u64::from(run.cx.layout.root()));
+            let sent = run.sent - last_sent;
+            if work > self.next_watch {
+                pause = (pause + 4 * (REPEATS + u64::from(run.cx.layout.root()))) * self.stretch;
+                self.next_watch = (work + pause).saturating_add(limit.saturating_mul(self.stretch));
+                (self.stretch, watches) = (2 * self.stretch, true);
+            } else if sent > LARGE_BAG * (work - last_work - sent) {
+                // Judging takes time for each cause.
+                (pause, watches) = (pause + 4 * run.journal.causes.messages.len() as u64, true);
+            }
         }
-        run.journal.want_causes(self.is_watching);
+        run.journal.causes.look += 1;
+        run.journal.want_causes(watches);
         run.cx.alarm = work + pause;
     }
 }
 
-fn culprits(causes: &Causes) -> Vec<NodeId> {
-    let graph = DiGraphMap::<NodeId, ()>::from_edges(&causes.messages);
-    let in_cycles = kosaraju_scc(&graph).into_iter().filter(|cycle| cycle.len() > 1).flatten();
-    let restless =
-        causes.repeats.iter().filter(|&(_, &count)| count >= REPEATS).map(|(&rank, _)| rank);
-    let mut culprits: Vec<_> = in_cycles.chain(restless).collect();
+fn judge(run: &mut Run) {
+    let culprits = culprits(&run.journal.causes);
+    if let Some(&first) = culprits.first() {
+        run.cx.current = first;
+        let paths = culprits.iter().map(|&rank| run.cx.path_of(rank)).collect();
+        run.cx.fault(Fault::ZeroTimeLoop(paths));
+    }
+}
+
+/// A loop counts only if some of it has run since the last look.
+fn culprits(Causes { look, messages, repeats }: &Causes) -> Vec<NodeId> {
+    let edges = messages.iter().map(|(&(from, to), stamp)| (from, to, stamp == look));
+    let graph = DiGraphMap::<NodeId, bool>::from_edges(edges);
+    let mut culprits = Vec::new();
+    for mut cycle in kosaraju_scc(&graph).into_iter().filter(|cycle| cycle.len() > 1) {
+        cycle.sort_unstable();
+        let mut edges = cycle.iter().flat_map(|&rank| graph.edges(rank));
+        if edges.any(|(_, to, &is_recent)| is_recent && cycle.binary_search(&to).is_ok()) {
+            culprits.extend(&cycle);
+        }
+    }
+    let restless = repeats.iter().filter(|(_, (count, stamp))| *count >= REPEATS && stamp == look);
+    culprits.extend(restless.map(|(&rank, _)| rank));
     culprits.sort_unstable();
     culprits.dedup();
     culprits

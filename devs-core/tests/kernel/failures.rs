@@ -133,3 +133,76 @@ fn a_burst_with_no_cycle_may_pass_the_limit() {
     assert_eq!(simulation.run(Stop::passive()), Ok(Ended::Passive));
     assert_eq!(simulation.transitions(), 401);
 }
+
+/// A source that sends this many values to the first of some relays, which are named by number.
+fn relays(values: usize, links: &[(usize, usize)]) -> Coupled {
+    let mut model = Coupled::closed();
+    let source = model.add("source", Script::new(&[(1.0, &vec![7; values])]));
+    let count = links.iter().map(|&(from, to)| from.max(to) + 1).max().unwrap();
+    let relays = Vec::from_iter((0..count).map(|index| model.add(index, Relay::default())));
+    model.connect(source.outputs.value, relays[0].inputs.value);
+    for &(from, to) in links {
+        model.connect(relays[from].outputs.value, relays[to].inputs.value);
+    }
+    model
+}
+
+/// The members of the loop, which every engine must find within so many steps.
+fn loop_within(steps: u64, formalism: Formalism, model: impl Fn() -> Coupled) -> Vec<String> {
+    let engines = [Engine::Flat, Engine::Tree, Engine::Conservative, Engine::Optimistic];
+    let faults = engines.map(|engine| {
+        let options = Options::new().engine(engine).formalism(formalism).burst_limit(1000);
+        match options.start(model()).unwrap().run(Stop::passive().or_after_steps(steps)) {
+            Err(Error::Run(error)) => error.fault().clone(),
+            other => panic!("{engine:?}: {other:?}"),
+        }
+    });
+    assert!(faults.iter().all(|fault| *fault == faults[0]), "{faults:?}");
+    let Fault::ZeroTimeLoop(members) = &faults[0] else { panic!("{faults:?}") };
+    members.clone()
+}
+
+#[test]
+fn a_loop_is_found_though_each_step_passes_the_limit() {
+    for formalism in FORMALISMS {
+        assert_eq!(loop_within(5, formalism, || relays(1200, &[(0, 1), (1, 0)])), ["0", "1"]);
+    }
+}
+
+#[test]
+fn a_loop_whose_bags_double_is_found_before_they_are_vast() {
+    // After 24 steps a bag would have 2^11 values.
+    let doubling = || relays(1, &[(0, 1), (0, 2), (1, 0), (2, 0)]);
+    assert_eq!(loop_within(24, Formalism::Parallel, doubling), ["0", "1", "2"]);
+    let wrapped = || {
+        let mut model = Coupled::closed();
+        model.add("w", Wrapped::new(doubling()).unwrap());
+        model
+    };
+    assert_eq!(loop_within(24, Formalism::Parallel, wrapped), ["w.0", "w.1", "w.2"]);
+}
+
+#[test]
+fn a_loop_longer_than_the_first_watch_is_found() {
+    // Each of a ring of 20 also feeds 100 bystanders, so that a round is about 6000 of work.
+    let links =
+        (0..20).flat_map(|from| (20..120).chain([(from + 1) % 20]).map(move |to| (from, to)));
+    let links = Vec::from_iter(links);
+    assert_eq!(loop_within(400, Formalism::Parallel, || relays(1, &links)).len(), 20);
+}
+
+#[test]
+fn a_cycle_that_ended_below_the_limit_is_no_loop() {
+    // 100 values go 12 times round a pair, which is about 2400 of work, and then down a chain of 100.
+    let mut model = Coupled::closed();
+    let source = model.add("source", Script::new(&[(1.0, &[0; 100])]));
+    let [ping, pong] = ["ping", "pong"].map(|name| model.add(name, Relay::default()));
+    let chain = Vec::from_iter((0..100).map(|index| model.add(index, Relay::default())));
+    model.connect(source.outputs.value, ping.inputs.value);
+    model.connect_map(ping.outputs.value, pong.inputs.value, |rounds| rounds + 1);
+    model.connect_filter(pong.outputs.value, ping.inputs.value, |&rounds| rounds < 12);
+    model.connect_filter(pong.outputs.value, chain[0].inputs.value, |&rounds| rounds == 12);
+    chain.windows(2).for_each(|pair| model.connect(pair[0].outputs.value, pair[1].inputs.value));
+    let mut simulation = Options::new().burst_limit(5000).start(model).unwrap();
+    assert_eq!(simulation.run(Stop::passive()), Ok(Ended::Passive));
+}

@@ -55,15 +55,17 @@ impl<'a> Stop<'a> {
 
     /// Also after this many further steps.
     pub fn or_after_steps(self, steps: u64) -> Self {
-        Stop { steps, ..self }
+        Stop { steps: steps.min(self.steps), ..self }
     }
 
     /// Also when `poll` returns true. It is called with the simulated time, many times a second of
     /// real time and at no cost to speak of: for a progress bar, or Ctrl-C.
-    pub fn or_interrupted_by(self, poll: impl FnMut(Time) -> bool + 'a) -> Self {
+    pub fn or_interrupted_by(self, mut poll: impl FnMut(Time) -> bool + 'a) -> Self {
+        let mut earlier = self.poll.map(|earlier| earlier.function);
+        let either = move |now| earlier.as_mut().is_some_and(|earlier| earlier(now)) || poll(now);
         Stop {
             poll: Some(Poll {
-                function: Box::new(poll),
+                function: Box::new(either),
                 last: Instant::now(),
                 interval: 1,
                 next: 0,

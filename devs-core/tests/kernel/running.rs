@@ -95,3 +95,17 @@ fn impossible_requests_are_refused_and_do_no_harm() {
     assert!(refusal(simulation.run_until(Time::from(1)).map(drop)).contains("the time is 2"));
     assert_eq!(simulation.step(), Ok(Some(Time::from(5))));
 }
+
+#[test]
+fn limits_of_one_kind_add_to_each_other() {
+    let end = |stop| {
+        let mut simulation = script_at(&[1.0, 2.0, 3.0, 4.0], Options::new());
+        (simulation.run(stop).unwrap(), simulation.steps())
+    };
+    for (first, second) in [(2, 3), (3, 2)] {
+        let stop = Stop::passive().or_after_steps(first).or_after_steps(second);
+        assert_eq!(end(stop), (Ended::Steps, 2));
+        let stop = Stop::passive().or_interrupted_by(move |_| first == 2);
+        assert_eq!(end(stop.or_interrupted_by(move |_| second == 2)), (Ended::Interrupted, 0));
+    }
+}

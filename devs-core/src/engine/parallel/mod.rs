@@ -153,8 +153,8 @@ impl Parallel {
             true
         };
         let mut steps = 0;
-        std::thread::scope(|scope| {
-            workers[1..].iter().for_each(|worker| drop(scope.spawn(move || while work(worker) {})));
+        let others = workers[1..].iter().map(|worker| move || while work(worker) {});
+        post.together(others, || {
             loop {
                 let start = workers
                     .iter()

@@ -1,5 +1,7 @@
 //! How the processes reach each other, and wait.
 
+use std::any::Any;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::sync::{Condvar, Mutex};
 use std::time::{Duration, Instant};
@@ -32,6 +34,8 @@ pub(super) struct Post {
     /// At all meetings so far.
     arrivals: AtomicUsize,
     bell: Bell,
+    /// The first, of any thread.
+    panic: Mutex<Option<Box<dyn Any + Send>>>,
 }
 
 impl Post {
@@ -41,6 +45,33 @@ impl Post {
             unfinished: AtomicUsize::new(0),
             arrivals: AtomicUsize::new(0),
             bell: Bell::new(processes),
+            panic: Mutex::new(None),
+        }
+    }
+
+    /// Does `own` on this thread and each of `others` on a new one. A panic in any of them ends the
+    /// waits of the rest, and goes on from here.
+    pub(super) fn together(
+        &self,
+        others: impl Iterator<Item = impl FnOnce() + Send>,
+        own: impl FnOnce(),
+    ) {
+        std::thread::scope(|scope| {
+            self.attend(|| {
+                others.for_each(|other| drop(scope.spawn(|| self.attend(other))));
+                own();
+            })
+        });
+        if let Some(payload) = lock(&self.panic).take() {
+            resume_unwind(payload);
+        }
+    }
+
+    fn attend(&self, work: impl FnOnce()) {
+        if let Err(payload) = catch_unwind(AssertUnwindSafe(work)) {
+            lock(&self.panic).get_or_insert(payload);
+            self.bell.is_abandoned.store(true, SeqCst);
+            self.bell.ring();
         }
     }
 
@@ -105,6 +136,8 @@ struct Bell {
     /// Zero with more threads than cores, where spinning would hold up the thread that is awaited.
     patience: Duration,
     sleepers: AtomicUsize,
+    /// A thread has panicked, so a wait might never end.
+    is_abandoned: AtomicBool,
     lock: Mutex<()>,
     rung: Condvar,
 }
@@ -112,7 +145,8 @@ struct Bell {
 impl Bell {
     fn new(threads: usize) -> Bell {
         let patience = Duration::from_micros(if threads <= *CORES { 3000 } else { 0 });
-        Bell { patience, sleepers: AtomicUsize::new(0), lock: Mutex::new(()), rung: Condvar::new() }
+        let (sleepers, is_abandoned, lock, rung) = Default::default();
+        Bell { patience, sleepers, is_abandoned, lock, rung }
     }
 
     /// After anything that may end a wait.
@@ -132,7 +166,33 @@ impl Bell {
             std::thread::yield_now();
         }
         self.sleepers.fetch_add(1, SeqCst);
-        drop(self.rung.wait_while(lock(&self.lock), |()| !is_over()));
+        let is_abandoned = || self.is_abandoned.load(SeqCst);
+        drop(self.rung.wait_while(lock(&self.lock), |()| !is_over() && !is_abandoned()));
         self.sleepers.fetch_sub(1, SeqCst);
+        if is_abandoned() {
+            resume_unwind(Box::new(()));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_on_any_thread_ends_the_waits_of_the_others() {
+        for broken in 0..4 {
+            let post = &Post::new(4);
+            post.open();
+            let work = |process| match process {
+                _ if process == broken => panic!("broken"),
+                0 | 1 => post.meet(),
+                2 => post.await_letters(process),
+                _ => _ = post.rest(process),
+            };
+            let others = (1..4).map(|process| move || work(process));
+            let outcome = catch_unwind(AssertUnwindSafe(|| post.together(others, || work(0))));
+            assert_eq!(outcome.unwrap_err().downcast_ref(), Some(&"broken"));
+        }
     }
 }

@@ -247,3 +247,21 @@ fn catching_up_before_an_input_is_held_to_the_burst_limit() {
     assert!(run(100).is_ok());
     assert!(run(90).unwrap_err().to_string().contains("`desk` at time 1: `failures`"));
 }
+
+#[test]
+fn a_server_going_off_duty_takes_no_job_by_preemption() {
+    // One of two servers is to leave at 1, and does when job 1 ends. Job 3 then preempts job 2.
+    let station = Station::new([4.0, 10.0, 3.0])
+        .servers(Steps::new([(0.0, 2.0), (1.0, 1.0)]))
+        .discipline(discipline::priority())
+        .preemption(Preemption::Resume);
+    let mut station = fed(station, &[(0.0, 0.0), (0.0, 0.0), (2.0, 1.0)], Options::new());
+    assert_eq!(leaving(&mut station, 99.0), "4:1 7:3 13:2");
+}
+
+#[test]
+fn shared_jobs_stand_still_while_no_server_is_on_duty() {
+    let shifts = Steps::new([(0.0, 1.0), (1.0, 0.0), (5.0, 1.0)]);
+    let mut station = at(Station::new(2).servers(shifts).processor_sharing(), &[0.0]);
+    assert_eq!(leaving(&mut station, 99.0), "6:1");
+}

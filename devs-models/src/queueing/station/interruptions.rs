@@ -127,7 +127,8 @@ impl Station {
     #[inline(never)]
     pub(super) fn preempt(&mut self, last_old: u64, cx: &mut Context) -> u64 {
         let mut newcomers = 0;
-        while self.places > 0
+        // With more jobs than places, the next server to be free goes off duty and takes no other.
+        while (1..=self.places).contains(&self.running.len())
             && let Some(first) = self.next_in_queue()
         {
             let precedes =

@@ -236,7 +236,31 @@ impl<T: Cell> Automaton<T> {
             self.grid.drop_if_idle(key);
         }
         self.grid.active = keys;
+        if self.design.is_inertial {
+            self.drop_cancelled();
+        }
         Ok(())
+    }
+
+    /// Drops the first batches while they have nothing to show, so that they make no event.
+    fn drop_cancelled(&mut self) {
+        while let Some(mut first) = self.batches.first_entry() {
+            let (time, batch) = (*first.key(), first.get_mut());
+            let is_cancelled = |&mut (key, cells): &mut (Key, u64)| {
+                let Some(strip) = self.grid.strips.get(&key) else { return true };
+                let mut due = bits(cells).filter(|&lane| strip.due.get(lane) == Some(&time));
+                !due.any(|lane| {
+                    self.design.cdpp.is_some() || strip.visible[lane].differs(&strip.last[lane])
+                })
+            };
+            while let Some((_, cells)) = batch.changes.pop_if(is_cancelled) {
+                batch.values.truncate(batch.values.len() - cells.count_ones() as usize);
+            }
+            if !batch.changes.is_empty() || !batch.ticks.is_empty() {
+                return;
+            }
+            self.spare = first.remove();
+        }
     }
 
     fn batch<'a>(

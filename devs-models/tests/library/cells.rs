@@ -260,3 +260,24 @@ fn changes_at_one_instant_are_held_to_the_burst_limit() {
     assert_eq!(count(3200), Ok(Some(3200.0)));
     assert!(count(3000).unwrap_err().to_string().ends_with("in a zero-time loop"));
 }
+
+#[test]
+fn a_cancelled_inertial_result_makes_no_event() {
+    let end = |second: fn(f64) -> (f64, i32)| {
+        // The first cell shows 1 at time 1. The second has a result and a delay for each of its values.
+        let rule = Rule::new(move |site| {
+            let (value, delay) =
+                if site.position(0) == 0 { (1.0, 1) } else { second(*site.at([-1])) };
+            site.set_delay(delay);
+            value
+        });
+        let mut model = Coupled::closed();
+        model.add("space", CellSpace::new(Shape::fixed([2]), rule).inertial());
+        let mut simulation = Options::new().start(model).unwrap();
+        simulation.run(devs_core::Stop::passive()).unwrap();
+        simulation.now()
+    };
+    // The result for time 10 gives way to one for time 2, or to the value that is visible.
+    assert_eq!(end(|first| if first == 0.0 { (1.0, 10) } else { (2.0, 1) }), Time::from(2));
+    assert_eq!(end(|first| (1.0 - first, 10)), Time::from(1));
+}

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use devs_core::{IntoTime, Stream, Time};
 
 use super::{Cell, LifeRule, Stencil, Window};
+use crate::SettingError;
 use crate::expr::{Expr, ExprError, Frame, Lanes, Scope, Surroundings, Syntax};
 
 /// One cell, as its rule sees it.
@@ -118,22 +119,25 @@ pub(super) type Function<T> = Arc<dyn Fn(&mut Site<'_, T>) -> T + Send + Sync>;
 /// Fills a row of results for a whole strip at once.
 pub(super) type Sweep<T> =
     Arc<dyn Fn(&Window<T>, std::ops::Range<usize>, &mut Vec<T>) + Send + Sync>;
-type MakeSweep<T> = Arc<dyn Fn(&Stencil) -> Result<Option<Sweep<T>>, String> + Send + Sync>;
+type MakeSweep<T> = Arc<dyn Fn(&Stencil) -> Option<Sweep<T>> + Send + Sync>;
 
 /// What gives a cell its next value.
 #[derive(Clone)]
 pub struct Rule<T> {
     pub(super) function: Function<T>,
-    /// A quicker way to the same results, where there is one. It fails if the rule does not fit the space.
+    /// A quicker way to the same results, where there is one.
     pub(super) sweep: Option<MakeSweep<T>>,
     /// With the value of a live cell.
     pub(super) life: Option<(LifeRule, T)>,
+    /// The expressions of the value and of the delay, which must keep to the neighbourhood.
+    value: Option<Expr>,
+    delay: Option<Expr>,
 }
 
 impl<T: Cell> Rule<T> {
     /// Any function. It must depend on nothing but its [`Site`], since cells at rest are skipped.
     pub fn new(function: impl Fn(&mut Site<'_, T>) -> T + Send + Sync + 'static) -> Rule<T> {
-        Rule { function: Arc::new(function), sweep: None, life: None }
+        Rule { function: Arc::new(function), sweep: None, life: None, value: None, delay: None }
     }
 
     /// A rule such as `B3/S23`. A live cell is `alive`, and any value but the default counts as one.
@@ -155,7 +159,7 @@ impl<T: Cell> Rule<T> {
         self,
         delay: impl Fn(&mut Site<'_, T>) -> D + Send + Sync + 'static,
     ) -> Rule<T> {
-        Rule::new(move |site| {
+        let delayed = Rule::new(move |site| {
             let (value, was_restless) = ((self.function)(site), site.effects.is_restless);
             let had_read_position = site.effects.has_read_position;
             let delay = delay(site);
@@ -164,7 +168,24 @@ impl<T: Cell> Rule<T> {
             (site.effects.is_restless, site.effects.has_read_position) =
                 (was_restless, had_read_position);
             value
+        });
+        Rule { value: self.value, delay: self.delay, ..delayed }
+    }
+
+    /// `setting` is where the rule was given.
+    pub(super) fn check(&self, stencil: &Stencil, setting: &str) -> Result<(), SettingError> {
+        [(setting, &self.value), ("delay", &self.delay)].iter().try_for_each(|(setting, expr)| {
+            let reach = expr.as_ref().map_or(Ok(()), |expr| expr.uses().check_reach(stencil));
+            reach.map_err(|reason| SettingError::new(setting, reason))
         })
+    }
+}
+
+impl Rule<f64> {
+    /// With a delay that was compiled in a [cell's scope](crate::expr::Scope::of_cell).
+    #[doc(hidden)]
+    pub fn delayed_by_expression(self, delay: Expr) -> Rule<f64> {
+        Rule { delay: Some(delay.clone()), ..self.delayed_by(move |site| site.evaluate(&delay)) }
     }
 }
 
@@ -183,13 +204,12 @@ impl FromStr for Rule<f64> {
 impl From<Expr> for Rule<f64> {
     /// From an expression that was compiled in a [cell's scope](crate::expr::Scope::of_cell).
     fn from(expr: Expr) -> Rule<f64> {
-        let whole = expr.clone();
+        let (whole, value) = (expr.clone(), Some(expr.clone()));
         let sweep = move |stencil: &Stencil| {
-            whole.uses().check_reach(stencil)?;
             let sweep = |lanes: Lanes| -> Sweep<f64> {
                 Arc::new(move |window, span, results| lanes.run(window, span, results))
             };
-            Ok(Lanes::compile(&whole, stencil).map(sweep))
+            Lanes::compile(&whole, stencil).map(sweep)
         };
         let function = move |site: &mut Site<'_, f64>| {
             let before = expr.uses().draws().then(|| site.stream.clone());
@@ -198,6 +218,6 @@ impl From<Expr> for Rule<f64> {
                 expr.uses().now() || before.is_some_and(|before| before != *site.stream);
             value
         };
-        Rule { sweep: Some(Arc::new(sweep)), ..Rule::new(function) }
+        Rule { sweep: Some(Arc::new(sweep)), value, ..Rule::new(function) }
     }
 }

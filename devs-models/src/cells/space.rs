@@ -184,11 +184,6 @@ impl<T: Cell> CellSpace<T> {
         SettingError::when(*delay < Time::ZERO, "delay", "it is negative")?;
         cells.iter().try_for_each(|(position, _)| shape.check_position(position, "initial"))?;
         let stencil = Stencil::new(neighborhood.resolve(shape.dimensions())?, shape.dimensions());
-        let sweep = |rule: &Rule<T>, setting| {
-            rule.sweep.as_ref().map_or(Ok(None), |make| {
-                make(&stencil).map_err(|reason| SettingError::new(setting, reason))
-            })
-        };
         for Region { from, to, rule } in regions {
             [from, to].iter().try_for_each(|corner| shape.check_position(corner, "regions"))?;
             SettingError::when(
@@ -196,9 +191,11 @@ impl<T: Cell> CellSpace<T> {
                 "regions",
                 "`from` lies past `to`",
             )?;
-            sweep(rule, "regions")?;
+            rule.check(&stencil, "regions")?;
         }
-        let sweep = sweep(rule, "rule")?.filter(|_| self.design.cdpp.is_none());
+        rule.check(&stencil, "rule")?;
+        let sweep = rule.sweep.as_ref().filter(|_| self.design.cdpp.is_none());
+        let sweep = sweep.and_then(|make| make(&stencil));
         Ok((stencil, sweep))
     }
 

@@ -79,3 +79,17 @@ fn the_examples_check_cleanly_and_the_gun_fires() {
     }
     assert_eq!(sandbox.measures("examples/cells/life.json")["life.population.now"], 36 + 6 * 5);
 }
+
+#[test]
+fn an_offset_out_of_reach_is_refused_at_load_in_a_delayed_rule_and_in_its_delay() {
+    for (settings, setting) in [
+        (
+            r#""size": [5], "rule": "if(cell > 5, at(3), cell + 1)", "delay": "uniform(1, 2)""#,
+            "rule",
+        ),
+        (r#""size": [5], "rule": "cell + 1", "delay": "if(cell > 5, at(3), 1)""#, "delay"),
+    ] {
+        let error = space(settings).fail("run model.json --until 1", 2);
+        assert_mentions(&error, &[setting, "`at(3)` is not in the neighbourhood"]);
+    }
+}

@@ -52,8 +52,7 @@ fn rule(rule: Option<&Resolved>, settings: &Settings) -> Result<Rule<f64>, Setti
     };
     Ok(match settings.find("delay") {
         Some(Resolved::Expression(delay)) if delay.constant().is_none() => {
-            let delay = delay.clone();
-            rule.delayed_by(move |site| site.evaluate(&delay))
+            rule.delayed_by_expression(delay.clone())
         }
         _ => rule,
     })

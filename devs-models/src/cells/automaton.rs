@@ -7,7 +7,7 @@ use devs_core::{Context, Stream, Time};
 
 use super::grid::{Grid, Key, bits};
 use super::rule::{Effects, Function, Site, Sweep};
-use super::space::Design;
+use super::space::{Design, Region};
 use super::tracker::Tracker;
 use super::{Cell, MOST_CELLS, STRIP, Stencil, Window};
 
@@ -135,9 +135,14 @@ impl<T: Cell> Automaton<T> {
                 || effects.has_read_position
                 || effects.fault.is_some())
         };
-        let is_plain = design.regions.is_empty() && !design.outside.differs(&T::default());
+        let is_plain = !design.outside.differs(&T::default());
         // Only in a vast space does it pay to ask whether empty cells rest.
         if self.grid.shape.count() > 1 << 16 && is_plain && rests(&design.rule.function) {
+            let restless = design.regions.iter().filter(|region| !rests(&region.rule.function));
+            for Region { from, to, .. } in Vec::from_iter(restless) {
+                self.grid.activate_box(from, to)?;
+                self.check_memory()?;
+            }
             let cells: Vec<_> = self.grid.cells().map(|(cell, _)| self.grid.locate(cell)).collect();
             for strip in cells.chunk_by(|a, b| a.0 == b.0) {
                 let lanes = strip.iter().fold(0, |lanes, (_, lane)| lanes | 1 << lane);

@@ -6,7 +6,7 @@ use devs_core::Time;
 use rustc_hash::FxHashMap;
 
 use super::Position;
-use super::{Cell, STRIP, Shape, Stencil, Window};
+use super::{Cell, MOST_CELLS, STRIP, Shape, Stencil, Window};
 
 /// A strip is known by the number of its first cell.
 pub(super) type Key = u64;
@@ -119,6 +119,29 @@ impl<T: Cell> Grid<T> {
             self.active.push(key);
         }
         strip.active |= cells;
+    }
+
+    /// Activates the box between two of a user's positions, both included.
+    pub(super) fn activate_box(&mut self, from: &[i64], to: &[i64]) -> Result<(), String> {
+        let sides = Shape::fixed(from.iter().zip(to).map(|(from, to)| (to - from + 1) as usize));
+        let (origin, width) = (self.shape.origin(), sides.lengths[self.along]);
+        let rows = sides.count() / width as u64;
+        // However narrow it is, each row takes a strip.
+        if rows * width.max(self.length.min(STRIP as i64)) as u64 > MOST_CELLS {
+            return Err(format!(
+                "`regions`: empty cells may act in one, and they are past the limit of {MOST_CELLS}"
+            ));
+        }
+        for row in 0..rows {
+            let row = sides.coordinates(row, self.along);
+            let row = self.shape.number(row.iter().zip(from).map(|(at, from)| origin + from + at));
+            let row = row.expect("the corners are checked") * self.length as u64;
+            for column in (0..width).step_by(STRIP) {
+                let cells = (1 << (width - column).min(STRIP as i64)) - 1;
+                self.activate_in_row(row, origin + from[self.along] + column, cells);
+            }
+        }
+        Ok(())
     }
 
     /// Activates every cell that has one of these among its neighbours.

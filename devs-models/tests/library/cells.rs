@@ -281,3 +281,21 @@ fn a_cancelled_inertial_result_makes_no_event() {
     assert_eq!(end(|first| if first == 0.0 { (1.0, 10) } else { (2.0, 1) }), Time::from(2));
     assert_eq!(end(|first| (1.0 - first, 10)), Time::from(1));
 }
+
+#[test]
+fn an_unbounded_plane_has_regions() {
+    // A blinker, a box of 2 by 100 that fills itself, and a vast one in which nothing lives.
+    let plane = CellSpace::new(Shape::unbounded(2), Rule::life(LifeRule::CONWAY, 1.0));
+    let plane = (0..3).fold(plane, |plane, column| plane.cell([0, column], 1.0));
+    let with_vast = |rule| {
+        let plane = plane.clone().region([-11, -30], [-10, 69], expression("1"));
+        Harness::new(plane.region([100, 0], [1_000_000, 1_000_000], expression(rule)))
+    };
+    let mut run = with_vast("0").unwrap();
+    run.run_until(1).unwrap();
+    assert_eq!(run.measure("population.now"), Some(203.0));
+    for at in [[-11, -30], [-10, 69], [-1, 1]] {
+        assert_eq!(run.state().get(at), Some(&1.0));
+    }
+    assert!(with_vast("1").err().unwrap().to_string().contains("past the limit"));
+}

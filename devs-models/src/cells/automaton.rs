@@ -200,12 +200,6 @@ impl<T: Cell> Automaton<T> {
                 }
                 shown |= u64::from(is_change || design.cdpp.is_some()) << lane;
             }
-            if design.shape.lengths().is_none() {
-                let (row, column) = self.grid.place(key);
-                if row.into_iter().chain([column]).any(|at| design.shape.is_at_end(at)) {
-                    return Err(self.blame(key, "it is at the limit of an unbounded space"));
-                }
-            }
             self.grid.activate_around(key, shown, &self.stencil, design.cdpp.unwrap_or(true));
         }
         drop(values);
@@ -218,6 +212,12 @@ impl<T: Cell> Automaton<T> {
     }
 
     pub(super) fn evaluate(&mut self, now: Time, stream: &mut Stream) -> Result<(), String> {
+        if self.grid.is_clipped && self.grid.shape.lengths().is_none() {
+            return Err(format!(
+                "the pattern has reached the limit of an unbounded space, {} cells from the origin",
+                self.grid.shape.origin()
+            ));
+        }
         let mut keys = std::mem::take(&mut self.grid.active);
         // The order of the draws must not depend on how cells came to be active.
         keys.sort_unstable();

@@ -29,6 +29,8 @@ pub(super) struct Grid<T> {
     pub(super) strips: FxHashMap<Key, Strip<T>>,
     /// The strips with an active cell.
     pub(super) active: Vec<Key>,
+    /// Whether a cell beyond the edge would have been activated.
+    pub(super) is_clipped: bool,
     /// The last dimension, and its length.
     along: usize,
     length: i64,
@@ -49,7 +51,15 @@ impl<T: Cell> Grid<T> {
     pub(super) fn new(shape: Shape) -> Grid<T> {
         let along = shape.dimensions() - 1;
         let (length, quiescent) = (shape.lengths[along], T::default());
-        Grid { shape, strips: FxHashMap::default(), active: Vec::new(), along, length, quiescent }
+        Grid {
+            shape,
+            strips: FxHashMap::default(),
+            active: Vec::new(),
+            is_clipped: false,
+            along,
+            length,
+            quiescent,
+        }
     }
 
     /// The strip of a cell, and the cell's lane in it.
@@ -157,6 +167,7 @@ impl<T: Cell> Grid<T> {
             let Some(number) =
                 self.shape.number(row.iter().zip(offset).map(|(at, step)| at - step))
             else {
+                self.is_clipped |= changed != 0;
                 continue;
             };
             let skips_zero = !and_themselves && offset.iter().all(|&step| step == 0);
@@ -183,6 +194,8 @@ impl<T: Cell> Grid<T> {
                     row + (at - lane) as u64,
                     (cells as u64 & u64::MAX >> (64 - count)) << lane,
                 );
+            } else {
+                self.is_clipped = true;
             }
             (column, cells) = (column + count, cells >> count);
         }

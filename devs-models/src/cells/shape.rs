@@ -31,8 +31,8 @@ impl Shape {
         Shape { border: Border::Wrapped, ..Shape::fixed(lengths) }
     }
 
-    /// With negative positions too. A plane reaches 130 million cells from the origin, and a
-    /// space of three dimensions 129,000; a change beyond that fails the run.
+    /// With negative positions too. A plane reaches over 130 million cells from the origin, a space
+    /// of three dimensions 131,072 and one of nine 32. A pattern that gets there fails the run.
     pub fn unbounded(dimensions: usize) -> Shape {
         let length = 1 << (ADDRESS_BITS / dimensions.max(1));
         Shape {

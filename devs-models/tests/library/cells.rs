@@ -299,3 +299,16 @@ fn an_unbounded_plane_has_regions() {
     }
     assert!(with_vast("1").err().unwrap().to_string().contains("past the limit"));
 }
+
+#[test]
+fn a_pattern_fails_at_each_end_of_an_unbounded_space() {
+    // Nine dimensions have room from -32 to 31. A cell moves by one in each unit of time.
+    for (dimension, step, last) in [(0, 1, 31), (0, -1, 32), (8, 1, 31), (8, -1, 32)] {
+        let mut behind = [0; 9];
+        behind[dimension] = -step;
+        let space = CellSpace::new(Shape::unbounded(9), Rule::new(move |site| *site.at(behind)));
+        let space = space.neighborhood(Neighborhood::offsets([behind])).cell([0; 9], true);
+        let error = Harness::new(space).unwrap().run_until(99).unwrap_err().to_string();
+        assert!(error.contains(&format!("at time {last}: the pattern has reached")), "{error}");
+    }
+}

@@ -110,8 +110,10 @@ impl Walk {
         self.steps[self.steps.len() - 1].0
     }
 
-    /// Taking the values as rates, goes on from `time` until their integral is `amount`.
+    /// Taking the values as rates, goes on from `time` until their integral is `amount`. That is
+    /// infinite only if the rates end. A time past the range stays finite, for the engine to refuse.
     pub(crate) fn integrate(&mut self, mut time: Time, mut amount: f64) -> Time {
+        let too_late = Time::MAX * 2;
         if self.period().is_finite() && time >= self.cycle_start + self.period() * 2 {
             self.cycle_start += self.period()
                 * (((time - self.cycle_start).as_f64() / self.period().as_f64()) as u64 - 1);
@@ -123,7 +125,8 @@ impl Walk {
             let rest =
                 if self.value() == 0.0 { 0.0 } else { self.value() * (self.end() - time).as_f64() };
             if amount < rest {
-                return time + Time::rounded(amount / self.value()).unwrap_or(Time::INFINITY);
+                return time
+                    + Time::rounded(amount / self.value()).unwrap_or(too_late).min(too_late);
             }
             (amount, time) = (amount - rest, self.end());
             self.advance();
@@ -131,13 +134,15 @@ impl Walk {
                 // Whole cycles are skipped at once, so that a low rate costs no more than a high one.
                 let cycle = self.integral_of_a_cycle();
                 if cycle == 0.0 {
-                    break;
+                    return Time::INFINITY;
+                } else if amount / cycle * self.period().as_f64() > too_late.as_f64() {
+                    return too_late;
                 }
                 self.cycle_start += self.period() * (amount / cycle) as u64;
                 (amount, time) = (amount % cycle, self.cycle_start);
             }
         }
-        Time::INFINITY
+        time
     }
 
     fn integral_of_a_cycle(&self) -> f64 {

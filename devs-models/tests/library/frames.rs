@@ -105,3 +105,15 @@ fn random_efp_loses_jobs_as_erlang_b_says() {
     let throughput = simulation.measures().get("ef.transd.throughput").unwrap();
     assert!((throughput - 1.0 / 1.5).abs() < 0.01, "{throughput}");
 }
+
+#[test]
+fn an_arrival_past_the_range_of_time_is_an_error() {
+    let start = |rates| Harness::new(Generator::rates(rates)).err().map(|error| error.to_string());
+    // The mean gap is 1e30 or more.
+    let cycle = Steps::new([(0.0, 1e-30), (1e-6, 0.0)]);
+    for rates in [1e-30.into(), cycle.clone().repeat_every(2e-6), cycle.clone().repeat_every(1e15)]
+    {
+        assert!(start(rates).unwrap().contains("past the greatest time"));
+    }
+    assert_eq!(start(cycle), None, "rates that end bring no arrival");
+}

@@ -41,6 +41,8 @@ enum Source {
         values: Arc<[f64]>,
         taken: usize,
     },
+    /// What is wrong with it, which its first use tells with the component's name.
+    Invalid(Box<str>),
 }
 
 /// What a closure may use to give a [`Quantity`] its next value.
@@ -78,13 +80,13 @@ impl Quantity {
         Quantity::new(Source::Closure(Arc::new(closure)))
     }
 
-    /// Exponential draws: the same numbers as the expression `exponential(mean)` gives.
+    /// Exponential draws: the same numbers as the expression `exponential(mean)` gives. A mean that
+    /// the expression refuses, such as a negative one, fails the run on first use.
     pub fn exponential(mean: f64) -> Quantity {
-        match format!("exponential({mean:?})").parse() {
-            Ok(quantity) => quantity,
-            // The run then fails on the mean itself, with the component's name.
-            Err(_) => Quantity::from(mean),
-        }
+        format!("exponential({mean:?})").parse().unwrap_or_else(|_| {
+            let reason = format!("{mean} cannot be the mean of `exponential`");
+            Quantity::new(Source::Invalid(reason.into()))
+        })
     }
 
     /// The value, if it is always the same.
@@ -194,6 +196,10 @@ impl Quantity {
                 }
                 number
             }
+            Source::Invalid(reason) => {
+                let reason = reason.clone();
+                return Err(self.complaint(reason));
+            }
             Source::Sequence { values, taken } => match values.get(*taken) {
                 Some(&value) => {
                     *taken += 1;
@@ -293,6 +299,7 @@ impl fmt::Debug for Quantity {
             Source::Exponential(mean) => write!(f, "exponential({mean})"),
             Source::Expression(_) => f.write_str("expression"),
             Source::Closure(_) => f.write_str("closure"),
+            Source::Invalid(_) => f.write_str("invalid"),
             Source::Sequence { values, .. } => write!(f, "sequence of {}", values.len()),
         }
     }

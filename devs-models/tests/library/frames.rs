@@ -117,3 +117,12 @@ fn an_arrival_past_the_range_of_time_is_an_error() {
     }
     assert_eq!(start(cycle), None, "rates that end bring no arrival");
 }
+
+#[test]
+fn an_exponential_with_a_bad_mean_fails_even_where_any_number_would_do() {
+    let sink = Sink::new().observe(Quantity::exponential(-1.0));
+    assert_eq!(
+        feed(sink, [(1.0, JobIn::Job(job(1)))]).run_until(2).unwrap_err().to_string(),
+        "`model` at time 1: `observe`: -1 cannot be the mean of `exponential`"
+    );
+}

@@ -131,7 +131,7 @@ impl Quantity {
         if let Source::Sequence { values, .. } = &self.source { Some(values) } else { None }
     }
 
-    /// Names the quantity and its stream. Call it from `Atomic::visit`.
+    /// Names the quantity and its stream. Call it from `Atomic::visit`, or a draw fails the run.
     pub fn visit(&mut self, name: &str, visitor: &mut Visitor<'_>) {
         if !matches!(self.source, Source::Fixed(..)) {
             visitor.stream(name, &mut self.stream);
@@ -155,7 +155,7 @@ impl Quantity {
     pub fn duration(&mut self, job: Option<&Job>, cx: &mut Context) -> Time {
         let number = match self.source {
             Source::Fixed(_, time) => return time,
-            Source::Exponential(mean) => self.stream.exponential(mean),
+            Source::Exponential(mean) if self.is_seeded() => self.stream.exponential(mean),
             _ => self.number(job, cx),
         };
         match Time::rounded(number) {
@@ -179,8 +179,10 @@ impl Quantity {
 
     #[inline]
     pub(crate) fn try_number(&mut self, job: Option<&Job>, now: Time) -> Result<f64, String> {
+        let is_seeded = self.is_seeded();
         let number = match &mut self.source {
             Source::Fixed(value, _) => *value,
+            _ if !is_seeded => return self.try_unseeded(job, now),
             Source::Exponential(mean) => self.stream.exponential(*mean),
             Source::Closure(closure) => {
                 closure(&mut Occasion { now, job, stream: &mut self.stream })
@@ -216,6 +218,24 @@ impl Quantity {
         if number.is_nan() { Err(self.complaint("the value is not a number")) } else { Ok(number) }
     }
 
+    /// A draw makes the same test, so this one costs it nothing.
+    #[inline(always)]
+    fn is_seeded(&self) -> bool {
+        self.stream != Stream::default()
+    }
+
+    /// Only a quantity that draws needs a visit, and a stand-in stream shows whether it does.
+    #[cold]
+    #[inline(never)]
+    fn try_unseeded(&mut self, job: Option<&Job>, now: Time) -> Result<f64, String> {
+        self.stream = Stream::from_seed(0);
+        let number = self.try_number(job, now);
+        if std::mem::take(&mut self.stream) == Stream::from_seed(0) {
+            return number;
+        }
+        Err("a `Quantity` draws from a stream that was never seeded; call `Quantity::visit` on it in the model's `visit`".into())
+    }
+
     /// The next value as a count; infinity gives the greatest.
     pub(crate) fn try_count(&mut self, job: Option<&Job>, now: Time) -> Result<u64, String> {
         match self.try_number(job, now)? {
@@ -229,6 +249,13 @@ impl Quantity {
     #[cold]
     pub(crate) fn complaint(&self, reason: impl fmt::Display) -> String {
         if self.name.is_empty() { reason.to_string() } else { format!("`{}`: {reason}", self.name) }
+    }
+}
+
+/// The constant 0.
+impl Default for Quantity {
+    fn default() -> Quantity {
+        Time::ZERO.into()
     }
 }
 

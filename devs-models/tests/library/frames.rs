@@ -1,4 +1,7 @@
-use devs_core::{Event, EventKind, Formalism, Harness, Options, Simulation, Stop, Time};
+use devs_core::{
+    Atomic, Bag, Context, Event, EventKind, Formalism, Harness, NoPorts, Options, Outbox,
+    Simulation, Stop, Time,
+};
 use devs_models::*;
 
 use crate::{departures, feed, job};
@@ -125,4 +128,41 @@ fn an_exponential_with_a_bad_mean_fails_even_where_any_number_would_do() {
         feed(sink, [(1.0, JobIn::Job(job(1)))]).run_until(2).unwrap_err().to_string(),
         "`model` at time 1: `observe`: -1 cannot be the mean of `exponential`"
     );
+}
+
+/// Waits once, and does not visit its quantity.
+#[derive(Default)]
+struct Forgetful(Quantity, Time);
+
+impl Atomic for Forgetful {
+    type Input = NoPorts;
+    type Output = NoPorts;
+
+    fn ta(&self) -> Time {
+        self.1
+    }
+
+    fn lambda(&self, _: &mut Outbox<NoPorts>) {}
+
+    fn delta_int(&mut self, _: &mut Context) {
+        self.1 = Time::INFINITY;
+    }
+
+    fn delta_ext(&mut self, _: Time, _: Bag<NoPorts>, _: &mut Context) {}
+
+    fn init(&mut self, cx: &mut Context) {
+        self.1 = self.0.duration(None, cx);
+    }
+}
+
+#[test]
+fn a_quantity_that_draws_must_be_visited() {
+    let wait = |quantity| Harness::new(Forgetful(quantity, Time::ZERO)).map(|run| run.state().1);
+    let closure = Quantity::from_fn(|at| at.stream().uniform());
+    for quantity in [Quantity::exponential(1.0), "uniform(1, 2)".parse().unwrap(), closure] {
+        let error = wait(quantity).unwrap_err().to_string();
+        assert!(error.contains("`Quantity::visit`") && !error.contains("panic"), "{error}");
+    }
+    assert_eq!(wait(Quantity::from_fn(|_| 2.0)), Ok(Time::from(2)));
+    assert_eq!(wait(Quantity::default()), Ok(Time::ZERO));
 }

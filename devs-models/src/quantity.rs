@@ -98,15 +98,6 @@ impl Quantity {
         }
     }
 
-    /// The expected value, where that follows from a constant or a simple expression.
-    pub fn mean(&self) -> Option<f64> {
-        match &self.source {
-            Source::Exponential(mean) => Some(*mean),
-            Source::Expression(expr) => expr.mean(),
-            _ => self.constant(),
-        }
-    }
-
     /// A duration that none of its values is below, for a [lookahead](devs_core::Atomic::lookahead).
     /// It is 0 where no more follows from a constant, a sequence or a simple expression.
     pub fn least(&self) -> Time {

@@ -179,3 +179,18 @@ fn mistakes_fail_the_run_and_name_the_component() {
         assert!(error.contains("shop") && error.contains(reason), "{error}");
     }
 }
+
+#[test]
+fn vector_ports_can_be_sized() {
+    #[derive(Clone, Debug, PartialEq, Ports)]
+    enum Lanes {
+        Lane(usize, u32),
+    }
+    let mut model = Processes::<NoPorts, Lanes>::with_ports(|ports| {
+        ports.resize(devs_core::Direction::Output, "lane", 3)
+    });
+    let mailbox = model.mailbox();
+    model.spawn("sender", async move { mailbox.send(Lanes::Lane(2, 7)) });
+    let sent = Harness::new(model).unwrap().run_until(1).unwrap();
+    assert_eq!(sent, [(Time::ZERO, Lanes::Lane(2, 7))]);
+}

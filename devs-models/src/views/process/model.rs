@@ -5,7 +5,7 @@ use std::fmt;
 use std::marker::PhantomData;
 use std::task::Waker;
 
-use devs_core::{Atomic, Bag, Context, Datum, NoPorts, Outbox, Ports, Time, Visitor};
+use devs_core::{Atomic, Bag, Context, Datum, Interface, NoPorts, Outbox, Ports, Time, Visitor};
 
 use super::store::Shelf;
 use super::world::{Awaited, Due, Key, World, lend};
@@ -24,6 +24,7 @@ pub struct Processes<I = NoPorts, O = NoPorts> {
     world: Option<Box<World>>,
     outgoing: Vec<O>,
     resumed: Option<Process>,
+    interface: Interface,
     inputs: PhantomData<fn(I)>,
 }
 
@@ -83,9 +84,22 @@ impl<I: Ports, O: Ports> Default for Processes<I, O> {
 impl<I: Ports, O: Ports> Processes<I, O> {
     /// With these ports, and no process yet.
     pub fn new() -> Self {
+        Processes::with_ports(|_| {})
+    }
+
+    /// The same, after `adjust` has set the lengths of its vector ports.
+    pub fn with_ports(adjust: impl FnOnce(&mut Interface)) -> Self {
+        let mut interface = Interface::of::<I, O>();
+        adjust(&mut interface);
         let mut world = World::new();
         world.stores = vec![Shelf::new::<I>("", usize::MAX), Shelf::new::<O>("", usize::MAX)];
-        Processes { world: Some(world), outgoing: Vec::new(), resumed: None, inputs: PhantomData }
+        Processes {
+            world: Some(world),
+            outgoing: Vec::new(),
+            resumed: None,
+            interface,
+            inputs: PhantomData,
+        }
     }
 
     /// Starts a process at time 0, after those spawned before it.
@@ -286,6 +300,10 @@ impl<I: Ports, O: Ports + Clone> Atomic for Processes<I, O> {
         world.tallies.iter_mut().for_each(|(name, tally)| visitor.tally(name, tally));
         world.levels.iter_mut().for_each(|(name, level)| visitor.level(name, level));
         world.resources.iter_mut().for_each(|resource| resource.visit(visitor));
+    }
+
+    fn ports(&self, ports: &mut Interface) {
+        ports.clone_from(&self.interface);
     }
 
     fn show(&self) -> Option<Datum> {

@@ -69,9 +69,13 @@ enum LevelOut {
 type Level = Coupled<LevelIn, LevelOut>;
 
 impl Devstone {
-    /// `depth` nested levels, each `width` wide. Both are at least 1.
+    /// `depth` nested levels, each `width` wide.
+    ///
+    /// # Panics
+    /// If either is 0.
     pub fn new(family: DevstoneFamily, width: usize, depth: usize) -> Devstone {
-        Devstone { family, width: width.max(1), depth: depth.max(1) }
+        assert!(width > 0 && depth > 0, "DEVStone needs a width and a depth of at least 1");
+        Devstone { family, width, depth }
     }
 
     /// The model: the outermost level `level`, and a `seeder` that sends it one message on each input.

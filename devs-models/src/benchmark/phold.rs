@@ -45,9 +45,13 @@ enum Out {
 }
 
 impl Phold {
-    /// This many nodes, and at least two.
+    /// This many nodes.
+    ///
+    /// # Panics
+    /// With fewer than two.
     pub fn new(nodes: usize) -> Phold {
-        Phold { nodes: nodes.max(2), lookahead: Time::ZERO, work: 0 }
+        assert!(nodes >= 2, "PHOLD needs at least 2 nodes");
+        Phold { nodes, lookahead: Time::ZERO, work: 0 }
     }
 
     /// The least time that a token stays at a node.

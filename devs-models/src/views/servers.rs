@@ -58,6 +58,7 @@ fn waits<T>(requests: &Slab<Request<T>>, ticket: &Ticket) -> bool {
 
 impl<T> Servers<T> {
     pub(super) fn new(name: &str, count: usize) -> Self {
+        assert!(count > 0, "`{name}` needs at least 1 server");
         Servers {
             name: name.into(),
             measure_names: NAMES.map(|measure| format!("{name}.{measure}")),

@@ -52,3 +52,10 @@ fn phold_moves_a_token_for_each_node_and_mean_stay() {
         assert_eq!(received[0], received[1]);
     }
 }
+
+#[test]
+fn sizes_that_make_no_model_are_refused() {
+    assert!(std::panic::catch_unwind(|| Devstone::new(Li, 0, 1)).is_err());
+    assert!(std::panic::catch_unwind(|| Devstone::new(Li, 1, 0)).is_err());
+    assert!(std::panic::catch_unwind(|| Phold::new(1)).is_err());
+}

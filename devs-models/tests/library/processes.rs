@@ -194,3 +194,9 @@ fn vector_ports_can_be_sized() {
     let sent = Harness::new(model).unwrap().run_until(1).unwrap();
     assert_eq!(sent, [(Time::ZERO, Lanes::Lane(2, 7))]);
 }
+
+#[test]
+#[should_panic(expected = "`desk` needs at least 1 server")]
+fn a_resource_with_no_server_is_refused() {
+    Processes::closed().resource("desk", 0);
+}

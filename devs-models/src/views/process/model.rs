@@ -118,11 +118,17 @@ impl<I: Ports, O: Ports> Processes<I, O> {
     }
 
     /// Adds a resource that serves the higher priority first, and within a priority the earlier request.
+    ///
+    /// # Panics
+    /// With 0 servers.
     pub fn resource(&mut self, name: &str, servers: usize) -> Resource {
         Resource(self.add(|world| &mut world.resources, Servers::new(name, servers)))
     }
 
     /// Adds a resource with another order. A ticket's remaining work is not known here, and is 0.
+    ///
+    /// # Panics
+    /// With 0 servers.
     pub fn resource_with(
         &mut self,
         name: &str,

@@ -27,6 +27,9 @@ struct Customer<E> {
 
 impl<E> Facility<E> {
     /// The higher priority is served first, and within a priority the earlier request.
+    ///
+    /// # Panics
+    /// With 0 servers.
     pub fn new(name: &str, servers: usize) -> Self {
         Facility { servers: Servers::new(name, servers), slots: HashMap::new() }
     }

@@ -151,3 +151,9 @@ impl<I: Ports, O: Ports> Atomic for Wrapped<I, O> {
         ports.clone_from(&self.interface);
     }
 }
+
+impl<I, O> std::fmt::Debug for Wrapped<I, O> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Wrapped").field("interface", &self.interface).finish_non_exhaustive()
+    }
+}

@@ -137,3 +137,9 @@ impl Model for Component {
         self
     }
 }
+
+impl std::fmt::Debug for Component {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Component").field("atomics", &self.atomics()).finish_non_exhaustive()
+    }
+}

@@ -153,3 +153,12 @@ impl<I, O> Coupled<I, O> {
         self.assembly.mistakes()
     }
 }
+
+impl<I, O> std::fmt::Debug for Coupled<I, O> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Coupled")
+            .field("components", &self.assembly.parts.len())
+            .field("couplings", &self.assembly.couplings.len())
+            .finish_non_exhaustive()
+    }
+}

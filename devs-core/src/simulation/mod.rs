@@ -316,3 +316,12 @@ impl State {
         self.atomics.reset_measures(self.since);
     }
 }
+
+impl std::fmt::Debug for Simulation {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Simulation")
+            .field("now", &self.now())
+            .field("steps", &self.steps())
+            .finish_non_exhaustive()
+    }
+}

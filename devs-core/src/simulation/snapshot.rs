@@ -31,3 +31,13 @@ impl Simulation {
         })
     }
 }
+
+impl std::fmt::Debug for Snapshot {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Snapshot")
+            .field("path", &self.path)
+            .field("state", &self.state)
+            .field("next_time", &self.next_time)
+            .finish_non_exhaustive()
+    }
+}

@@ -109,3 +109,12 @@ fn limits_of_one_kind_add_to_each_other() {
         assert_eq!(end(stop.or_interrupted_by(move |_| second == 2)), (Ended::Interrupted, 0));
     }
 }
+
+#[test]
+fn models_and_simulations_can_be_printed_and_sent_to_another_thread() {
+    fn printed(value: impl std::fmt::Debug + Send + 'static) -> String {
+        std::thread::spawn(move || format!("{value:?}")).join().unwrap()
+    }
+    assert_eq!(printed(Coupled::closed()), "Coupled { components: 0, couplings: 0, .. }");
+    assert!(printed(script_at(&[1.0], Options::new())).ends_with("steps: 0, .. }"));
+}

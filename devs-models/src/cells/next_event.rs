@@ -289,3 +289,9 @@ impl<T: Cell> Atomic for NextEventSpace<T> {
         Some(self.clone())
     }
 }
+
+impl<T> std::fmt::Debug for NextEventSpace<T> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("NextEventSpace").field("shape", &self.board.shape).finish_non_exhaustive()
+    }
+}

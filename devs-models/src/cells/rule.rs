@@ -221,3 +221,9 @@ impl From<Expr> for Rule<f64> {
         Rule { sweep: Some(Arc::new(sweep)), value, ..Rule::new(function) }
     }
 }
+
+impl<T> std::fmt::Debug for Rule<T> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Rule").finish_non_exhaustive()
+    }
+}

@@ -312,3 +312,9 @@ impl<T: Cell> Atomic for CellSpace<T> {
         Some(self.clone())
     }
 }
+
+impl<T> std::fmt::Debug for CellSpace<T> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("CellSpace").field("shape", &self.design.shape).finish_non_exhaustive()
+    }
+}

@@ -160,3 +160,13 @@ impl<E> Facility<E> {
         }
     }
 }
+
+impl<E> std::fmt::Debug for Facility<E> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Facility")
+            .field("name", &self.servers.name)
+            .field("busy", &self.busy())
+            .field("waiting", &self.waiting())
+            .finish_non_exhaustive()
+    }
+}

@@ -7,7 +7,7 @@ use super::Coupled;
 use super::assembly::{Assembly, Content, Coupling, Part, PartKey, Size};
 use crate::atomic::Context;
 use crate::error::ModelError;
-use crate::kernel::{Atomics, Journal, Place, Run, Stock, Translation, merge_stock};
+use crate::kernel::{Atomics, Place, Run, Stock, Translation, merge_stock};
 use crate::layout::{Group, Layout, Line, NONE, Node, NodeId, Select, TieOrder, Wire, Wiring};
 use crate::random::StreamKey;
 
@@ -195,8 +195,7 @@ impl Compiler {
         let pools = stocks.into_iter().zip(ranks).enumerate();
         let pools =
             pools.map(|(id, (stock, ranks))| stock.into_pool(id as u16, &ranks, &layout)).collect();
-        let cx = Context::new(Arc::new(layout));
-        let run = Run { cx, journal: Journal::default(), translations, sent: 0 };
+        let run = Run::new(Context::new(Arc::new(layout)), translations);
         Compiled { atomics: Atomics { pools, places }, wiring, run }
     }
 }

@@ -3,6 +3,7 @@
 mod apart;
 mod cells;
 mod journal;
+pub(crate) mod key;
 mod loop_guard;
 mod network;
 mod pool;
@@ -40,6 +41,10 @@ pub(crate) struct Run {
 }
 
 impl Run {
+    pub(crate) fn new(cx: Context, translations: Vec<Translation>) -> Run {
+        Run { cx, journal: Journal::default(), translations, sent: 0 }
+    }
+
     /// Notes that the current atomic's value has reached another.
     #[cold]
     #[inline(never)]

@@ -2,19 +2,12 @@
 
 use std::hint::select_unpredictable;
 
+use super::key::{Key, pack, unpack};
 use super::rank_set::RankSet;
 use crate::Time;
 use crate::layout::{NONE, NodeId};
 
-/// A time above a rank, so that one comparison orders by both. [`Time::MAX`] needs 94 bits.
-type Key = i128;
-
 const NEVER: Key = Key::MAX;
-
-#[inline]
-fn key(time: Time, rank: NodeId) -> Key {
-    time.ticks() << 32 | Key::from(rank)
-}
 
 /// The nodes of the tree's highest level.
 const CROWN: usize = 4;
@@ -67,7 +60,7 @@ impl Schedule {
         match self.top() {
             _ if !self.due.is_empty() => now,
             NEVER => Time::INFINITY,
-            top => Time::from_ticks(top >> 32),
+            top => unpack(top).0,
         }
     }
 
@@ -97,7 +90,7 @@ impl Schedule {
             NONE => self.add_leaf(rank),
             leaf => leaf,
         };
-        self.replay(leaf as usize, key(time, rank));
+        self.replay(leaf as usize, pack(time, rank));
     }
 
     #[inline(always)]
@@ -163,16 +156,16 @@ impl Schedule {
     pub(crate) fn peek(&self, now: Time) -> (Time, NodeId) {
         let mut first = self.top();
         if !self.due.is_empty() {
-            first = first.min(key(now, self.due.first()));
+            first = first.min(pack(now, self.due.first()));
         }
-        (Time::from_ticks(first >> 32), first as NodeId)
+        unpack(first)
     }
 
     /// Returns the imminent atomic, if there is only one. Else it makes all visible to `next_due` and
     /// `take_due`; their leaves stay, as their transitions will overwrite them.
     #[inline]
     pub(crate) fn gather(&mut self, now: Time) -> Option<NodeId> {
-        let (top, last) = (self.top(), key(now, NONE));
+        let (top, last) = (self.top(), pack(now, NONE));
         if top <= last && std::mem::replace(&mut self.gathered, now) != now {
             let mut node = self.leaves[top as NodeId as usize] as usize;
             while node >= 2 * CROWN {

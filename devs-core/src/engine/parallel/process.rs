@@ -12,7 +12,8 @@ use super::post::Letter;
 use super::settings::Counts;
 use crate::Time;
 use crate::atomic::Formalism;
-use crate::kernel::{Atomics, Journal, LoopGuard, Parcel, Run};
+use crate::kernel::key::{Key, pack, unpack};
+use crate::kernel::{Atomics, LoopGuard, Parcel, Run};
 use crate::layout::NodeId;
 use crate::port::Direction;
 
@@ -58,7 +59,7 @@ pub(super) struct Process {
     /// Their next times, apart so that a search reads little.
     pub(super) next: Vec<Time>,
     /// Each a time above a member's number. One whose time is no longer the member's is void.
-    pub(super) schedule: BinaryHeap<Reverse<i128>>,
+    pub(super) schedule: BinaryHeap<Reverse<Key>>,
     /// Announcements from other processes, by turn and sender.
     pub(super) expected: BTreeMap<(Turn, NodeId), Vec<Delivery>>,
     /// The steps of this epoch.
@@ -77,8 +78,8 @@ pub(super) struct Process {
     pub(super) inputs: Vec<Parcel>,
 }
 
-fn entry(next: Time, member: usize) -> Reverse<i128> {
-    Reverse(next.ticks() << 32 | member as i128)
+fn entry(next: Time, member: usize) -> Reverse<Key> {
+    Reverse(pack(next, member as u32))
 }
 
 impl Process {
@@ -105,12 +106,7 @@ impl Process {
         let ranks = (0..run.cx.layout.root()).filter(|&rank| {
             partition.count > 1 && usize::from(partition.process_of[rank as usize]) == id
         });
-        let fork = || Run {
-            cx: run.cx.fork(),
-            journal: Journal::default(),
-            translations: Vec::new(),
-            sent: 0,
-        };
+        let fork = || Run::new(run.cx.fork(), Vec::new());
         let (schedule, expected, steps, history, counts, bag, acting, inputs) = Default::default();
         Process {
             id,
@@ -147,9 +143,9 @@ impl Process {
 
     pub(super) fn first_imminent(&mut self) -> Option<(Time, usize)> {
         while let Some(&Reverse(entry)) = self.schedule.peek() {
-            let (time, member) = (Time::from_ticks(entry >> 32), entry as u32 as usize);
-            if self.next[member] == time {
-                return Some((time, member));
+            let (time, member) = unpack(entry);
+            if self.next[member as usize] == time {
+                return Some((time, member as usize));
             }
             self.schedule.pop();
         }

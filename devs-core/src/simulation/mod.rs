@@ -208,7 +208,7 @@ impl Simulation {
                 stop.poll.as_ref().map_or(u64::MAX, |poll| poll.next)
             };
             let pause = pause.min(last_step);
-            let ended = self.guarded(|Simulation { engine, state }| match engine {
+            let ended = self.state.guarded(|state| match &mut self.engine {
                 AnyEngine::Flat(flat) => state.advance(flat, stop.until, pause),
                 AnyEngine::Tree(tree) => state.advance(tree, stop.until, pause),
                 AnyEngine::Parallel(parallel) => state.advance(&mut **parallel, stop.until, pause),
@@ -229,21 +229,19 @@ impl Simulation {
             }
         }
     }
-
-    /// Runs models' code, unless the run has failed, and turns a failure or panic into an error.
-    fn guarded<T>(&mut self, work: impl FnOnce(&mut Simulation) -> T) -> Result<T, Error> {
-        let failure = |simulation: &Simulation| {
-            simulation.state.run.cx.failure().cloned().map_or(Ok(()), Err)
-        };
-        failure(self)?;
-        let outcome = catch_unwind(AssertUnwindSafe(|| work(self)))
-            .map_err(|payload| self.state.run.cx.fault(Fault::of_panic(&*payload)));
-        failure(self)?;
-        Ok(outcome.expect("a panic is recorded as a failure"))
-    }
 }
 
 impl State {
+    /// Runs models' code, unless the run has failed, and turns a failure or panic into an error.
+    fn guarded<T>(&mut self, work: impl FnOnce(&mut State) -> T) -> Result<T, Error> {
+        let failure = |state: &State| state.run.cx.failure().cloned().map_or(Ok(()), Err);
+        failure(self)?;
+        let outcome = catch_unwind(AssertUnwindSafe(|| work(self)))
+            .map_err(|payload| self.run.cx.fault(Fault::of_panic(&*payload)));
+        failure(self)?;
+        Ok(outcome.expect("a panic is recorded as a failure"))
+    }
+
     fn next_input(&self) -> Time {
         self.inputs.first_key_value().map_or(Time::INFINITY, |(&time, _)| time)
     }

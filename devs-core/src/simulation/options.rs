@@ -132,8 +132,8 @@ impl Options {
 
     /// Checks the model and initialises it at time 0.
     pub fn start<I, O>(&self, model: Coupled<I, O>) -> Result<Simulation, Error> {
-        let Compiled { atomics, mut wiring, mut run } = Compiled::new(model, self.tie_order)?;
-        let layout = &*run.cx.layout;
+        let Compiled { atomics, wiring, mut run } = Compiled::new(model, self.tie_order)?;
+        let layout = run.cx.layout.clone();
         let mut watched = vec![false; layout.groups.len()];
         for path in &self.watched {
             match layout.find(path) {
@@ -146,18 +146,9 @@ impl Options {
                 }
             }
         }
-        let engine = match self.engine {
-            Engine::Tree => {
-                AnyEngine::Tree(Tree::new(layout, std::mem::take(&mut wiring), &watched))
-            }
-            _ => AnyEngine::Flat(Flat::new(layout, &wiring, &atomics.places, &watched)),
-        };
-        // A lookahead may depend on `init`, so a parallel engine takes over from the flat one after it.
-        let wiring =
-            matches!(self.engine, Engine::Conservative | Engine::Optimistic).then_some(wiring);
         run.cx.enter(self.formalism, StreamKey::root(self.seed, self.replication), String::new());
         run.cx.burst_limit = self.burst_limit;
-        let state = State {
+        let mut state = State {
             atomics,
             run,
             inputs: BTreeMap::new(),
@@ -166,20 +157,34 @@ impl Options {
             warmup: if self.warmup > Time::ZERO { self.warmup } else { Time::INFINITY },
             since: Time::ZERO,
         };
-        let mut simulation = Simulation { engine, state };
-        simulation.guarded(|Simulation { engine, state }| match engine {
-            AnyEngine::Flat(flat) => flat.start(&mut state.atomics, &mut state.run),
-            AnyEngine::Tree(tree) => tree.start(&mut state.atomics, &mut state.run),
-            AnyEngine::Parallel(_) => {}
-        })?;
-        if let Some(wiring) = wiring {
-            let tuning =
-                Tuning { is_optimistic: self.engine == Engine::Optimistic, ..self.tuning.clone() };
-            let parallel = simulation.guarded(|Simulation { state, .. }| {
-                Parallel::new(&tuning, wiring, watched, &mut state.atomics, &mut state.run)
-            })?;
-            simulation.engine = AnyEngine::Parallel(Box::new(parallel.map_err(Error::Request)?));
-        }
-        Ok(simulation)
+        let engine = match self.engine {
+            Engine::Flat => {
+                let mut flat = Flat::new(&layout, &wiring, &state.atomics.places, &watched);
+                drop(wiring);
+                state.guarded(|State { atomics, run, .. }| flat.start(atomics, run))?;
+                AnyEngine::Flat(flat)
+            }
+            Engine::Tree => {
+                let mut tree = Tree::new(&layout, wiring, &watched);
+                state.guarded(|State { atomics, run, .. }| tree.start(atomics, run))?;
+                AnyEngine::Tree(tree)
+            }
+            Engine::Conservative | Engine::Optimistic => {
+                // A lookahead may depend on `init`, so that comes before the split.
+                state.guarded(|State { atomics, run, .. }| {
+                    atomics
+                        .pools
+                        .iter_mut()
+                        .for_each(|pool| pool.start(&mut run.cx, &mut |_, _| {}))
+                })?;
+                let is_optimistic = self.engine == Engine::Optimistic;
+                let tuning = Tuning { is_optimistic, ..self.tuning.clone() };
+                let parallel = state.guarded(|State { atomics, run, .. }| {
+                    Parallel::new(&tuning, wiring, watched, atomics, run)
+                })?;
+                AnyEngine::Parallel(Box::new(parallel.map_err(Error::Request)?))
+            }
+        };
+        Ok(Simulation { engine, state })
     }
 }

@@ -77,9 +77,20 @@ impl<T, O: Ord + Copy> Agenda<T, O> {
         removed
     }
 
-    pub(crate) fn retain(&mut self, keep: impl FnMut(&Appointment<T, O>) -> bool) {
-        self.0.retain(keep);
-        (0..self.len() / 2).rev().for_each(|position| self.sift_down(position));
+    /// Drops void appointments: those that come first, and all once they are the majority. At most
+    /// `valid` are not void.
+    pub(crate) fn drop_void(
+        &mut self,
+        valid: usize,
+        is_valid: impl Fn(&Appointment<T, O>) -> bool,
+    ) {
+        if self.len() > 2 * valid {
+            self.0.retain(&is_valid);
+            (0..self.len() / 2).rev().for_each(|position| self.sift_down(position));
+        }
+        while self.first().is_some_and(|first| !is_valid(first)) {
+            self.remove(0);
+        }
     }
 
     pub(crate) fn take_all(&mut self) -> Vec<Appointment<T, O>> {

@@ -101,11 +101,6 @@ impl<E> Calendar<E> {
 
     fn drop_cancelled(&mut self) {
         let Calendar { agenda, pending, .. } = self;
-        if agenda.len() > 2 * pending.len() {
-            agenda.retain(|entry| has(pending, entry.item, entry.order.1));
-        }
-        while agenda.first().is_some_and(|first| !has(pending, first.item, first.order.1)) {
-            agenda.remove(0);
-        }
+        agenda.drop_void(pending.len(), |entry| has(pending, entry.item, entry.order.1));
     }
 }

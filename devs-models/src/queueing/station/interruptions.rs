@@ -171,13 +171,7 @@ impl Station {
 
     #[inline(never)]
     pub(super) fn plan_interruptions(&mut self) {
-        // The deadlines of jobs that have started are swept out once they are the majority.
-        if self.deadlines.len() > 2 * self.queue.len() {
-            self.deadlines.retain(|deadline| may_renege(deadline, &self.visits));
-        }
-        while self.deadlines.first().is_some_and(|deadline| !may_renege(deadline, &self.visits)) {
-            self.deadlines.remove(0);
-        }
+        self.deadlines.drop_void(self.queue.len(), |deadline| may_renege(deadline, &self.visits));
         let shift = self.shifts.as_ref().map_or(Time::INFINITY, |shifts| shifts.end());
         let failure =
             self.failures.as_ref().map_or(Time::INFINITY, |failures| failures.next_change);

@@ -1,5 +1,6 @@
 //! Other ways to think of a model, each as an atomic: events that schedule events, and processes.
 
+mod halt;
 pub mod process;
 pub mod scheduling;
 mod servers;

@@ -47,7 +47,7 @@ pub fn spawn(
 
 /// Ends the run once this process next waits, and its messages are sent.
 pub fn stop() {
-    with_world(|world| world.is_stopping = true);
+    with_world(|world| world.halt.is_stopping = true);
 }
 
 /// Ends the run once this process next waits, with an error that names it.

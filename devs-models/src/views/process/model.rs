@@ -273,7 +273,7 @@ impl<I: Ports, O: Ports + Clone> Atomic for Processes<I, O> {
         self.resumed = None;
         let world = self.world_mut();
         world.now = cx.now();
-        if !world.is_stopping
+        if !world.halt.is_stopping
             && let Some(due) = world.pop_due()
         {
             self.resume(due);
@@ -282,11 +282,7 @@ impl<I: Ports, O: Ports + Clone> Atomic for Processes<I, O> {
         if std::mem::take(&mut world.has_sent) {
             self.outgoing.extend(world.stores[OUTBOX].items().drain(..));
         }
-        if let Some(fault) = &world.fault {
-            cx.fail(fault);
-        } else if self.outgoing.is_empty() && std::mem::take(&mut world.is_stopping) {
-            cx.stop();
-        }
+        world.halt.hand_over(!self.outgoing.is_empty(), cx);
     }
 
     fn delta_ext(&mut self, _: Time, inputs: Bag<I>, cx: &mut Context) {

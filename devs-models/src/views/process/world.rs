@@ -16,6 +16,7 @@ use super::Process;
 use super::store::Shelf;
 use crate::calendar::Calendar;
 use crate::calendar::EventId;
+use crate::views::halt::Halt;
 use crate::views::servers::Servers;
 
 pub(super) type Body = Pin<Box<dyn Future<Output = ()> + Send>>;
@@ -76,8 +77,7 @@ pub(super) struct World {
     pub(super) counters: Vec<(String, Counter)>,
     pub(super) tallies: Vec<(String, Tally)>,
     pub(super) levels: Vec<(String, Level)>,
-    pub(super) fault: Option<String>,
-    pub(super) is_stopping: bool,
+    pub(super) halt: Halt,
     pub(super) has_sent: bool,
 }
 
@@ -150,7 +150,7 @@ impl World {
     #[cold]
     pub(super) fn fail(&mut self, reason: impl std::fmt::Display) {
         let label = self.current().label();
-        self.fault.get_or_insert(format!("{label}: {reason}"));
+        self.halt.fault.get_or_insert(format!("{label}: {reason}"));
     }
 }
 

@@ -35,6 +35,7 @@ use std::fmt::Display;
 use devs_core::{Atomic, Bag, Context, Datum, Interface, IntoTime, Outbox, Ports, Time, Visitor};
 pub use facility::Facility;
 
+use super::halt::Halt;
 use crate::calendar::Calendar;
 pub use crate::calendar::EventId;
 
@@ -74,8 +75,7 @@ pub struct Scheduler<M: EventModel> {
     now: Time,
     calendar: Calendar<M::Event>,
     outgoing: Vec<M::Output>,
-    fault: Option<String>,
-    is_stopping: bool,
+    halt: Halt,
 }
 
 impl<M: EventModel> Scheduler<M> {
@@ -117,12 +117,12 @@ impl<M: EventModel> Scheduler<M> {
 
     /// Ends the run after this event and its messages.
     pub fn stop(&mut self) {
-        self.is_stopping = true;
+        self.halt.is_stopping = true;
     }
 
     /// Ends the run after this event, with an error that names the component and the time.
     pub fn fail(&mut self, reason: impl Display) {
-        self.fault.get_or_insert_with(|| reason.to_string());
+        self.halt.fault.get_or_insert_with(|| reason.to_string());
     }
 }
 
@@ -136,8 +136,7 @@ impl<M: EventModel> Events<M> {
     /// The atomic for `model`.
     pub fn new(model: M) -> Self {
         let (calendar, outgoing) = Default::default();
-        let scheduler =
-            Scheduler { now: Time::ZERO, calendar, outgoing, fault: None, is_stopping: false };
+        let scheduler = Scheduler { now: Time::ZERO, calendar, outgoing, halt: Halt::default() };
         Events { model, scheduler }
     }
 
@@ -150,12 +149,7 @@ impl<M: EventModel> Events<M> {
         let scheduler = &mut self.scheduler;
         scheduler.now = cx.now();
         routine(&mut self.model, scheduler);
-        if let Some(fault) = &scheduler.fault {
-            cx.fail(fault);
-        } else if scheduler.is_stopping && scheduler.outgoing.is_empty() {
-            scheduler.is_stopping = false;
-            cx.stop();
-        }
+        scheduler.halt.hand_over(!scheduler.outgoing.is_empty(), cx);
     }
 }
 
@@ -175,7 +169,7 @@ impl<M: EventModel> Atomic for Events<M> {
     fn delta_int(&mut self, cx: &mut Context) {
         self.act(cx, |model, scheduler| {
             scheduler.outgoing.clear();
-            if !scheduler.is_stopping
+            if !scheduler.halt.is_stopping
                 && let Some(event) = scheduler.calendar.pop_due(scheduler.now)
             {
                 model.on_event(event, scheduler);

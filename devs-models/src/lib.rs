@@ -35,7 +35,7 @@ mod views;
 
 pub use expr::ExprError;
 pub use frame::*;
-pub use job::{Job, JobIn, JobOut, Summary};
+pub use job::{Job, JobIn, JobOut};
 pub use quantity::{Occasion, Quantity};
 pub use queueing::*;
 pub use setting_error::SettingError;

@@ -6,15 +6,18 @@ mod delay;
 pub mod discipline;
 mod join;
 mod processor;
+mod queue;
 mod router;
 mod station;
+
+use devs_core::Time;
 
 pub use assign::Assign;
 pub use buffer::{Buffer, BufferIn};
 pub use delay::Delay;
-use devs_core::Time;
 pub use join::{Join, JoinIn};
 pub use processor::Processor;
+pub(crate) use queue::Queue;
 pub use router::{Router, RouterIn, RouterOut};
 pub use station::{Interruption, Preemption, Station, StationIn, StationOut};
 

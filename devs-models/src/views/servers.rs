@@ -5,7 +5,8 @@ use std::num::NonZeroU64;
 use devs_core::{Counter, Level, Tally, Time, Visitor};
 use slab::Slab;
 
-use crate::discipline::{self, Discipline, Queue, Ticket};
+use crate::discipline::{self, Discipline, Ticket};
+use crate::queueing::Queue;
 
 const NAMES: [&str; 8] = [
     "utilization",

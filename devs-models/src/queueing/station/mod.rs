@@ -12,7 +12,8 @@ use measures::StationMeasures;
 use sharing::Sharing;
 use visits::Visits;
 
-use super::discipline::{self, Discipline, Queue};
+use super::Queue;
+use super::discipline::{self, Discipline};
 use crate::agenda::Agenda;
 use crate::steps::Walk;
 use crate::{Job, Quantity, SettingError, Steps, Symbol};

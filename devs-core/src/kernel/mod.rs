@@ -13,10 +13,11 @@ mod schedule;
 mod select;
 mod stock;
 mod translation;
+mod tree_message;
 
 pub(crate) use apart::Saved;
-pub(crate) use journal::{Causes, Entry, Journal, Parcel, Post, Record};
-pub use journal::{EventKind, TreeMessageKind};
+pub use journal::EventKind;
+pub(crate) use journal::{Causes, Entry, Journal, Parcel, Record};
 pub(crate) use loop_guard::LoopGuard;
 pub(crate) use network::{Network, Pools};
 pub(crate) use pool::Pool;
@@ -25,6 +26,8 @@ pub(crate) use schedule::Schedule;
 pub(crate) use select::Selector;
 pub(crate) use stock::{Models, Place, Stock, merge_stock};
 pub use translation::Translation;
+pub(crate) use tree_message::Post;
+pub use tree_message::TreeMessageKind;
 
 use crate::Time;
 use crate::atomic::{Context, Datum, Purpose, Visitor};

@@ -1,7 +1,7 @@
 //! Telling other processes of messages before their time, and holding the sender to its word.
 
+use super::exchange::Letter;
 use super::partition::Partition;
-use super::post::Letter;
 use super::process::{Delivery, Member, Process, Turn};
 use super::shared::Shared;
 use super::worker::Worker;

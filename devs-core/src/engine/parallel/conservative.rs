@@ -1,6 +1,6 @@
 //! An epoch in which a process makes a step only when nothing earlier can still be announced.
 
-use super::post::Letter;
+use super::exchange::Letter;
 use super::worker::Worker;
 use crate::Time;
 
@@ -29,7 +29,7 @@ impl Worker<'_> {
                 self.send_letters();
             }
             let safe = loop {
-                for letter in self.post.collect(id) {
+                for letter in self.exchange.collect(id) {
                     match letter {
                         Letter::Announcement(turn, sender, deliveries) => {
                             drop(self.process.expected.insert((turn, sender), deliveries))
@@ -40,7 +40,7 @@ impl Worker<'_> {
                 }
                 match promised.iter().copied().min().filter(|&safe| safe > done) {
                     Some(safe) => break safe,
-                    None => self.post.await_letters(id),
+                    None => self.exchange.await_letters(id),
                 }
             };
             while let Some(turn) = self.process.next_turn().filter(|turn| turn.time < safe) {

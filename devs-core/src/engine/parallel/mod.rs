@@ -11,9 +11,9 @@
 mod announce;
 mod commit;
 mod conservative;
+mod exchange;
 mod optimistic;
 mod partition;
-mod post;
 mod process;
 mod settings;
 mod shared;
@@ -21,8 +21,8 @@ mod worker;
 
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
+use exchange::Exchange;
 use partition::Partition;
-use post::Post;
 use process::Process;
 pub(crate) use settings::Tuning;
 pub use settings::{Cancellation, EngineReport, Synchronization};
@@ -137,24 +137,31 @@ impl Parallel {
         run: &mut Run,
     ) -> u64 {
         let (longest, count) = (self.longest_epoch(), self.processes.len());
-        let (post, epoch) = (Post::new(count), Mutex::new(None));
+        let (exchange, epoch) = (Exchange::new(count), Mutex::new(None));
         let Parallel { shared, processes, next, span, report, .. } = self;
         let (shared, mut pools, mut workers) = (&*shared, &mut atomics.pools[..], Vec::new());
         for process in processes {
             let own;
             (own, pools) = pools.split_at_mut(process.pools.len());
-            workers.push(Mutex::new(Worker::new(process, own, shared, &post, run, next.is_none())));
+            workers.push(Mutex::new(Worker::new(
+                process,
+                own,
+                shared,
+                &exchange,
+                run,
+                next.is_none(),
+            )));
         }
         let work = |worker: &Mutex<Worker<'_>>| {
-            post.meet();
+            exchange.meet();
             let Some((start, end)) = *lock(&epoch) else { return false };
             lock(worker).run_epoch(start, end);
-            post.meet();
+            exchange.meet();
             true
         };
         let mut steps = 0;
         let others = workers[1..].iter().map(|worker| move || while work(worker) {});
-        post.together(others, || {
+        exchange.together(others, || {
             loop {
                 let start = workers
                     .iter()
@@ -164,7 +171,7 @@ impl Parallel {
                 *next = Some(start);
                 let goes_on = start < horizon && steps < enough_steps && run.cx.failure().is_none();
                 *lock(&epoch) = goes_on.then(|| (start, horizon.min(start + longest.min(*span))));
-                post.open();
+                exchange.open();
                 if !work(&workers[0]) {
                     break;
                 }

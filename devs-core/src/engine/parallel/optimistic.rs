@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use super::post::Letter;
+use super::exchange::Letter;
 use super::process::{Delivery, Turn};
 use super::worker::Worker;
 use crate::Time;
@@ -44,7 +44,7 @@ impl Worker<'_> {
                 (_, Some(turn)) => self.step(turn),
                 _ => {
                     self.send_letters();
-                    if !self.post.rest(self.process.id) {
+                    if !self.exchange.rest(self.process.id) {
                         break;
                     }
                 }
@@ -66,7 +66,7 @@ impl Worker<'_> {
     }
 
     fn read_letters(&mut self) {
-        let letters = self.post.collect(self.process.id);
+        let letters = self.exchange.collect(self.process.id);
         let time = |letter: &Letter| match letter {
             Letter::Announcement(turn, ..) | Letter::Anti(turn, _) => turn.time,
             Letter::Null(..) => Time::INFINITY,

@@ -6,9 +6,9 @@ use std::ops::Range;
 
 use super::announce::Announced;
 use super::commit::{Failure, Step};
+use super::exchange::Letter;
 use super::optimistic::History;
 use super::partition::Partition;
-use super::post::Letter;
 use super::settings::Counts;
 use crate::Time;
 use crate::atomic::Formalism;

@@ -3,7 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::commit::{Failure, Step};
-use super::post::Post;
+use super::exchange::Exchange;
 use super::process::{Delivery, Member, Process, Turn};
 use super::shared::Shared;
 use crate::Time;
@@ -18,7 +18,7 @@ pub(super) struct Worker<'a> {
     pub(super) process: &'a mut Process,
     pools: &'a mut [Box<dyn Pool>],
     pub(super) shared: &'a Shared,
-    pub(super) post: &'a Post,
+    pub(super) exchange: &'a Exchange,
     /// The end of the epoch.
     pub(super) end: Time,
 }
@@ -28,7 +28,7 @@ impl<'a> Worker<'a> {
         process: &'a mut Process,
         pools: &'a mut [Box<dyn Pool>],
         shared: &'a Shared,
-        post: &'a Post,
+        exchange: &'a Exchange,
         run: &Run,
         is_stale: bool,
     ) -> Self {
@@ -41,7 +41,7 @@ impl<'a> Worker<'a> {
             }
             process.rebuild_schedule();
         }
-        Worker { process, pools, shared, post, end: Time::ZERO }
+        Worker { process, pools, shared, exchange, end: Time::ZERO }
     }
 
     /// A member's pool and cell, and the rest of the process.
@@ -70,7 +70,7 @@ impl<'a> Worker<'a> {
         for (to, letters) in
             self.process.outgoing.iter_mut().enumerate().filter(|(_, letters)| !letters.is_empty())
         {
-            self.post.send(to, letters);
+            self.exchange.send(to, letters);
         }
     }
 

@@ -27,7 +27,7 @@ struct Inbox {
     has_letters: AtomicBool,
 }
 
-pub(super) struct Post {
+pub(super) struct Exchange {
     inboxes: Vec<Inbox>,
     /// Processes at work, and inboxes that are not empty. At 0, nothing can happen any more.
     unfinished: AtomicUsize,
@@ -38,9 +38,9 @@ pub(super) struct Post {
     panic: Mutex<Option<Box<dyn Any + Send>>>,
 }
 
-impl Post {
-    pub(super) fn new(processes: usize) -> Post {
-        Post {
+impl Exchange {
+    pub(super) fn new(processes: usize) -> Exchange {
+        Exchange {
             inboxes: (0..processes).map(|_| Inbox::default()).collect(),
             unfinished: AtomicUsize::new(0),
             arrivals: AtomicUsize::new(0),
@@ -182,16 +182,16 @@ mod tests {
     #[test]
     fn a_panic_on_any_thread_ends_the_waits_of_the_others() {
         for broken in 0..4 {
-            let post = &Post::new(4);
-            post.open();
+            let exchange = &Exchange::new(4);
+            exchange.open();
             let work = |process| match process {
                 _ if process == broken => panic!("broken"),
-                0 | 1 => post.meet(),
-                2 => post.await_letters(process),
-                _ => _ = post.rest(process),
+                0 | 1 => exchange.meet(),
+                2 => exchange.await_letters(process),
+                _ => _ = exchange.rest(process),
             };
             let others = (1..4).map(|process| move || work(process));
-            let outcome = catch_unwind(AssertUnwindSafe(|| post.together(others, || work(0))));
+            let outcome = catch_unwind(AssertUnwindSafe(|| exchange.together(others, || work(0))));
             assert_eq!(outcome.unwrap_err().downcast_ref(), Some(&"broken"));
         }
     }

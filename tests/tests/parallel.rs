@@ -231,6 +231,20 @@ fn a_relay_of_the_least_rank_acts_right_after_whichever_feeds_it() {
 }
 
 #[test]
+fn null_messages_are_counted() {
+    // `n0` acts at 0 and 10, and `n1` at 1 and 11. Only `n0` promises, once in each unit of an epoch.
+    let null_messages = |options: &Options| {
+        let model = network([node(1, &[0, 10]), node(1, &[])], &[(0, 1)]);
+        let mut simulation = options.start(model).unwrap();
+        simulation.run_until(100).unwrap();
+        simulation.engine_report().unwrap().null_messages()
+    };
+    let engines = engines(&Options::new().threads(2).place("n0", 0).place("n1", 1));
+    // With null messages the epochs are 0..1, 1..3 and 10..14; in windows they start at 0, 1, 10 and 11.
+    assert_eq!(engines.each_ref().map(null_messages), [1 + 2 + 4, 4, 0, 0]);
+}
+
+#[test]
 fn a_straggler_sets_off_a_cascade_of_anti_messages() {
     // `n0` is held up until `n3` has had the far consequences of a timeout of `n1`, which `n0` then rewinds.
     let model = |is_held: bool| {

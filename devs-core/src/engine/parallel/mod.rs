@@ -15,6 +15,7 @@ mod exchange;
 mod optimistic;
 mod partition;
 mod process;
+mod report;
 mod settings;
 mod shared;
 mod worker;
@@ -24,8 +25,9 @@ use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 use exchange::Exchange;
 use partition::Partition;
 use process::Process;
+pub use report::EngineReport;
 pub(crate) use settings::Tuning;
-pub use settings::{Cancellation, EngineReport, Synchronization};
+pub use settings::{Cancellation, Synchronization};
 use shared::Shared;
 use worker::Worker;
 

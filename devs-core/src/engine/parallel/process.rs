@@ -9,7 +9,7 @@ use super::commit::{Failure, Step};
 use super::exchange::Letter;
 use super::optimistic::History;
 use super::partition::Partition;
-use super::settings::Counts;
+use super::report::Counts;
 use crate::Time;
 use crate::atomic::Formalism;
 use crate::kernel::key::{Key, pack, unpack};

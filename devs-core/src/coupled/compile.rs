@@ -113,9 +113,9 @@ impl Compiler {
             let lines = assembly.interfaces[part.interface as usize].total_lines();
             self.owners.extend(std::iter::repeat_n(child, lines));
             match part.content {
-                Content::Atomic(Place { pool, cell }) => {
+                Content::Atomic(Place { pool, slot }) => {
                     let first = stocks[usize::from(pool)];
-                    self.places[child as usize] = Place { cell: first.cell + cell, ..first };
+                    self.places[child as usize] = Place { slot: first.slot + slot, ..first };
                 }
                 Content::Coupled(index) => waiting
                     .extend(assembly.nested[index as usize].take().map(|inner| (child, inner))),
@@ -190,7 +190,7 @@ impl Compiler {
         let wiring = sort_by_source(owners, couplings);
         let mut ranks: Vec<Vec<NodeId>> = stocks.iter().map(|stock| vec![0; stock.len()]).collect();
         for (rank, place) in places.iter().enumerate() {
-            ranks[usize::from(place.pool)][place.cell as usize] = rank as NodeId;
+            ranks[usize::from(place.pool)][place.slot as usize] = rank as NodeId;
         }
         let pools = stocks.into_iter().zip(ranks).enumerate();
         let pools =

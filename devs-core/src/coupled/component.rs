@@ -66,7 +66,7 @@ impl<A: Atomic> Model for A {
         });
         let stock: &mut dyn Any = &mut *assembly.stocks[pool];
         let stock = stock.downcast_mut::<Models<A>>().expect("the stock was found by its type");
-        let place = Place { pool: pool as u16, cell: stock.models.len() as u32 };
+        let place = Place { pool: pool as u16, slot: stock.models.len() as u32 };
         let interface = stock.push(self);
         assembly.add(name, interface, Content::Atomic(place))
     }

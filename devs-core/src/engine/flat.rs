@@ -16,7 +16,7 @@ pub(crate) struct Flat {
     network: Network,
     /// Absent while every select is a priority list, since the least rank then wins.
     choices: Option<Choices>,
-    /// The imminent cells of one pool.
+    /// The imminent slots of one pool.
     senders: Box<[u32; BATCH]>,
 }
 
@@ -54,12 +54,12 @@ impl Flat {
                 None => return self.send_all(atomics, run),
             },
         };
-        let Place { pool, cell } = atomics.places[rank as usize];
+        let Place { pool, slot } = atomics.places[rank as usize];
         let (pool, mut others) = Pools::split(&mut atomics.pools, pool);
         if may_finish && !run.journal.is_open {
-            pool.fire(cell, &mut others, &mut self.network, run);
+            pool.fire(slot, &mut others, &mut self.network, run);
         } else {
-            pool.emit(&[cell], &mut others, &mut self.network, run);
+            pool.emit(&[slot], &mut others, &mut self.network, run);
         }
     }
 
@@ -73,12 +73,12 @@ impl Flat {
         };
         while let Some(ranks) = network.schedule.take_due() {
             for rank in ranks {
-                let Place { pool, cell } = places[rank as usize];
+                let Place { pool, slot } = places[rank as usize];
                 if pool != current || count >= BATCH {
                     emit(current, &senders[..count], network);
                     (current, count) = (pool, 0);
                 }
-                senders[count] = cell;
+                senders[count] = slot;
                 count += 1;
             }
         }
@@ -132,9 +132,9 @@ impl Stepper for Flat {
             if places.len() > CACHED_ATOMICS {
                 network.touch(rank);
             }
-            let Place { pool, cell } = places[rank as usize];
+            let Place { pool, slot } = places[rank as usize];
             let (pool, mut others) = Pools::split(pools, pool);
-            pool.fire(cell, &mut others, network, run);
+            pool.fire(slot, &mut others, network, run);
             if !network.busy.is_empty() {
                 network.advance(pools, run);
             }

@@ -23,25 +23,25 @@ pub(crate) trait Apart {
         takes: &dyn Fn(NodeId) -> bool,
     ) -> (Box<dyn Pool>, Vec<NodeId>);
 
-    fn last(&self, cell: u32) -> Time;
+    fn last(&self, slot: u32) -> Time;
 
-    fn set_clock(&mut self, cell: u32, last: Time, next: Time);
+    fn set_clock(&mut self, slot: u32, last: Time, next: Time);
 
-    fn lookahead(&self, cell: u32, port: PortId) -> Time;
+    fn lookahead(&self, slot: u32, port: PortId) -> Time;
 
     /// Gives `each` the messages before `until`, each with its time and its step at that time. It
     /// returns false if the atomic can neither tell nor be copied.
     fn foresee(
         &self,
-        cell: u32,
+        slot: u32,
         until: Time,
         cx: &mut Context,
         each: &mut dyn FnMut(Time, u32, Parcel),
     ) -> bool;
 
-    fn save(&self, cell: u32) -> Option<Saved>;
+    fn save(&self, slot: u32) -> Option<Saved>;
 
-    fn restore(&mut self, cell: u32, saved: Saved);
+    fn restore(&mut self, slot: u32, saved: Saved);
 }
 
 impl<A: Atomic> Apart for TypedPool<A> {
@@ -50,54 +50,54 @@ impl<A: Atomic> Apart for TypedPool<A> {
         id: u16,
         takes: &dyn Fn(NodeId) -> bool,
     ) -> (Box<dyn Pool>, Vec<NodeId>) {
-        let cells: Vec<_> = self.cells.cells.extract_if(.., |cell| takes(cell.rank)).collect();
-        let ranks = cells.iter().map(|cell| cell.rank).collect();
-        (Box::new(TypedPool::of(id, cells)), ranks)
+        let slots: Vec<_> = self.slots.slots.extract_if(.., |slot| takes(slot.rank)).collect();
+        let ranks = slots.iter().map(|slot| slot.rank).collect();
+        (Box::new(TypedPool::of(id, slots)), ranks)
     }
 
-    fn last(&self, cell: u32) -> Time {
-        self.cells.cells[cell as usize].last
+    fn last(&self, slot: u32) -> Time {
+        self.slots.slots[slot as usize].last
     }
 
-    fn set_clock(&mut self, cell: u32, last: Time, next: Time) {
-        let cell = &mut self.cells.cells[cell as usize];
-        (cell.last, cell.next) = (last, next);
+    fn set_clock(&mut self, slot: u32, last: Time, next: Time) {
+        let slot = &mut self.slots.slots[slot as usize];
+        (slot.last, slot.next) = (last, next);
     }
 
-    fn lookahead(&self, cell: u32, port: PortId) -> Time {
-        self.cells.cells[cell as usize].model.lookahead(port)
+    fn lookahead(&self, slot: u32, port: PortId) -> Time {
+        self.slots.slots[slot as usize].model.lookahead(port)
     }
 
     fn foresee(
         &self,
-        cell: u32,
+        slot: u32,
         until: Time,
         cx: &mut Context,
         each: &mut dyn FnMut(Time, u32, Parcel),
     ) -> bool {
-        let (cell, mut plan) = (&self.cells.cells[cell as usize], Plan::new(until));
-        cx.current = cell.rank;
-        if !cell.model.foresee(&mut plan) {
-            let Some(copy) = cell.model.copy() else { return false };
-            rehearse(copy, cell.next, &mut plan, cx);
+        let (slot, mut plan) = (&self.slots.slots[slot as usize], Plan::new(until));
+        cx.current = slot.rank;
+        if !slot.model.foresee(&mut plan) {
+            let Some(copy) = slot.model.copy() else { return false };
+            rehearse(copy, slot.next, &mut plan, cx);
         }
         for (time, nth, message) in &plan.messages {
             let (port, value) = message.unpack();
-            if let Some(line) = cell.output_line(port, cx) {
-                each(*time, *nth, Parcel { line, sender: cell.rank, value: value.boxed() });
+            if let Some(line) = slot.output_line(port, cx) {
+                each(*time, *nth, Parcel { line, sender: slot.rank, value: value.boxed() });
             }
         }
         true
     }
 
-    fn save(&self, cell: u32) -> Option<Saved> {
-        let cell = &self.cells.cells[cell as usize];
-        Some(Box::new((cell.model.copy()?, cell.last, cell.next)))
+    fn save(&self, slot: u32) -> Option<Saved> {
+        let slot = &self.slots.slots[slot as usize];
+        Some(Box::new((slot.model.copy()?, slot.last, slot.next)))
     }
 
-    fn restore(&mut self, cell: u32, saved: Saved) {
-        let cell = &mut self.cells.cells[cell as usize];
-        (cell.model, cell.last, cell.next) =
+    fn restore(&mut self, slot: u32, saved: Saved) {
+        let slot = &mut self.slots.slots[slot as usize];
+        (slot.model, slot.last, slot.next) =
             *saved.downcast().expect("a copy has its atomic's type");
     }
 }

@@ -1,7 +1,6 @@
 //! What the engines are made of: the atomics in memory, the event list, routes and the journal.
 
 mod apart;
-mod cells;
 mod journal;
 pub(crate) mod key;
 mod loop_guard;
@@ -11,6 +10,7 @@ mod rank_set;
 mod routes;
 mod schedule;
 mod select;
+mod slots;
 mod stock;
 mod translation;
 mod tree_message;
@@ -88,27 +88,27 @@ impl Atomics {
     #[inline]
     pub(crate) fn get(&mut self, rank: NodeId) -> (&mut dyn Pool, u32) {
         let place = self.places[rank as usize];
-        (&mut *self.pools[place.pool as usize], place.cell)
+        (&mut *self.pools[place.pool as usize], place.slot)
     }
 
     pub(crate) fn model(&self, rank: NodeId) -> &dyn std::any::Any {
         let place = self.places[rank as usize];
-        self.pools[place.pool as usize].model(place.cell)
+        self.pools[place.pool as usize].model(place.slot)
     }
 
     pub(crate) fn next(&self, rank: NodeId) -> Time {
         let place = self.places[rank as usize];
-        self.pools[place.pool as usize].next(place.cell)
+        self.pools[place.pool as usize].next(place.slot)
     }
 
     pub(crate) fn show(&self, rank: NodeId) -> Option<Datum> {
         let place = self.places[rank as usize];
-        self.pools[place.pool as usize].show(place.cell)
+        self.pools[place.pool as usize].show(place.slot)
     }
 
     pub(crate) fn visit(&mut self, rank: NodeId, visitor: &mut Visitor<'_>) {
-        let (pool, cell) = self.get(rank);
-        pool.visit(cell, visitor);
+        let (pool, slot) = self.get(rank);
+        pool.visit(slot, visitor);
     }
 
     pub(crate) fn reset_measures(&mut self, now: Time) {

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use super::cells::Receiver;
 use super::journal::Parcel;
 use super::pool::Pool;
 use super::routes::{Detour, Hop, Routes};
+use super::slots::Receiver;
 use super::{Run, Schedule};
 use crate::layout::{Layout, Line, NONE, NodeId};
 use crate::port::{AnyMessage, Direction};

@@ -5,10 +5,10 @@ use std::any::Any;
 use std::collections::VecDeque;
 
 use super::apart::Apart;
-use super::cells::{Cell, Cells, Receiver, refuse_input};
 use super::journal::Parcel;
 use super::network::{Network, Pools};
 use super::routes::Hop;
+use super::slots::{Receiver, Slot, Slots, refuse_input};
 use super::{Run, Schedule};
 use crate::Time;
 use crate::atomic::{Atomic, Bag, Context, Datum, Purpose, Visitor};
@@ -20,14 +20,14 @@ pub(crate) trait Pool: Receiver + Apart + Send {
     fn start(&mut self, cx: &mut Context, each: &mut dyn FnMut(NodeId, Time));
 
     /// Has these imminent atomics send their output along the routes, into inboxes.
-    fn emit(&mut self, cells: &[u32], others: &mut Pools<'_>, network: &mut Network, run: &mut Run);
+    fn emit(&mut self, slots: &[u32], others: &mut Pools<'_>, network: &mut Network, run: &mut Run);
 
     /// Makes the transition of each atomic that has sent or received in this step.
     fn advance(&mut self, schedule: &mut Schedule, run: &mut Run);
 
     /// As `emit`, for the only sender of a step that nobody observes. Where every bag will hold one
     /// message, as is usual, it makes all transitions at once and uses no inbox.
-    fn fire(&mut self, cell: u32, others: &mut Pools<'_>, network: &mut Network, run: &mut Run);
+    fn fire(&mut self, slot: u32, others: &mut Pools<'_>, network: &mut Network, run: &mut Run);
 
     /// Makes the external transition of an atomic whose whole bag is this value.
     fn react(
@@ -39,42 +39,42 @@ pub(crate) trait Pool: Receiver + Apart + Send {
     );
 
     /// The output of one atomic, unrouted.
-    fn output(&mut self, cell: u32, run: &mut Run) -> Vec<Parcel>;
+    fn output(&mut self, slot: u32, run: &mut Run) -> Vec<Parcel>;
 
     /// Makes one transition of one atomic, and returns its next time.
     fn transition(
         &mut self,
-        cell: u32,
+        slot: u32,
         has_sent: bool,
         elapsed: Time,
         inputs: &[Parcel],
         run: &mut Run,
     ) -> Time;
 
-    fn visit(&mut self, cell: u32, visitor: &mut Visitor<'_>);
+    fn visit(&mut self, slot: u32, visitor: &mut Visitor<'_>);
 
-    fn next(&self, cell: u32) -> Time;
+    fn next(&self, slot: u32) -> Time;
 
-    fn show(&self, cell: u32) -> Option<Datum>;
+    fn show(&self, slot: u32) -> Option<Datum>;
 
-    fn model(&self, cell: u32) -> &dyn Any;
+    fn model(&self, slot: u32) -> &dyn Any;
 }
 
 pub(super) struct TypedPool<A: Atomic> {
-    pub(super) cells: Cells<A>,
+    pub(super) slots: Slots<A>,
     /// The messages of one output after its first.
     later: Vec<A::Output>,
 }
 
 impl<A: Atomic> TypedPool<A> {
     pub(super) fn new(id: u16, models: Vec<A>, ranks: &[NodeId], layout: &Layout) -> Self {
-        let cells =
-            models.into_iter().zip(ranks).map(|(model, &rank)| Cell::new(model, rank, layout));
-        TypedPool::of(id, cells.collect())
+        let slots =
+            models.into_iter().zip(ranks).map(|(model, &rank)| Slot::new(model, rank, layout));
+        TypedPool::of(id, slots.collect())
     }
 
-    pub(super) fn of(id: u16, cells: Vec<Cell<A>>) -> Self {
-        TypedPool { cells: Cells::new(id, cells), later: Vec::new() }
+    pub(super) fn of(id: u16, slots: Vec<Slot<A>>) -> Self {
+        TypedPool { slots: Slots::new(id, slots), later: Vec::new() }
     }
 
     /// Puts the output of `sender` into its receivers' inboxes.
@@ -87,12 +87,12 @@ impl<A: Atomic> TypedPool<A> {
         network: &mut Network,
         run: &mut Run,
     ) {
-        self.cells.mark_sender(sender, &mut network.busy);
+        self.slots.mark_sender(sender, &mut network.busy);
         if let Some(message) = &first {
-            route(&mut self.cells, sender, message, others, network, run);
+            route(&mut self.slots, sender, message, others, network, run);
             if !self.later.is_empty() {
                 self.later.drain(..).for_each(|message| {
-                    route(&mut self.cells, sender, &message, others, network, run)
+                    route(&mut self.slots, sender, &message, others, network, run)
                 });
             }
         }
@@ -101,7 +101,7 @@ impl<A: Atomic> TypedPool<A> {
 
 #[inline(always)]
 fn route<A: Atomic>(
-    cells: &mut Cells<A>,
+    slots: &mut Slots<A>,
     sender: u32,
     message: &A::Output,
     others: &mut Pools<'_>,
@@ -109,14 +109,14 @@ fn route<A: Atomic>(
     run: &mut Run,
 ) {
     let (port, value) = message.unpack();
-    let Some(line) = cells.cells[sender as usize].send(port, value, run) else { return };
+    let Some(line) = slots.slots[sender as usize].send(port, value, run) else { return };
     let Some(mut hops) = network.routes.direct(line) else {
-        return network.follow(line, value, Some(cells), others, run);
+        return network.follow(line, value, Some(slots), others, run);
     };
     while let [hop, ..] = hops {
         let taken = match others.get(hop.pool) {
             Some(pool) => pool.accept(hops, value, &mut network.busy, run),
-            None => cells.accept(hops, value, &mut network.busy, run),
+            None => slots.accept(hops, value, &mut network.busy, run),
         };
         hops = &hops[taken..];
     }
@@ -130,19 +130,19 @@ impl<A: Atomic> Receiver for TypedPool<A> {
         busy: &mut Vec<u16>,
         run: &mut Run,
     ) -> usize {
-        self.cells.accept(hops, value, busy, run)
+        self.slots.accept(hops, value, busy, run)
     }
 }
 
 impl<A: Atomic> Pool for TypedPool<A> {
     fn start(&mut self, cx: &mut Context, each: &mut dyn FnMut(NodeId, Time)) {
-        for cell in &mut self.cells.cells {
-            cx.current = cell.rank;
-            cell.model.visit(&mut Visitor::new(Purpose::Seed(cx), Time::ZERO, Time::ZERO));
-            cell.model.init(cx);
-            cell.next = cx.deadline(cell.model.ta());
-            if cell.next.is_finite() {
-                each(cell.rank, cell.next);
+        for slot in &mut self.slots.slots {
+            cx.current = slot.rank;
+            slot.model.visit(&mut Visitor::new(Purpose::Seed(cx), Time::ZERO, Time::ZERO));
+            slot.model.init(cx);
+            slot.next = cx.deadline(slot.model.ta());
+            if slot.next.is_finite() {
+                each(slot.rank, slot.next);
             }
         }
     }
@@ -155,21 +155,21 @@ impl<A: Atomic> Pool for TypedPool<A> {
         run: &mut Run,
     ) {
         let mut unobserved = 0;
-        let own_pool = if run.journal.is_open { None } else { Some(self.cells.id) };
+        let own_pool = if run.journal.is_open { None } else { Some(self.slots.id) };
         for &sender in senders {
-            let cell = &mut self.cells.cells[sender as usize];
-            let first = cell.lambda(&mut self.later, &mut run.cx);
+            let slot = &mut self.slots.slots[sender as usize];
+            let first = slot.lambda(&mut self.later, &mut run.cx);
             // The commonest output of a large model is one message to one atomic of the same type.
             if let Some((port, value)) =
                 first.as_ref().filter(|_| self.later.is_empty()).map(Ports::unpack)
                 && let Some(hop) =
-                    cell.output_line(port, &run.cx).map(|line| network.routes.0[line as usize])
+                    slot.output_line(port, &run.cx).map(|line| network.routes.0[line as usize])
                 && Some(hop.pool) == own_pool
                 && let Some(message) = A::Input::pack(hop.port(), value)
             {
                 unobserved += 1;
-                self.cells.mark_sender(sender, &mut network.busy);
-                self.cells.put(hop.cell, message, &mut network.busy);
+                self.slots.mark_sender(sender, &mut network.busy);
+                self.slots.put(hop.slot, message, &mut network.busy);
             } else {
                 self.post(sender, first, others, network, run);
             }
@@ -179,24 +179,24 @@ impl<A: Atomic> Pool for TypedPool<A> {
     }
 
     fn advance(&mut self, schedule: &mut Schedule, run: &mut Run) {
-        self.cells.advance(schedule, run);
+        self.slots.advance(schedule, run);
     }
 
     fn fire(&mut self, sender: u32, others: &mut Pools<'_>, network: &mut Network, run: &mut Run) {
-        let cell = &mut self.cells.cells[sender as usize];
-        let Some(message) = cell.lambda(&mut self.later, &mut run.cx) else {
+        let slot = &mut self.slots.slots[sender as usize];
+        let Some(message) = slot.lambda(&mut self.later, &mut run.cx) else {
             run.cx.work += 1;
-            cell.step(true, None, &mut network.schedule, &mut run.cx);
+            slot.step(true, None, &mut network.schedule, &mut run.cx);
             return;
         };
         let (port, value) = message.unpack();
-        let direct = cell.output_line(port, &run.cx).and_then(|line| network.routes.direct(line));
+        let direct = slot.output_line(port, &run.cx).and_then(|line| network.routes.direct(line));
         let Some(hops) = direct.filter(|_| self.later.is_empty()) else {
             return self.post(sender, Some(message), others, network, run);
         };
         run.sent += 1;
         run.cx.work += 2 + hops.len() as u64;
-        cell.step(true, None, &mut network.schedule, &mut run.cx);
+        slot.step(true, None, &mut network.schedule, &mut run.cx);
         for hop in hops {
             match others.get(hop.pool) {
                 Some(pool) => pool.react(hop, value, &mut network.schedule, &mut run.cx),
@@ -213,17 +213,17 @@ impl<A: Atomic> Pool for TypedPool<A> {
         schedule: &mut Schedule,
         cx: &mut Context,
     ) {
-        self.cells.react(hop, value, schedule, cx);
+        self.slots.react(hop, value, schedule, cx);
     }
 
-    fn output(&mut self, cell: u32, run: &mut Run) -> Vec<Parcel> {
-        let cell = &self.cells.cells[cell as usize];
-        let first = cell.lambda(&mut self.later, &mut run.cx);
+    fn output(&mut self, slot: u32, run: &mut Run) -> Vec<Parcel> {
+        let slot = &self.slots.slots[slot as usize];
+        let first = slot.lambda(&mut self.later, &mut run.cx);
         let parcel = |message: A::Output| {
             let (port, value) = message.unpack();
             Some(Parcel {
-                line: cell.send(port, value, run)?,
-                sender: cell.rank,
+                line: slot.send(port, value, run)?,
+                sender: slot.rank,
                 value: value.boxed(),
             })
         };
@@ -232,47 +232,47 @@ impl<A: Atomic> Pool for TypedPool<A> {
 
     fn transition(
         &mut self,
-        cell: u32,
+        slot: u32,
         has_sent: bool,
         elapsed: Time,
         inputs: &[Parcel],
         run: &mut Run,
     ) -> Time {
-        let cell = &mut self.cells.cells[cell as usize];
+        let slot = &mut self.slots.slots[slot as usize];
         let mut bag = VecDeque::new();
         for Parcel { line, sender, value } in inputs {
-            let port = run.cx.layout.port(cell.rank, *line).id;
+            let port = run.cx.layout.port(slot.rank, *line).id;
             run.cx.current = *sender;
             if run.journal.is_open {
-                run.report_input(cell.rank, port, &**value);
+                run.report_input(slot.rank, port, &**value);
             }
             match A::Input::pack(port, &**value) {
-                None => refuse_input(cell.rank, &**value, &mut run.cx),
+                None => refuse_input(slot.rank, &**value, &mut run.cx),
                 Some(message) => bag.push_back(message),
             }
         }
         run.cx.work += 1;
         let inputs = (!bag.is_empty()).then(|| Bag::many(&mut bag));
-        let (kind, next) = cell.transition(has_sent, elapsed, inputs, &mut run.cx);
+        let (kind, next) = slot.transition(has_sent, elapsed, inputs, &mut run.cx);
         if run.journal.is_open {
-            run.journal.transition(kind, cell.rank, run.cx.now, next);
+            run.journal.transition(kind, slot.rank, run.cx.now, next);
         }
         next
     }
 
-    fn visit(&mut self, cell: u32, visitor: &mut Visitor<'_>) {
-        self.cells.cells[cell as usize].model.visit(visitor);
+    fn visit(&mut self, slot: u32, visitor: &mut Visitor<'_>) {
+        self.slots.slots[slot as usize].model.visit(visitor);
     }
 
-    fn next(&self, cell: u32) -> Time {
-        self.cells.cells[cell as usize].next
+    fn next(&self, slot: u32) -> Time {
+        self.slots.slots[slot as usize].next
     }
 
-    fn show(&self, cell: u32) -> Option<Datum> {
-        self.cells.cells[cell as usize].model.show()
+    fn show(&self, slot: u32) -> Option<Datum> {
+        self.slots.slots[slot as usize].model.show()
     }
 
-    fn model(&self, cell: u32) -> &dyn Any {
-        &self.cells.cells[cell as usize].model
+    fn model(&self, slot: u32) -> &dyn Any {
+        &self.slots.slots[slot as usize].model
     }
 }

@@ -17,7 +17,7 @@ pub(crate) struct Hop {
     pub(super) pool: u16,
     port: u16,
     element: u32,
-    pub(super) cell: u32,
+    pub(super) slot: u32,
 }
 
 pub(super) enum Detour {
@@ -39,7 +39,7 @@ impl Hop {
     const NOWHERE: Hop = Hop::reserved(Hop::DIRECT, 0, 0);
 
     const fn reserved(pool: u16, first: u32, second: u32) -> Hop {
-        Hop { pool, port: 0, cell: first, element: second }
+        Hop { pool, port: 0, slot: first, element: second }
     }
 
     #[inline]
@@ -63,15 +63,15 @@ impl Hop {
 
     #[inline]
     fn list(self) -> Range<usize> {
-        self.cell as usize..self.element as usize
+        self.slot as usize..self.element as usize
     }
 
     #[inline]
     pub(super) fn detour(self) -> Option<Detour> {
         match self.pool {
             Hop::DIRECT | Hop::LIST => Some(Detour::List(self.list())),
-            Hop::TRANSLATE => Some(Detour::Translate(self.element, self.cell)),
-            Hop::REPORT => Some(Detour::Report(self.element, self.cell)),
+            Hop::TRANSLATE => Some(Detour::Translate(self.element, self.slot)),
+            Hop::REPORT => Some(Detour::Report(self.element, self.slot)),
             _ => None,
         }
     }
@@ -99,7 +99,7 @@ impl Routes {
                 compiler.hops[line as usize] = Hop {
                     pool: place.pool,
                     port: id.index() as u16,
-                    cell: place.cell,
+                    slot: place.slot,
                     element: id.element() as u32,
                 };
             }
@@ -168,7 +168,7 @@ impl Compiler<'_> {
     fn store_list(&mut self) -> Hop {
         self.receivers.clear();
         self.receivers
-            .extend(self.list.iter().filter(|hop| hop.is_input()).map(|hop| (hop.pool, hop.cell)));
+            .extend(self.list.iter().filter(|hop| hop.is_input()).map(|hop| (hop.pool, hop.slot)));
         self.receivers.sort_unstable();
         self.receivers.dedup();
         let kind = if self.receivers.len() == self.list.len() { Hop::DIRECT } else { Hop::LIST };

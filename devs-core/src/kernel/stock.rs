@@ -11,7 +11,7 @@ use crate::port::Interface;
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Place {
     pub(crate) pool: u16,
-    pub(crate) cell: u32,
+    pub(crate) slot: u32,
 }
 
 /// [`Models`] of any type.
@@ -30,11 +30,11 @@ pub(crate) fn merge_stock(stocks: &mut Vec<Box<dyn Stock>>, stock: Box<dyn Stock
     let kind = |stock: &dyn Stock| (stock as &dyn Any).type_id();
     let Some(pool) = stocks.iter().position(|known| kind(&**known) == kind(&*stock)) else {
         stocks.push(stock);
-        return Place { pool: stocks.len() as u16 - 1, cell: 0 };
+        return Place { pool: stocks.len() as u16 - 1, slot: 0 };
     };
-    let cell = stocks[pool].len() as u32;
+    let slot = stocks[pool].len() as u32;
     stocks[pool].append(stock);
-    Place { pool: pool as u16, cell }
+    Place { pool: pool as u16, slot }
 }
 
 pub(crate) struct Models<A> {

@@ -75,7 +75,7 @@ impl Worker<'_> {
     /// Brings what a member has announced for after `now` in line with its state.
     pub(super) fn announce(&mut self, member: usize, now: Time, until: Time) {
         let (shared, mut planned) = (self.shared, Vec::<Announced>::new());
-        let (pool, cell, process) = self.open(member);
+        let (pool, slot, process) = self.open(member);
         process.run.cx.current = process.members[member].rank;
         let mut note = |time, nth, parcel: Parcel| match planned.last_mut() {
             _ if time <= now || !shared.partition.is_cut[parcel.line as usize] => {}
@@ -83,7 +83,7 @@ impl Worker<'_> {
             _ => planned.push(Announced { time, nth, parcels: vec![parcel], cause: now }),
         };
         if process.next[member] < until
-            && !pool.foresee(cell, until, &mut process.rehearsal.cx, &mut note)
+            && !pool.foresee(slot, until, &mut process.rehearsal.cx, &mut note)
         {
             return process.run.cx.fail(
                 "it declares a lookahead, so it must implement `Atomic::copy` or `Atomic::foresee`",

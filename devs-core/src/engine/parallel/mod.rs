@@ -84,8 +84,8 @@ impl Parallel {
         }
         let pools = partition.split(atomics);
         if let Some(rank) = (0..layout.root()).find(|&rank| {
-            let (pool, cell) = atomics.get(rank);
-            tuning.is_optimistic && partition.count > 1 && pool.save(cell).is_none()
+            let (pool, slot) = atomics.get(rank);
+            tuning.is_optimistic && partition.count > 1 && pool.save(slot).is_none()
         }) {
             let path = layout.path(rank);
             return Err(format!(

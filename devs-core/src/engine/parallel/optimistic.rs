@@ -92,8 +92,8 @@ impl Worker<'_> {
         if self.shared.tuning.is_optimistic
             && std::mem::replace(&mut self.process.members[member].saved_at, now) != now
         {
-            let (pool, cell, process) = self.open(member);
-            match pool.save(cell) {
+            let (pool, slot, process) = self.open(member);
+            match pool.save(slot) {
                 Some(saved) => {
                     process.history.states.push((now, member, saved, process.members[member].fired))
                 }
@@ -119,9 +119,9 @@ impl Worker<'_> {
         while let Some((instant, member, saved, fired)) =
             self.process.history.states.pop_if(|state| state.0 >= time)
         {
-            let (pool, cell, process) = self.open(member);
-            pool.restore(cell, saved);
-            process.reschedule(member, pool.next(cell));
+            let (pool, slot, process) = self.open(member);
+            pool.restore(slot, saved);
+            process.reschedule(member, pool.next(slot));
             let own = &mut process.members[member];
             (own.fired, own.saved_at) = (fired, Time::INFINITY);
             if own.is_sender && is_lazy {

@@ -42,9 +42,9 @@ fn links(layout: &Layout, wiring: &Wiring, atomics: &mut Atomics) -> Vec<Link> {
     let (mut links, mut last_reached_by, mut ahead) =
         (Vec::new(), vec![Line::MAX; wiring.owners.len()], Vec::new());
     for from in 0..layout.root() {
-        let (pool, cell) = atomics.get(from);
+        let (pool, slot) = atomics.get(from);
         for line in layout.lines(from, Direction::Output) {
-            let lookahead = pool.lookahead(cell, layout.port(from, line).id);
+            let lookahead = pool.lookahead(slot, layout.port(from, line).id);
             ahead.push(line);
             while let Some(at) = ahead.pop() {
                 for wire in wiring.from(at) {
@@ -184,8 +184,8 @@ impl Partition {
                 let id = atomics.pools.len() as u16;
                 let (part, ranks) = pool
                     .split_off(id, &|rank| usize::from(self.process_of[rank as usize]) == process);
-                (0..).zip(ranks).for_each(|(cell, rank)| {
-                    atomics.places[rank as usize] = Place { pool: id, cell }
+                (0..).zip(ranks).for_each(|(slot, rank)| {
+                    atomics.places[rank as usize] = Place { pool: id, slot }
                 });
                 atomics.pools.push(part);
             }

@@ -34,7 +34,7 @@ pub(super) type Delivery = (NodeId, Parcel);
 pub(super) struct Member {
     pub(super) rank: NodeId,
     pub(super) pool: u16,
-    pub(super) cell: u32,
+    pub(super) slot: u32,
     /// The time of its last internal step, and how many it made then.
     pub(super) fired: (Time, u32),
     /// Whether an output of it is cut.
@@ -93,7 +93,7 @@ impl Process {
         let member = |rank: NodeId| Member {
             rank,
             pool: atomics.places[rank as usize].pool - pools.start as u16,
-            cell: atomics.places[rank as usize].cell,
+            slot: atomics.places[rank as usize].slot,
             fired: (Time::INFINITY, 0),
             is_sender: run
                 .cx

@@ -37,17 +37,17 @@ impl<'a> Worker<'a> {
         if is_stale {
             for (member, next) in process.members.iter_mut().zip(&mut process.next) {
                 (*next, member.fired) =
-                    (pools[usize::from(member.pool)].next(member.cell), (Time::INFINITY, 0));
+                    (pools[usize::from(member.pool)].next(member.slot), (Time::INFINITY, 0));
             }
             process.rebuild_schedule();
         }
         Worker { process, pools, shared, exchange, end: Time::ZERO }
     }
 
-    /// A member's pool and cell, and the rest of the process.
+    /// A member's pool and slot, and the rest of the process.
     pub(super) fn open(&mut self, member: usize) -> (&mut dyn Pool, u32, &mut Process) {
-        let Member { pool, cell, .. } = self.process.members[member];
-        (&mut *self.pools[usize::from(pool)], cell, self.process)
+        let Member { pool, slot, .. } = self.process.members[member];
+        (&mut *self.pools[usize::from(pool)], slot, self.process)
     }
 
     pub(super) fn next_time(&mut self) -> Time {
@@ -130,20 +130,20 @@ impl<'a> Worker<'a> {
         for (rank, has_sent) in acting.drain(..) {
             let member = self.member(rank);
             self.save(member, turn.time);
-            let (pool, cell, process) = self.open(member);
+            let (pool, slot, process) = self.open(member);
             process.inputs.clear();
             process.inputs.extend(
                 std::iter::from_fn(|| deliveries.next_if(|delivery| delivery.0 == rank))
                     .map(|delivery| delivery.1),
             );
             let next = pool.transition(
-                cell,
+                slot,
                 has_sent,
-                turn.time - pool.last(cell),
+                turn.time - pool.last(slot),
                 &process.inputs,
                 &mut process.run,
             );
-            pool.set_clock(cell, turn.time, next);
+            pool.set_clock(slot, turn.time, next);
             refuse_stop(&mut process.run.cx);
             if has_sent || next != process.next[member] {
                 process.reschedule(member, next);
@@ -167,8 +167,8 @@ impl<'a> Worker<'a> {
     fn fire(&mut self, member: usize, now: Time, bag: &mut Vec<Delivery>) {
         self.save(member, now);
         let shared = self.shared;
-        let (pool, cell, process) = self.open(member);
-        let parcels = pool.output(cell, &mut process.run);
+        let (pool, slot, process) = self.open(member);
+        let parcels = pool.output(slot, &mut process.run);
         let own = &mut process.members[member];
         let nth = own.steps_at(now);
         // Until its transition it is not imminent, whatever else the schedule has of it.
@@ -194,8 +194,8 @@ impl<'a> Worker<'a> {
         let (entries, notes) =
             (std::mem::take(&mut run.journal.entries), run.cx.notes.replace(Vec::new()));
         let show = |rank| {
-            let (pool, cell, _) = self.open(self.member(rank));
-            Some((rank, catch_unwind(AssertUnwindSafe(|| pool.show(cell))).ok()??))
+            let (pool, slot, _) = self.open(self.member(rank));
+            Some((rank, catch_unwind(AssertUnwindSafe(|| pool.show(slot))).ok()??))
         };
         let states = entries
             .iter()

@@ -18,15 +18,15 @@ impl Default for Simulator {
 impl Simulator {
     pub(super) fn receive(&mut self, post: Post, atomics: &mut Atomics, desk: &mut Desk<'_>) {
         desk.check_synchronisation(&post, self.last, self.next);
-        let (model, cell) = atomics.get(desk.node);
+        let (model, slot) = atomics.get(desk.node);
         let time = post.time;
 
         if post.kind == TreeMessageKind::Collect {
-            let output = model.output(cell, desk.run);
+            let output = model.output(slot, desk.run);
             return desk.send_up(TreeMessageKind::Y, time, output);
         }
         if post.kind == TreeMessageKind::Star && !desk.is_parallel() {
-            let output = model.output(cell, desk.run);
+            let output = model.output(slot, desk.run);
             if !output.is_empty() {
                 desk.send_up(TreeMessageKind::Y, time, output);
             }
@@ -35,7 +35,7 @@ impl Simulator {
         // Under Parallel DEVS, an X at the next time follows an `@`, and the transition is confluent.
         let has_sent =
             post.kind == TreeMessageKind::Star || desk.is_parallel() && time == self.next;
-        self.next = model.transition(cell, has_sent, time - self.last, &post.content, desk.run);
+        self.next = model.transition(slot, has_sent, time - self.last, &post.content, desk.run);
         self.last = time;
         desk.send_up(TreeMessageKind::Done, self.next, Vec::new());
     }

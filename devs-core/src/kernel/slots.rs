@@ -10,13 +10,13 @@ use crate::atomic::{Atomic, Bag, Context, Outbox};
 use crate::layout::{Layout, Line, NONE, NodeId};
 use crate::port::{AnyMessage, Direction, PortId, Ports};
 
-pub(super) struct Cell<A: Atomic> {
+pub(super) struct Slot<A: Atomic> {
     pub(super) model: A,
     pub(super) last: Time,
     pub(super) next: Time,
     /// The message, while there is only one.
     inbox: Option<A::Input>,
-    /// Once there are more, the buffer in [`Cells::bags`] that has them all.
+    /// Once there are more, the buffer in [`Slots::bags`] that has them all.
     bag: u32,
     pub(super) rank: NodeId,
     first_output: Line,
@@ -24,11 +24,11 @@ pub(super) struct Cell<A: Atomic> {
     has_sent: bool,
 }
 
-impl<A: Atomic> Cell<A> {
+impl<A: Atomic> Slot<A> {
     pub(super) fn new(model: A, rank: NodeId, layout: &Layout) -> Self {
         let (first_output, interface) =
             (layout.lines(rank, Direction::Output).start, layout.node(rank).interface);
-        Cell {
+        Slot {
             model,
             last: Time::ZERO,
             next: Time::INFINITY,
@@ -150,46 +150,46 @@ pub(crate) trait Receiver {
     ) -> usize;
 }
 
-pub(super) struct Cells<A: Atomic> {
+pub(super) struct Slots<A: Atomic> {
     pub(super) id: u16,
-    pub(super) cells: Vec<Cell<A>>,
-    /// The cells that have sent or received in this step.
+    pub(super) slots: Vec<Slot<A>>,
+    /// The slots that have sent or received in this step.
     active: Vec<u32>,
     /// Buffers for bags of several messages, reused from step to step.
     bags: Vec<Vec<A::Input>>,
     used_bags: usize,
 }
 
-impl<A: Atomic> Cells<A> {
-    pub(super) fn new(id: u16, cells: Vec<Cell<A>>) -> Self {
-        Cells { id, active: Vec::with_capacity(cells.len()), cells, bags: Vec::new(), used_bags: 0 }
+impl<A: Atomic> Slots<A> {
+    pub(super) fn new(id: u16, slots: Vec<Slot<A>>) -> Self {
+        Slots { id, active: Vec::with_capacity(slots.len()), slots, bags: Vec::new(), used_bags: 0 }
     }
 
     #[inline(always)]
     pub(super) fn mark_sender(&mut self, sender: u32, busy: &mut Vec<u16>) {
-        let cell = &mut self.cells[sender as usize];
-        cell.has_sent = true;
-        if cell.inbox.is_none() && cell.bag == NONE {
+        let slot = &mut self.slots[sender as usize];
+        slot.has_sent = true;
+        if slot.inbox.is_none() && slot.bag == NONE {
             self.activate(sender, busy);
         }
     }
 
     #[inline(always)]
-    fn activate(&mut self, cell: u32, busy: &mut Vec<u16>) {
+    fn activate(&mut self, slot: u32, busy: &mut Vec<u16>) {
         if self.active.is_empty() {
             busy.push(self.id);
         }
-        self.active.push(cell);
+        self.active.push(slot);
     }
 
     #[inline(always)]
     pub(super) fn put(&mut self, receiver: u32, message: A::Input, busy: &mut Vec<u16>) {
-        let cell = &mut self.cells[receiver as usize];
-        if let Some(bag) = self.bags.get_mut(cell.bag as usize) {
+        let slot = &mut self.slots[receiver as usize];
+        if let Some(bag) = self.bags.get_mut(slot.bag as usize) {
             bag.push(message);
-        } else if cell.inbox.is_none() {
-            cell.inbox = Some(message);
-            if !cell.has_sent {
+        } else if slot.inbox.is_none() {
+            slot.inbox = Some(message);
+            if !slot.has_sent {
                 self.activate(receiver, busy);
             }
         } else {
@@ -208,15 +208,15 @@ impl<A: Atomic> Cells<A> {
         let (first, mut ahead) = (hops[0], hops.iter());
         loop {
             // Bags that are already open take the least work, so they get a loop of their own.
-            let (cells, bags) = (&self.cells[..], &mut self.bags[..]);
+            let (slots, bags) = (&self.slots[..], &mut self.bags[..]);
             let receiver = loop {
                 let Some(hop) = ahead.next() else { return hops.len() };
                 if !hop.is_like(first) {
                     return hops.len() - ahead.len() - 1;
                 }
-                match bags.get_mut(cells[hop.cell as usize].bag as usize) {
+                match bags.get_mut(slots[hop.slot as usize].bag as usize) {
                     Some(bag) if bag.len() < bag.capacity() => bag.push(copy()),
-                    _ => break hop.cell,
+                    _ => break hop.slot,
                 }
             };
             self.put(receiver, copy(), busy);
@@ -228,37 +228,37 @@ impl<A: Atomic> Cells<A> {
         if self.used_bags == self.bags.len() {
             self.bags.push(Vec::new());
         }
-        let cell = &mut self.cells[receiver as usize];
-        self.bags[self.used_bags].extend(cell.inbox.take());
+        let slot = &mut self.slots[receiver as usize];
+        self.bags[self.used_bags].extend(slot.inbox.take());
         self.bags[self.used_bags].push(second);
-        cell.bag = self.used_bags as u32;
+        slot.bag = self.used_bags as u32;
         self.used_bags += 1;
     }
 
-    /// Makes the transition of each cell that has sent or received.
+    /// Makes the transition of each slot that has sent or received.
     #[inline(always)]
     pub(super) fn advance(&mut self, schedule: &mut Schedule, run: &mut Run) {
-        for &cell in &self.active {
-            let cell = &mut self.cells[cell as usize];
-            let has_sent = std::mem::take(&mut cell.has_sent);
-            let kind = if cell.inbox.is_some() {
-                let mut message = cell.inbox.take();
-                cell.step(has_sent, Some(Bag::one(&mut message)), schedule, &mut run.cx)
+        for &slot in &self.active {
+            let slot = &mut self.slots[slot as usize];
+            let has_sent = std::mem::take(&mut slot.has_sent);
+            let kind = if slot.inbox.is_some() {
+                let mut message = slot.inbox.take();
+                slot.step(has_sent, Some(Bag::one(&mut message)), schedule, &mut run.cx)
             } else if let Some(bag) =
-                self.bags.get_mut(std::mem::replace(&mut cell.bag, NONE) as usize)
+                self.bags.get_mut(std::mem::replace(&mut slot.bag, NONE) as usize)
             {
                 // Both conversions keep the buffer as it is.
                 let mut messages = VecDeque::from(std::mem::take(bag));
                 let kind =
-                    cell.step(has_sent, Some(Bag::many(&mut messages)), schedule, &mut run.cx);
+                    slot.step(has_sent, Some(Bag::many(&mut messages)), schedule, &mut run.cx);
                 messages.clear();
                 *bag = messages.into();
                 kind
             } else {
-                cell.step(true, None, schedule, &mut run.cx)
+                slot.step(true, None, schedule, &mut run.cx)
             };
             if run.journal.is_open {
-                run.journal.transition(kind, cell.rank, run.cx.now, cell.next);
+                run.journal.transition(kind, slot.rank, run.cx.now, slot.next);
             }
         }
         run.cx.work += self.active.len() as u64;
@@ -266,7 +266,7 @@ impl<A: Atomic> Cells<A> {
         self.used_bags = 0;
     }
 
-    /// Makes the external transition of a cell whose whole bag is this value.
+    /// Makes the external transition of a slot whose whole bag is this value.
     #[inline(always)]
     pub(super) fn react(
         &mut self,
@@ -275,15 +275,15 @@ impl<A: Atomic> Cells<A> {
         schedule: &mut Schedule,
         cx: &mut Context,
     ) {
-        let cell = &mut self.cells[hop.cell as usize];
+        let slot = &mut self.slots[hop.slot as usize];
         match A::Input::pack(hop.port(), value) {
-            None => refuse_input(cell.rank, value, cx),
-            mut message => _ = cell.step(false, Some(Bag::one(&mut message)), schedule, cx),
+            None => refuse_input(slot.rank, value, cx),
+            mut message => _ = slot.step(false, Some(Bag::one(&mut message)), schedule, cx),
         }
     }
 }
 
-impl<A: Atomic> Receiver for Cells<A> {
+impl<A: Atomic> Receiver for Slots<A> {
     #[inline(always)]
     fn accept(
         &mut self,
@@ -294,16 +294,16 @@ impl<A: Atomic> Receiver for Cells<A> {
     ) -> usize {
         let first = hops[0];
         if run.journal.is_open {
-            run.report_input(self.cells[first.cell as usize].rank, first.port(), value);
+            run.report_input(self.slots[first.slot as usize].rank, first.port(), value);
         }
         let Some(message) = A::Input::pack(first.port(), value) else {
-            refuse_input(self.cells[first.cell as usize].rank, value, &mut run.cx);
+            refuse_input(self.slots[first.slot as usize].rank, value, &mut run.cx);
             return 1;
         };
         if hops.get(1).is_some_and(|hop| hop.is_like(first)) && !run.journal.is_open {
             return self.put_copies(hops, &message, busy);
         }
-        self.put(first.cell, message, busy);
+        self.put(first.slot, message, busy);
         1
     }
 }

@@ -103,10 +103,11 @@ impl Limits {
         point: &Point<'_>,
         order: TieOrder,
     ) -> Result<(Simulation, Stop<'static>), Error> {
-        let mut simulation =
-            (point.start)(&point.experiment.options_of_one_run().tie_order(order))?;
-        let stop = point.experiment.stop(self.until, &mut simulation)?;
-        Ok((simulation, stop.or_after_steps(self.steps.unwrap_or(u64::MAX))))
+        let mut experiment = point.experiment.clone();
+        experiment.max_steps = self.steps;
+        let mut simulation = (point.start)(&experiment.options_of_one_run().tie_order(order))?;
+        let stop = experiment.stop(self.until, &mut simulation)?;
+        Ok((simulation, stop))
     }
 }
 

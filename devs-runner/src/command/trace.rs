@@ -82,6 +82,7 @@ pub(super) fn trace(
     setup.is_one_run = true;
     let scenario = setup.scenario(Vec::new(), false)?;
     setup.file.require_components()?;
+    report(&setup.file.warnings, true);
     let (options, from) = (arguments.options(&scenario)?, arguments.from);
     let (model, shows_messages) = (setup.file.name(), arguments.shows_messages());
     let mut timescale = None;

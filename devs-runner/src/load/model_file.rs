@@ -38,7 +38,7 @@ pub struct ModelFile {
     data: DataFiles,
     /// The texts that a CD++ model was translated from, and the warnings about them.
     originals: Vec<String>,
-    warnings: Problems,
+    pub(crate) warnings: Problems,
     /// Job attributes that inputs from outside set.
     pub(crate) outside_attributes: Vec<String>,
 }

@@ -4,6 +4,7 @@ mod bad_input;
 mod cdpp;
 mod cell_pictures;
 mod cells;
+mod compatibility;
 mod engines;
 mod event_graphs;
 mod examples;

@@ -22,7 +22,7 @@ impl Sandbox {
     /// It starts with a copy of `examples`.
     pub(crate) fn new() -> Sandbox {
         let sandbox = Sandbox(tempfile::tempdir().unwrap());
-        copy_folder(&repository().join("examples"), &sandbox.path("examples"));
+        sandbox.copy(&repository().join("examples"), "examples");
         sandbox
     }
 
@@ -35,6 +35,10 @@ impl Sandbox {
 
     pub(crate) fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
+    }
+
+    pub(crate) fn copy(&self, folder: &Path, name: &str) {
+        copy_folder(folder, &self.path(name));
     }
 
     pub(crate) fn write(&self, name: &str, content: impl AsRef<[u8]>) {

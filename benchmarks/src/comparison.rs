@@ -143,7 +143,7 @@ impl Comparison {
         let (other, ratio, target, is_met) = match target {
             Target::Beat(name, times) => {
                 let ratio = median(name) / ours;
-                (other(name), format!("{ratio:.1}× better"), format!("{times}×"), ratio >= times)
+                (other(name), gain(ratio), format!("{times}×"), ratio >= times)
             }
             Target::Within(name, times) => {
                 let ratio = ours / median(name);
@@ -155,7 +155,7 @@ impl Comparison {
                 )
             }
             Target::Beside(name) => {
-                (other(name), format!("{:.1}× better", median(name) / ours), String::new(), true)
+                (other(name), gain(median(name) / ours), String::new(), true)
             }
             Target::AtMost(most) => {
                 (String::new(), String::new(), format!("at most {most}"), ours <= most)
@@ -175,4 +175,8 @@ impl Comparison {
 /// Three significant digits.
 fn round(value: f64) -> String {
     format!("{value:.*}", (2.0 - value.max(0.01).log10().floor()).max(0.0) as usize)
+}
+
+fn gain(ratio: f64) -> String {
+    if ratio < 1.0 { format!("{:.1}× worse", 1.0 / ratio) } else { format!("{ratio:.1}× better") }
 }

@@ -33,7 +33,8 @@ fn comparisons() -> Vec<Comparison> {
 }
 
 fn main() -> Outcome<()> {
-    let arguments: Vec<String> = std::env::args().skip(1).filter(|word| word != "--bench").collect();
+    let arguments: Vec<String> =
+        std::env::args().skip(1).filter(|word| word != "--bench").collect();
     let (words, rounds) = match &Vec::from_iter(arguments.iter().map(String::as_str))[..] {
         ["--once", name, contender] => return run_once(name, contender),
         [words @ .., "--rounds", rounds] => (words.to_vec(), rounds.parse::<usize>()?.max(1)),

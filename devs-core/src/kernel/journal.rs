@@ -60,8 +60,9 @@ pub(crate) struct Entry {
 pub(crate) struct Causes {
     /// The number of the guard's last look, with which each cause is stamped.
     pub(crate) look: u64,
-    /// Senders and their receivers, with the stamp of the last message.
-    pub(crate) messages: BTreeMap<(NodeId, NodeId), u64>,
+    /// Senders and their receivers, with the last stamp of their messages and how far back the one
+    /// before it lies.
+    pub(crate) messages: BTreeMap<(NodeId, NodeId), (u64, u64)>,
     /// How often an internal transition left its atomic imminent again, and the stamp of the last.
     pub(crate) repeats: BTreeMap<NodeId, (u64, u64)>,
 }
@@ -103,7 +104,11 @@ impl Journal {
         value: &dyn AnyMessage,
     ) {
         if self.wants_causes && kind == EventKind::Input {
-            self.causes.messages.insert((sender, node), self.causes.look);
+            let look = self.causes.look;
+            let seen = self.causes.messages.entry((sender, node)).or_insert((look, 0));
+            if seen.0 < look {
+                *seen = (look, look - seen.0);
+            }
         }
         if self.wants_events || self.wants_results && kind == EventKind::Result {
             let parcel = Some(Parcel { line, sender, value: value.boxed() });

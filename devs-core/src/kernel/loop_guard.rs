@@ -32,11 +32,20 @@ pub(crate) struct LoopGuard {
     /// The work past which the next watch begins, and how many times longer than the first it is.
     next_watch: u64,
     stretch: u64,
+    /// The stamp of the causes that came as the instant passed the limit.
+    limit_stamp: u64,
 }
 
 impl LoopGuard {
     pub(crate) fn new() -> LoopGuard {
-        LoopGuard { instant: Time::INFINITY, start: 0, last: (0, 0), next_watch: 0, stretch: 1 }
+        LoopGuard {
+            instant: Time::INFINITY,
+            start: 0,
+            last: (0, 0),
+            next_watch: 0,
+            stretch: 1,
+            limit_stamp: 0,
+        }
     }
 
     /// Looks at the run, and sets the alarm for the next look.
@@ -50,8 +59,10 @@ impl LoopGuard {
             (self.next_watch, self.stretch) = (work.saturating_add(limit), 1);
             run.journal.causes = Causes::default();
         } else {
-            if run.journal.wants_causes && work - self.start > limit {
-                judge(run);
+            if work - self.start <= limit {
+                self.limit_stamp = run.journal.causes.look + 1;
+            } else if run.journal.wants_causes {
+                judge(run, self.limit_stamp);
             }
             let sent = run.sent - last_sent;
             if work > self.next_watch {
@@ -69,8 +80,8 @@ impl LoopGuard {
     }
 }
 
-fn judge(run: &mut Run) {
-    let culprits = culprits(&run.journal.causes);
+fn judge(run: &mut Run, limit_stamp: u64) {
+    let culprits = culprits(&run.journal.causes, limit_stamp);
     if let Some(&first) = culprits.first() {
         run.cx.current = first;
         let paths = culprits.iter().map(|&rank| run.cx.path_of(rank)).collect();
@@ -78,9 +89,12 @@ fn judge(run: &mut Run) {
     }
 }
 
-/// A loop counts only if some of it has run since the last look.
-fn culprits(Causes { look, messages, repeats }: &Causes) -> Vec<NodeId> {
-    let edges = messages.iter().map(|(&(from, to), stamp)| (from, to, stamp == look));
+/// A loop counts only if some of it has run since the last look. Messages from before the limit are
+/// part of it only if they came again and again, and the next is not overdue.
+fn culprits(Causes { look, messages, repeats }: &Causes, limit_stamp: u64) -> Vec<NodeId> {
+    let live =
+        messages.iter().filter(|&(_, &(stamp, gap))| stamp >= limit_stamp || stamp + gap >= *look);
+    let edges = live.map(|(&(from, to), (stamp, _))| (from, to, stamp == look));
     let graph = DiGraphMap::<NodeId, bool>::from_edges(edges);
     let mut culprits = Vec::new();
     for mut cycle in kosaraju_scc(&graph).into_iter().filter(|cycle| cycle.len() > 1) {

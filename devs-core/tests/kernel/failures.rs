@@ -206,3 +206,18 @@ fn a_cycle_that_ended_below_the_limit_is_no_loop() {
     let mut simulation = Options::new().burst_limit(5000).start(model).unwrap();
     assert_eq!(simulation.run(Stop::passive()), Ok(Ended::Passive));
 }
+
+#[test]
+fn one_reply_early_in_a_burst_is_no_loop() {
+    // Each of 100 senders gives `gate` 100 values to pass to `end`, which answers only the tenth's.
+    let mut model = Coupled::closed();
+    let [end, gate] = ["end", "gate"].map(|name| model.add(name, Relay::default()));
+    for index in 0..100 {
+        let source = model.add(index, Script::new(&[(1.0, &[index; 100])]));
+        model.connect(source.outputs.value, gate.inputs.value);
+    }
+    model.connect_filter(gate.outputs.value, end.inputs.value, |&value| value < 100);
+    model.connect_filter_map(end.outputs.value, gate.inputs.value, |&it| (it == 9).then_some(100));
+    let mut simulation = Options::new().burst_limit(10_000).start(model).unwrap();
+    assert_eq!(simulation.run(Stop::passive()), Ok(Ended::Passive));
+}

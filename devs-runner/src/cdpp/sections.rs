@@ -79,7 +79,8 @@ impl Section {
             // A section's first line is its own key, if it has no colon.
             let has_key = *written != lines[0].text;
             for line in &lines[usize::from(has_key)..] {
-                if let Some((key, _)) = line.text.split_once([' ', '\t', '='])
+                if let Some((key, rest)) = line.text.split_once([' ', '\t', '='])
+                    && !is_remark(rest)
                     && known.iter().any(|known| known.eq_ignore_ascii_case(key))
                 {
                     let message = format!("`{key}` has no colon after it");
@@ -101,6 +102,12 @@ impl Section {
             }
         }
     }
+}
+
+/// Several plain words are no value.
+fn is_remark(text: &str) -> bool {
+    text.split_whitespace().take(2).filter(|word| word.chars().all(char::is_alphabetic)).count()
+        == 2
 }
 
 /// By their names in lower case. Those of one name are joined.

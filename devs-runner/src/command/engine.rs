@@ -10,7 +10,7 @@ pub(super) struct EngineArguments {
     /// The engine; all give the same results [default: flat]
     #[arg(long, help_heading = "Engine")]
     pub(super) engine: Option<EngineName>,
-    /// The threads, for replications or else for a parallel engine [default: one for each core]
+    /// The threads of a parallel engine, or else those that share the runs [default: one for each core]
     #[arg(long, value_name = "COUNT", help_heading = "Engine")]
     threads: Option<usize>,
     /// How the conservative engine's threads keep in step [default: null]

@@ -24,7 +24,7 @@ pub(super) fn describe(
     let mut problems = Problems::default();
     for (index, failure) in all().take(MOST_SHOWN) {
         let point = &outline.points[index];
-        let is_one_of_many = point.replications > 1 || failure.replication > 0;
+        let is_one_of_many = point.replications != [(0, 1)];
         let message =
             if is_one_of_many { point.locate(failure) } else { point.locate(&failure.message) };
         let advice = loop_advice(failure).map_or(String::new(), |advice| format!("{advice}; "));

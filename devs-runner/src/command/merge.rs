@@ -1,10 +1,11 @@
 use std::io::Write;
 use std::path::PathBuf;
 
+use super::plan::percentage;
 use super::show::ShowArguments;
 use super::{Failure, failures, report};
 use crate::output::results::Results;
-use crate::problem::{Problem, Problems};
+use crate::problem::Problems;
 use crate::store;
 
 #[derive(clap::Args)]
@@ -13,7 +14,7 @@ pub(super) struct Arguments {
     #[arg(value_name = "DIR", required = true)]
     folders: Vec<PathBuf>,
     /// The confidence of the intervals [default: as in the study]
-    #[arg(long, value_name = "LEVEL")]
+    #[arg(long, value_name = "LEVEL", value_parser = level)]
     confidence: Option<f64>,
     /// Also writes the results as one HTML page, which lacks the pictures that need the model
     #[arg(long, value_name = "FILE.html", help_heading = "Output")]
@@ -22,22 +23,27 @@ pub(super) struct Arguments {
     show: ShowArguments,
 }
 
+fn level(text: &str) -> Result<f64, &'static str> {
+    let level = percentage(text).or(text.parse().ok());
+    level
+        .filter(|&level| level > 0.0 && level < 1.0)
+        .ok_or("it must be between 0 and 1, such as 0.95")
+}
+
 pub(super) fn merge(arguments: &Arguments, out: &mut dyn Write) -> Result<(), Failure> {
-    if arguments.confidence.is_some_and(|level| !(level > 0.0 && level < 1.0)) {
-        return Err(Problem::new("`--confidence` must be between 0 and 1, such as 0.95").into());
-    }
     arguments.report.iter().try_for_each(|path| report::FILE.check_path(path))?;
-    let mut warnings = Problems::default();
-    let merged = store::merge(&arguments.folders, arguments.confidence, &mut warnings);
+    let (mut warnings, mut failures) = (Problems::default(), Problems::default());
+    let merged =
+        store::merge(&arguments.folders, arguments.confidence, &mut warnings, &mut failures);
     report(&warnings, true);
     let (outline, outcomes) = merged?;
     arguments.show.check(&outcomes)?;
     let chosen = arguments.show.chosen(&outcomes);
     let results = Results { outline: &outline, outcomes: &outcomes, chosen: &chosen };
     let shown = arguments.show.show(&results, out);
-    let mut failures = failures::describe(&outline, &outcomes, |_, _| {
+    failures.append(failures::describe(&outline, &outcomes, |_, _| {
         "the study's command, without `--shard`, tries it again and says how to trace it".into()
-    });
+    }));
     if let Some(path) = &arguments.report {
         failures.take(report::write_without_model(path, &results));
     }

@@ -8,6 +8,11 @@ use crate::input::{Entry, Json};
 use crate::load::Names;
 use crate::problem::{Problem, Problems};
 
+/// Such as `95%`. Moving the decimal point in the text leaves no rounding.
+pub(super) fn percentage(text: &str) -> Option<f64> {
+    format!("{}e-2", text.strip_suffix('%')?.trim()).parse().ok()
+}
+
 /// A flag has its key's name, and overrides it.
 #[derive(Clone, Copy)]
 pub(super) struct Keys<'a> {
@@ -50,9 +55,10 @@ impl<'a> Keys<'a> {
                 .map_err(|problem| problem.help("give a time, or \"auto\"")),
         };
         let share = |json: &Json| {
-            let percent = json.text("").ok().and_then(|text| text.strip_suffix('%'));
-            let share = percent.and_then(|digits| format!("{}e-2", digits.trim()).parse().ok());
-            share.map_or_else(|| names.number(json), Ok)
+            json.text("")
+                .ok()
+                .and_then(|text| percentage(text))
+                .map_or_else(|| names.number(json), Ok)
         };
         let precision = |json: &Json| {
             let entries = json.entries("an object such as {\"desk.wait\": 0.01}")?;

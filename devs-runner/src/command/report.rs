@@ -12,6 +12,7 @@ use crate::output::report::Report;
 use crate::output::results::Results;
 use crate::problem::Problem;
 use crate::replay::{Film, History};
+use crate::wording::value_text;
 
 pub(super) const FILE: OutputFile =
     OutputFile { role: "the report", kind: "an HTML file", endings: &["html", "htm"] };
@@ -49,13 +50,14 @@ pub(super) fn write(
 }
 
 pub(super) fn write_without_model(path: &Path, results: &Results<'_>) -> Result<(), Problem> {
+    let set = results.outline.set.iter();
     let report = Report {
         results,
         description: "",
         diagram: String::new(),
         history: None,
         films: &[],
-        parameters: Vec::new(),
+        parameters: set.map(|(name, value)| (name.clone(), value_text(value))).collect(),
         command: this_command(),
     };
     fs::write(path, report.html()).map_err(|error| FILE.unwritable(path, error))

@@ -3,14 +3,14 @@
 use std::collections::BTreeMap;
 
 use devs_core::{Error, Options, Simulation};
-use serde_json::Value;
+use serde_json::{Map, Value};
 
 use super::events::{EventTable, Input};
 use super::plan::Keys;
 use super::setup::ModelArguments;
 use super::{Failure, sweep};
 use crate::experiment::{Experiment, Outline, Point, PointOutline};
-use crate::input::Entry;
+use crate::input::{Entry, Json, Node};
 use crate::load::{LoadedModel, ModelFile};
 use crate::problem::Problem;
 use crate::store::fingerprint;
@@ -102,19 +102,29 @@ impl Setup<'_> {
         };
         let Experiment { seed, confidence, .. } = scenarios[0].experiment;
         let points = scenarios.iter().map(point).collect();
-        Outline { model: self.file.name().into(), seed, confidence, points }
+        Outline { model: self.file.name().into(), set: self.set(), seed, confidence, points }
+    }
+
+    /// The values of `--set` by name, apart from those that are the default anyway.
+    fn set(&self) -> Map<String, Value> {
+        let value = |Entry { key, value }: &Entry| {
+            let text = value.text("").map_or("", |text| text);
+            let number = text.parse::<f64>().ok().filter(|number| number.is_finite());
+            let node = number.map_or(value.node.clone(), Node::Number);
+            (key.to_string(), Json { node, span: value.span.clone() }.plain())
+        };
+        let is_default = |name: &str, value: &Value| {
+            let mut defaults = self.file.document.parameters.iter();
+            defaults.any(|default| *default.key == *name && default.value.plain() == *value)
+        };
+        let set = BTreeMap::from_iter(self.overrides.iter().map(value));
+        set.into_iter().filter(|(name, value)| !is_default(name, value)).collect()
     }
 
     /// Of the model, its data, the parameters that are set and the inputs. It is stored with results.
     pub(super) fn fingerprint(&self) -> String {
-        let set = |Entry { key, value }: &Entry| {
-            let text = value.text("").map_or("", |text| text);
-            let number = text.parse::<f64>().ok().filter(|number| number.is_finite());
-            (key.to_string(), number.map_or(text.into(), Value::from))
-        };
-        let sets = BTreeMap::from_iter(self.overrides.iter().map(set));
         let events = self.events.as_ref().map(EventTable::text);
-        let flags = [Value::Object(sets.into_iter().collect()), events.into()];
+        let flags = [Value::Object(self.set()), events.into()];
         fingerprint(self.file.contents().into_iter().chain(flags))
     }
 }

@@ -43,8 +43,14 @@ impl Findings {
     }
 
     /// Whether this replication has been made, well or not.
-    pub(crate) fn has(&self, replication: u64) -> bool {
+    pub(super) fn has(&self, replication: u64) -> bool {
         self.runs.contains_key(&replication) || self.failures.contains_key(&replication)
+    }
+
+    /// Those of `asked` that are still to be made. None can be once the pilot has failed.
+    pub(crate) fn missing(&self, asked: impl Iterator<Item = u64>) -> Vec<u64> {
+        let is_barred = self.failures.values().any(FailedRun::is_of_a_pilot);
+        asked.filter(|&number| !is_barred && !self.has(number)).collect()
     }
 
     pub(super) fn outcome(&self, replications: impl RangeBounds<u64>, confidence: f64) -> Outcome {
@@ -56,17 +62,20 @@ impl Findings {
         Outcome::new(runs, confidence)
     }
 
-    /// The outcome of these replications, with a warning for each precision that they do not reach.
+    /// The outcome of these replications, with a warning for each precision that they do not reach
+    /// although none is `missing` or has failed.
     pub(crate) fn conclude<'a>(
         self,
         replications: impl RangeBounds<u64>,
+        missing: usize,
         confidence: f64,
         precision: impl Iterator<Item = (&'a str, f64)>,
     ) -> Outcome {
         let mut outcome = self.outcome(replications, confidence);
         outcome.failures = self.failures.into_values().collect();
         outcome.warnings.extend(self.pilot.into_iter().flat_map(|pilot| pilot.warnings));
-        for (name, wanted) in precision {
+        outcome.missing = missing;
+        for (name, wanted) in precision.filter(|_| missing == 0 && outcome.failures.is_empty()) {
             let (reached, runs) = (outcome.find(name).relative_half_width(), outcome.runs.len());
             if reached > wanted {
                 let (reached, wanted) = (reached * 100.0, wanted * 100.0);

@@ -99,6 +99,8 @@ impl RunResult {
 pub struct Outcome {
     pub(crate) runs: Vec<RunResult>,
     pub(crate) failures: Vec<FailedRun>,
+    /// The replications that were asked for, and not made.
+    pub(crate) missing: usize,
     pub(crate) warnings: Vec<String>,
     pub(crate) confidence: f64,
     names: Arc<[String]>,
@@ -129,6 +131,20 @@ fn all_names(runs: &[Record]) -> Arc<[String]> {
     runs.iter().flat_map(|run| &*run.names).filter(|name| seen.insert(*name)).cloned().collect()
 }
 
+/// Those of the first run that has any.
+fn first_warnings(runs: &[Record]) -> Vec<String> {
+    let mut warned = runs.iter().filter(|run| !run.warnings.is_empty());
+    let Some(Record { replication, warnings, .. }) = warned.next() else { return Vec::new() };
+    let place = match (runs.len(), warned.count()) {
+        (1, _) => String::new(),
+        (_, 0) => format!("in replication {replication}: "),
+        (all, others) => {
+            format!("in {} of {all} runs, such as replication {replication}: ", others + 1)
+        }
+    };
+    warnings.iter().map(|warning| format!("{place}{warning}")).collect()
+}
+
 impl Outcome {
     pub(crate) fn new(runs: Vec<Record>, confidence: f64) -> Outcome {
         let names = all_names(&runs);
@@ -144,17 +160,24 @@ impl Outcome {
             )
         };
         let mut estimates: Vec<_> = names.iter().enumerate().map(estimate).collect();
-        for (name, estimate) in runs.iter().take(1).flat_map(|run| &run.estimates) {
-            positions.get(name).into_iter().for_each(|&position| estimates[position] = *estimate);
+        // Several long runs are replications like any others.
+        if let [run] = &runs[..] {
+            for (name, estimate) in &run.estimates {
+                positions.get(name).into_iter().for_each(|&at| estimates[at] = *estimate);
+            }
         }
-        let warnings = runs
-            .iter()
-            .map(|run| &run.warnings)
-            .find(|warnings| !warnings.is_empty())
-            .cloned()
-            .unwrap_or_default();
+        let warnings = first_warnings(&runs);
         let runs = runs.into_iter().map(RunResult).collect();
-        Outcome { runs, failures: Vec::new(), warnings, confidence, names, positions, estimates }
+        Outcome {
+            runs,
+            failures: Vec::new(),
+            missing: 0,
+            warnings,
+            confidence,
+            names,
+            positions,
+            estimates,
+        }
     }
 
     /// The measures of a run that is under way.

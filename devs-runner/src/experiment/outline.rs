@@ -10,6 +10,8 @@ use crate::wording::value_text;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Outline {
     pub(crate) model: String,
+    /// The parameters that flags gave other values.
+    pub(crate) set: Map<String, Value>,
     pub(crate) seed: u64,
     pub(crate) confidence: f64,
     pub(crate) points: Vec<PointOutline>,
@@ -21,8 +23,8 @@ pub(crate) struct PointOutline {
     pub(crate) parameters: Map<String, Value>,
     pub(crate) settings: RunSettings,
     // These may change without making a stored run wrong.
-    pub(crate) first_replication: u64,
-    pub(crate) replications: u64,
+    /// All that were asked for, as ranges without their upper bounds.
+    pub(crate) replications: Vec<(u64, u64)>,
     pub(crate) precision: Map<String, Value>,
 }
 
@@ -86,14 +88,24 @@ impl RunSettings {
 
 impl PointOutline {
     pub(crate) fn new(parameters: Map<String, Value>, experiment: &Experiment) -> PointOutline {
-        let precision = experiment.precision.iter();
+        let (first, precision) = (experiment.first_replication, experiment.precision.iter());
         PointOutline {
             parameters,
             settings: RunSettings::of(experiment),
-            first_replication: experiment.first_replication,
-            replications: experiment.first_wave(),
+            replications: vec![(first, first + experiment.first_wave())],
             precision: precision.map(|(name, share)| (name.to_string(), (*share).into())).collect(),
         }
+    }
+
+    /// Also asks for the replications that `other` does.
+    pub(crate) fn widen(&mut self, other: &PointOutline) {
+        self.replications.extend(&other.replications);
+        self.replications.sort_unstable();
+        self.replications.dedup_by(|next, kept| {
+            let joins = next.0 <= kept.1;
+            kept.1 = if joins { kept.1.max(next.1) } else { kept.1 };
+            joins
+        });
     }
 
     /// Such as `gap=2, policy=fcfs`, without the parameter `except`.

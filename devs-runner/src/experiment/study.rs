@@ -250,6 +250,7 @@ impl<'a> Progress<'a> {
     fn conclude(self) -> Outcome {
         let precision = self.experiment.precision.iter().map(|(name, share)| (&**name, *share));
         let replications = self.replications();
-        self.findings.conclude(replications, self.experiment.confidence, precision)
+        let missing = self.findings.missing(replications.clone()).len();
+        self.findings.conclude(replications, missing, self.experiment.confidence, precision)
     }
 }

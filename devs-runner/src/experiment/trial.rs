@@ -8,9 +8,13 @@ use super::outcome::Record;
 use super::study::{Monitor, Point};
 use super::{Condition, Experiment, FailedRun, Method};
 use crate::statistics::{Estimate, Piece, RatioSample, batch_means};
+use crate::wording::counted;
 
 /// With fewer cycles the ratio estimator is biased, and its interval too narrow.
 const FEW_CYCLES: u64 = 30;
+
+/// Each element of an array may have the same to say.
+const MOST_WARNINGS: usize = 5;
 
 /// A simulation on its way to its end.
 pub(super) struct Trial<'a> {
@@ -106,7 +110,12 @@ impl<'a> Trial<'a> {
                 simulation.now()
             ));
         }
-        warnings.extend(simulation.warnings());
+        let mut of_components = simulation.warnings();
+        let more = of_components.drain(of_components.len().min(MOST_WARNINGS)..).count();
+        warnings.extend(of_components);
+        warnings.extend(
+            (more > 0).then(|| format!("the components have {}", counted(more, "more warning"))),
+        );
         let mut record = Record { warnings, warmup, ..Record::of(simulation, replication, ended) };
         if !estimates.is_empty() {
             let (measures, span) =

@@ -75,12 +75,24 @@ fn drop_keys(json: &mut Value, keys: &[&str]) {
     }
 }
 
-/// Of a file, its definitions and their components. Elsewhere that key may be a name like any other.
+/// Wherever the format allows one. Elsewhere that key may be a name like any other.
 fn drop_descriptions(json: &mut Value) {
+    if let Value::Array(items) = json {
+        return items.iter_mut().for_each(drop_descriptions);
+    }
     drop_keys(json, &["description"]);
-    for key in ["models", "components"] {
-        if let Some(Value::Object(entries)) = json.get_mut(key) {
-            entries.values_mut().for_each(drop_descriptions);
+    for (key, value) in json.as_object_mut().into_iter().flatten() {
+        match (key.as_str(), value) {
+            ("components", Value::Object(named)) => {
+                named.values_mut().for_each(|component| drop_keys(component, &["description"]))
+            }
+            ("models" | "phases" | "events" | "on", Value::Object(named)) => {
+                named.values_mut().for_each(drop_descriptions)
+            }
+            ("couplings" | "then" | "start" | "schedule" | "cancel", inner) => {
+                drop_descriptions(inner)
+            }
+            _ => {}
         }
     }
 }

@@ -14,7 +14,9 @@ pub(super) struct Evidence {
 pub(super) struct Notation {
     has_points: bool,
     has_commas: bool,
-    is_semicolon_separated: bool,
+    /// Whether a lone point, or a lone comma, is taken for a decimal one if nothing shows it.
+    trusts_points: bool,
+    trusts_commas: bool,
 }
 
 #[derive(Debug, PartialEq)]
@@ -68,20 +70,24 @@ impl Evidence {
 }
 
 impl Notation {
-    /// A column that shows nothing itself follows those that hold only numbers.
+    /// A column that shows nothing itself follows those that hold only numbers. The numbers among
+    /// words are too doubtful to follow, but enough to doubt the default.
     pub(super) fn of_columns(columns: &[Evidence], delimiter: u8) -> Vec<Notation> {
         let numeric = || columns.iter().filter(|column| !column.has_text);
         let has_commas = numeric().any(|column| column.has_commas);
         // Separating by commas speaks for points: a quoted "1,2" may as well be a list.
         let has_points =
             numeric().any(|column| column.has_points) || has_commas && delimiter == b',';
-        let is_semicolon_separated = delimiter == b';' && columns.len() > 1;
+        let trusts_points = delimiter == b',' || !columns.iter().any(|column| column.has_commas);
+        let trusts_commas = delimiter == b';'
+            && columns.len() > 1
+            && !columns.iter().any(|column| column.has_points);
         let notation = |own: &Evidence| {
             let (has_points, has_commas) = match (own.has_points, own.has_commas) {
                 (false, false) => (has_points, has_commas),
                 shown => shown,
             };
-            Notation { has_points, has_commas, is_semicolon_separated }
+            Notation { has_points, has_commas, trusts_points, trusts_commas }
         };
         columns.iter().map(notation).collect()
     }
@@ -94,8 +100,10 @@ impl Notation {
             // From here on the cell is like 1.234 or 1,234.
             ((Some(point), _), true, false) => Reading::Number(point),
             ((_, Some(comma)), false, true) => Reading::Number(comma),
-            ((Some(point), _), false, false) if cell.contains('.') => Reading::Number(point),
-            ((_, Some(comma)), false, false) if self.is_semicolon_separated => {
+            ((Some(point), _), false, false) if self.trusts_points && cell.contains('.') => {
+                Reading::Number(point)
+            }
+            ((_, Some(comma)), false, false) if self.trusts_commas && cell.contains(',') => {
                 Reading::Number(comma)
             }
             ((Some(point), Some(comma)), ..) => Reading::Ambiguous(point, comma),

@@ -115,7 +115,12 @@ impl Loader<'_> {
             (_, Node::Object(entries))
                 if matches!(kind, Kind::Attributes) || json.get("steps").is_some() =>
             {
-                entries.iter().for_each(|entry| self.skim(name, &Kind::Number, &entry.value, path));
+                for Entry { key, value } in entries.iter() {
+                    if matches!(kind, Kind::Attributes) {
+                        self.attributes.note_set(key);
+                    }
+                    self.skim(name, &Kind::Number, value, path);
+                }
             }
             (_, Node::List(items)) => {
                 let kind = if let Kind::List(item) = kind { item } else { kind };

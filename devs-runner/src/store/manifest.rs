@@ -12,6 +12,8 @@ use crate::experiment::{Experiment, Outline, PointOutline};
 use crate::problem::Problem;
 
 const NAME: &str = "study.json";
+/// Many times what one command can ask for.
+const MOST_ASKED: u64 = 20 * Experiment::MOST_REPLICATIONS;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) struct Manifest {
@@ -42,8 +44,8 @@ impl Manifest {
         let manifest = Manifest::deserialize(json).map_err(|error| damaged(&error))?;
         let Outline { confidence, points, .. } = &manifest.outline;
         let is_in_range = |point: &PointOutline| {
-            point.replications <= Experiment::MOST_REPLICATIONS
-                && point.first_replication.checked_add(point.replications).is_some()
+            let counts = point.replications.iter().map(|&(from, to)| to.saturating_sub(from));
+            counts.fold(0, u64::saturating_add) <= MOST_ASKED
                 && point.parameters.keys().eq(points[0].parameters.keys())
         };
         if points.is_empty() || !points.iter().all(is_in_range) || !(0.0..1.0).contains(confidence)
@@ -61,11 +63,15 @@ impl Manifest {
         fs::rename(draft, folder.join(NAME))
     }
 
-    pub(super) fn require_same_study(
-        &self,
-        other: &Manifest,
-        folder: &Path,
-    ) -> Result<(), Problem> {
+    /// Also asks for the runs that `other` does, if it is of the same study.
+    pub(super) fn join(&mut self, other: &Manifest, folder: &Path) -> Result<(), Problem> {
+        other.require_same_study(self, folder)?;
+        let pairs = self.outline.points.iter_mut().zip(&other.outline.points);
+        pairs.for_each(|(ours, theirs)| ours.widen(theirs));
+        Ok(())
+    }
+
+    fn require_same_study(&self, other: &Manifest, folder: &Path) -> Result<(), Problem> {
         let (ours, theirs) = (&self.outline, &other.outline);
         let pairs = || ours.points.iter().zip(&theirs.points);
         let difference = if ours.seed != theirs.seed {
@@ -74,8 +80,11 @@ impl Manifest {
             || pairs().any(|(a, b)| a.parameters != b.parameters)
         {
             "another sweep".into()
+        } else if ours.set != theirs.set {
+            let [ours, theirs] = [ours, theirs].map(|outline| Value::from(outline.set.clone()));
+            format!("`--set` {ours}, not {theirs}")
         } else if self.hash != other.hash {
-            "another model, data file or `--set`".into()
+            "another model or data file".into()
         } else if let Some(difference) =
             pairs().find_map(|(a, b)| a.settings.difference(&b.settings))
         {

@@ -1,6 +1,6 @@
 //! Joining the runs of several folders or shards. Every stored run counts.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 use std::path::PathBuf;
 
 use super::Manifest;
@@ -13,41 +13,57 @@ fn name(point: &PointOutline, replication: Option<u64>) -> String {
     point.locate(replication.map_or("pilot".into(), |number| format!("replication {number}")))
 }
 
-/// `confidence` overrides the stored one.
+/// `confidence` overrides the stored one. Runs that are asked for and not there go to `failures`.
 pub(crate) fn merge(
     folders: &[PathBuf],
     confidence: Option<f64>,
     warnings: &mut Problems,
+    failures: &mut Problems,
 ) -> Result<(Outline, Vec<Outcome>), Problem> {
-    let (mut manifests, mut contents) = (Vec::new(), Contents::default());
+    let (mut joined, mut contents) = (None::<Manifest>, Contents::default());
     for folder in folders {
         let manifest = Manifest::read(folder)?.ok_or_else(|| {
             Problem::new(format!("`{}` holds no results", folder.display()))
                 .help("`devs run --out DIR` makes such a folder")
         })?;
-        manifests.first().map_or(Ok(()), |first| manifest.require_same_study(first, folder))?;
+        let joined = joined.get_or_insert_with(|| manifest.clone());
+        joined.join(&manifest, folder)?;
+        if confidence.is_none() && joined.outline.confidence != manifest.outline.confidence {
+            return Err(Problem::new("the folders differ in their confidence")
+                .help("choose one with `--confidence`"));
+        }
         contents.read(folder, &manifest, warnings)?;
-        manifests.push(manifest);
     }
     contents.warn_of_mixed_versions(warnings);
-    let first = manifests.first().ok_or_else(|| Problem::new("name a folder of results"))?;
-    let mut outline = first.outline.clone();
-    if confidence.is_some() && outline.points[0].settings.is_one_run() {
-        return Err(Problem::new(
-            "intervals from batches or cycles are stored with their confidence",
-        )
-        .help("leave out `--confidence`, or run the study again"));
-    }
-    outline.confidence = confidence.unwrap_or(outline.confidence);
-
+    let mut outline = joined.ok_or_else(|| Problem::new("name a folder of results"))?.outline;
     let findings = gather(contents, &outline, warnings)?;
-    require_all_runs(&findings, &manifests)?;
-    let conclude = |(findings, point): (Findings, &PointOutline)| {
+    if let Some(confidence) = confidence.filter(|&level| level != outline.confidence) {
+        if outline.points[0].settings.is_one_run() && findings.iter().any(|it| it.runs.len() == 1) {
+            return Err(Problem::new(
+                "intervals from batches or cycles are stored with their confidence",
+            )
+            .help("leave out `--confidence`, or run the study again"));
+        }
+        outline.confidence = confidence;
+    }
+
+    let (mut outcomes, mut gaps) = (Vec::new(), Vec::new());
+    for (findings, point) in findings.into_iter().zip(&outline.points) {
+        let missing = findings.missing(point.replications.iter().flat_map(|&(from, to)| from..to));
+        gaps.extend(missing.chunk_by(|a, b| a + 1 == *b).map(|gap| match gap {
+            [first, .., last] => point.locate(format_args!("replications {first} to {last}")),
+            _ => name(point, gap.first().copied()),
+        }));
         let precision = point.precision.iter();
         let precision = precision.filter_map(|(name, share)| Some((&**name, share.as_f64()?)));
-        findings.conclude(.., outline.confidence, precision)
-    };
-    let outcomes = findings.into_iter().zip(&outline.points).map(conclude).collect();
+        outcomes.push(findings.conclude(.., missing.len(), outline.confidence, precision));
+    }
+    if !gaps.is_empty() {
+        failures.add(
+            Problem::new(format!("runs are missing: {}", listing(gaps.iter(), "and")))
+                .help("name the other shards' folders too, or give the study's command without `--shard`, which makes only those"),
+        );
+    }
     Ok((outline, outcomes))
 }
 
@@ -97,26 +113,4 @@ fn gather(
         });
     }
     Ok(findings)
-}
-
-/// Those that any of the folders asked for.
-fn require_all_runs(findings: &[Findings], manifests: &[Manifest]) -> Result<(), Problem> {
-    let mut missing = Vec::new();
-    for (index, known) in findings.iter().enumerate() {
-        if known.failures.values().any(|failure| failure.is_of_a_pilot()) {
-            continue;
-        }
-        let points = manifests.iter().map(|manifest| &manifest.outline.points[index]);
-        let asked =
-            points.flat_map(|point| (point.first_replication..).take(point.replications as usize));
-        let point = &manifests[0].outline.points[index];
-        let absent = BTreeSet::from_iter(asked.filter(|&number| !known.has(number)));
-        missing.extend(absent.into_iter().map(|number| (point, number)));
-    }
-    if missing.is_empty() {
-        return Ok(());
-    }
-    let runs = listing(missing.iter().map(|&(point, number)| name(point, Some(number))), "and");
-    Err(Problem::new(format!("runs are missing: {runs}"))
-        .help("run the missing shards again, or the study's command without `--shard`, which makes only those"))
 }

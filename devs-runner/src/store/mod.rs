@@ -63,10 +63,10 @@ impl Store {
         shard: Option<(u64, u64)>,
         warnings: &mut Problems,
     ) -> Result<(Store, Vec<(usize, Report)>), Problem> {
-        let manifest = Manifest::new(outline.clone(), hash);
+        let mut manifest = Manifest::new(outline.clone(), hash);
         fs::create_dir_all(folder).map_err(failed(folder))?;
         let earlier = Manifest::read(folder)?;
-        earlier.iter().try_for_each(|earlier| earlier.require_same_study(&manifest, folder))?;
+        earlier.iter().try_for_each(|earlier| manifest.join(earlier, folder))?;
         let mut contents = Contents::default();
         contents.read(folder, &manifest, warnings)?;
         contents.makers.insert(env!("CARGO_PKG_VERSION").into());

@@ -79,6 +79,7 @@ fn no_line_of_a_cell_section_is_dropped_silently() {
     for (keys, words) in [
         ("localTransition : other", ["m.MA:8", "`localTransition` is already `r`"]),
         ("border : wrapped\nintial = 1", ["m.MA:9", "`border` is already `wrapped`"]),
+        ("border : wrapped\nWidth and height are two", ["m.MA:9", "is ignored"]),
         ("intial = 1", ["m.MA:8", "names no neighbour"]),
         ("zone : r { (0,0) }\nintial = 1", ["m.MA:8", "`intial = 1` after the zone"]),
     ] {

@@ -201,3 +201,22 @@ fn flags_that_would_mislead_are_refused_or_warned_of() {
     sandbox.succeed("trace shop.json --until 2");
     sandbox.succeed("run shop.json --method batch_means");
 }
+
+#[test]
+fn warnings_of_runs_say_which_and_leave_room_for_others() {
+    let sandbox = Sandbox::with(
+        r#"{ "parameters": { "n": 8 },
+             "models": { "deaf": { "inputs": { "in": "job" }, "phases": { "a": {} } } },
+             "components": { "g": { "type": "generator", "at": 1 }, "m": { "type": "deaf", "count": "n" },
+                             "a": { "type": "assign", "count": "n", "set": { "size": 1 } },
+                             "k": { "type": "sink", "observe": "job.size" } },
+             "couplings": ["g.out -> m[*].in"] }"#,
+    );
+    let warnings = sandbox.devs("run model.json --replications 3").err;
+    assert_mentions(
+        &warnings,
+        &["in 3 of 3 runs, such as replication 0: `m[4]`", "3 more warnings"],
+    );
+    // An empty array still counts as setting its attributes.
+    sandbox.succeed("run model.json --set n=0");
+}

@@ -62,7 +62,6 @@ fn tables_from_spreadsheets() {
 fn a_column_decides_its_own_notation() {
     for table in [
         "host,gap\n192.168.100.200,1.250\n",
-        "gap;items\n1.250;1,2\n;none\n",
         "gap;price\n1.250;1,5\n0.5;2\n",
         "gap\tprice\n1,250\t1,5\n",
     ] {
@@ -75,7 +74,8 @@ fn a_column_decides_its_own_notation() {
 #[test]
 fn tables_that_are_wrong_or_ambiguous() {
     for (table, words) in [
-        ("gaps,work\n1,2\n", &["no column `gap`", "did you mean `gaps`"][..]),
+        ("gap;items\n1.250;1,2\n;none\n", &["gaps.csv:2", "1.25 or 1250"][..]),
+        ("gaps,work\n1,2\n", &["no column `gap`", "did you mean `gaps`"]),
         ("1\n2\n", &["give the file a header"]),
         ("gap\n", &["has no numbers"]),
         ("gap,work\n1,2\n,2\n3,2\n", &["gaps.csv:3", "a number is missing"]),

@@ -19,7 +19,7 @@ fn arrays_and_vector_ports_are_folded() {
     let shown = texts(&sandbox, "examples/central-server.json").join("\n");
     assert_mentions(&shown, &["disk ×2\nstation", "out ×3"]);
     assert_eq!(sandbox.succeed("graph examples/central-server.json").matches(" -> ").count(), 8);
-    assert_mentions(&sandbox.succeed("graph examples/adder.json --set bits=9"), &["stage[0..9]"]);
+    assert_mentions(&sandbox.succeed("graph examples/adder.json --set bits=9"), &["stage ×9"]);
 }
 
 #[test]

@@ -77,7 +77,12 @@ fn another_study_is_never_mixed_in() {
 fn shards_merge_to_the_whole_and_gaps_and_doubles_are_named() {
     let (sandbox, study) = (Sandbox::new(), format!("{STUDY} --replications 4"));
     sandbox.succeed(&format!("{study} --shard 1/2 --out a"));
-    assert_mentions(&sandbox.fail("merge a", 2), &["missing", "replication 1", "replication 3"]);
+    // A later command that asks for fewer does not hide the gaps.
+    sandbox.succeed(&format!("{STUDY} --out a"));
+    let partial = sandbox.devs("merge a");
+    assert_eq!(partial.status, 1);
+    assert_mentions(&partial.err, &["missing", "replication 1", "replication 3"]);
+    assert_mentions(&partial.out, &["2 replications, with 2 runs still to be made"]);
     sandbox.succeed(&format!("{study} --shard 2/2 --out b"));
     let whole = sandbox.succeed(&study);
     assert_eq!(sandbox.succeed("merge a b --format json"), whole);
@@ -132,8 +137,8 @@ fn merging_counts_every_stored_run() {
     sandbox.succeed(&format!("{STUDY} --replications 2 --first-replication 3 --out b"));
     assert_eq!(replications(&sandbox.succeed("merge a --format json")), [0, 1, 2]);
     assert_eq!(
-        sandbox.succeed("merge b a --format json --confidence 0.9"),
-        sandbox.succeed(&format!("{STUDY} --replications 5 --confidence 90%"))
+        sandbox.succeed("merge b a --format json --confidence 90%"),
+        sandbox.succeed(&format!("{STUDY} --replications 5 --confidence 0.9"))
     );
 }
 
@@ -157,7 +162,9 @@ fn descriptions_and_spelling_make_no_other_study() {
     let (sandbox, study) = (Sandbox::with(model), "run model.json --out out --stop-when");
     sandbox.succeed(&format!("{study} g.generated>=gap --set gap=0.5"));
     sandbox.write("model.json", model.replace(r#""type""#, r#""description": "new", "type""#));
-    sandbox.succeed(&format!("{study} g.generated>=gap --set gap=0.50"));
+    sandbox.succeed(&format!("{study} g.generated>=gap --set gap=0.50 --set Gap=5"));
+    let other = sandbox.fail(&format!("{study} g.generated>=gap --set gap=2"), 2);
+    assert_mentions(&other, &[r#"`--set` {"gap":0.5}, not {"gap":2}"#]);
     assert_eq!(stored(&sandbox).lines().count(), 1);
     let other = sandbox.fail(&format!("{study} g.generated>=Gap --set gap=0.5"), 2);
     assert_mentions(&other, &["`stop_when`"]);
@@ -170,7 +177,8 @@ fn a_newer_or_senseless_folder_is_refused() {
     let lines = stored(&sandbox);
     sandbox.write("out/runs.jsonl", lines.replace(r#""version":1"#, r#""version":2"#));
     assert_mentions(&sandbox.fail("merge out", 2), &["version 2", "newer devs"]);
-    let empty = r#"{"version":1,"hash":"","model":"m","seed":1,"confidence":0.95,"points":[]}"#;
+    let empty =
+        r#"{"version":1,"hash":"","model":"m","set":{},"seed":1,"confidence":0.95,"points":[]}"#;
     sandbox.write("out/study.json", empty);
     assert_mentions(&sandbox.fail("merge out", 2), &["study.json"]);
 }
@@ -204,4 +212,29 @@ fn a_failed_point_does_not_keep_the_others_from_being_merged() {
     assert_eq!((merged.status, merged.out), (1, run.out));
     let page = fs::read_to_string(sandbox.path("merged.html")).unwrap();
     assert_mentions(&page, &["at end=2000", "<svg"]);
+}
+
+#[test]
+fn several_long_runs_merge_as_replications() {
+    let (sandbox, study) = (Sandbox::new(), format!("{STUDY} --method batch_means"));
+    sandbox.succeed(&format!("{study} --out a"));
+    sandbox.succeed(&format!("{study} --first-replication 1 --out b"));
+    assert_eq!(
+        sandbox.succeed("merge a b --format json"),
+        sandbox.succeed(&format!("{STUDY} --replications 2"))
+    );
+}
+
+#[test]
+fn a_description_in_a_machine_makes_no_other_study() {
+    let model = r#"{ "models": { "m": { "state": { "description": 1 },
+                                        "phases": { "a": { "hold": 1, "then": [{ "to": "a" }] } } } },
+                     "components": { "m": { "type": "m" } } }"#;
+    let (sandbox, study) = (Sandbox::with(model), "run model.json --until 3 --out out");
+    sandbox.succeed(study);
+    let described = model.replace(r#""hold""#, r#""description": "", "hold""#);
+    sandbox.write("model.json", described.replace(r#""to""#, r#""description": "", "to""#));
+    sandbox.succeed(study);
+    sandbox.write("model.json", model.replace(r#""description": 1"#, r#""description": 2"#));
+    assert_mentions(&sandbox.fail(study, 2), &["another model"]);
 }

@@ -1,6 +1,7 @@
 //! Results for programs.
 
 use std::io::{self, Write};
+use std::num::NonZeroUsize;
 
 use devs_core::Datum;
 use serde::Serialize;
@@ -34,6 +35,8 @@ struct Point<'a> {
     warnings: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     failed: Vec<Failed<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    missing: Option<NonZeroUsize>,
 }
 
 #[derive(Serialize)]
@@ -105,6 +108,7 @@ impl Results<'_> {
                     )
                 }),
                 warnings: self.warnings_at(index).collect(),
+                missing: NonZeroUsize::new(outcome.missing),
                 failed: outcome
                     .failures()
                     .iter()

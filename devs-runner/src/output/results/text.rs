@@ -15,6 +15,7 @@ impl Results<'_> {
     pub(crate) fn overview(&self) -> String {
         let outcome = &self.outcomes[0];
         let failed: usize = self.outcomes.iter().map(|outcome| outcome.failures().len()).sum();
+        let missing: usize = self.outcomes.iter().map(|outcome| outcome.missing).sum();
         let span = |values: &mut dyn Iterator<Item = Time>| {
             let (least, most) = values
                 .fold((Time::INFINITY, Time::ZERO), |(least, most), value| {
@@ -23,7 +24,7 @@ impl Results<'_> {
             if least == most { least.to_string() } else { format!("{least} to {most}") }
         };
         let mut text = match outcome.runs() {
-            [RunResult(run)] if !self.is_sweep() && failed == 0 => {
+            [RunResult(run)] if !self.is_sweep() && failed + missing == 0 => {
                 let reason = match run.ended {
                     Ending::Until => "the time limit",
                     Ending::Passive => "nothing left to happen",
@@ -48,6 +49,9 @@ impl Results<'_> {
                 }
             }
         };
+        if missing > 0 {
+            text += &format!(", with {} still to be made", counted(missing, "run"));
+        }
         if failed > 0 {
             text += &format!(", without {} that failed", counted(failed, "run"));
         }
@@ -58,7 +62,13 @@ impl Results<'_> {
                 if self.outline.points[0].settings.has_pilot() { ", found by MSER-5" } else { "" };
             text += &format!(
                 "; warm-up {}{found}",
-                span(&mut self.outcomes.iter().map(Outcome::warmup))
+                span(
+                    &mut self
+                        .outcomes
+                        .iter()
+                        .filter(|it| !it.runs().is_empty())
+                        .map(Outcome::warmup)
+                )
             );
         }
         text
@@ -74,7 +84,7 @@ impl Results<'_> {
         let Some(pieces) = with_intervals.map(|(_, estimate)| estimate.n).max() else {
             let note = if self.outline.points[0].settings.is_one_run() {
                 "There are too few batches or cycles for a confidence interval."
-            } else if self.outcomes.iter().any(|outcome| !outcome.failures().is_empty()) {
+            } else if self.outcomes.iter().any(|it| it.failures().len() + it.missing > 0) {
                 "Too few runs were finished for a confidence interval."
             } else {
                 "One replication gives no confidence interval; add --replications 10 for one."

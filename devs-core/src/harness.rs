@@ -15,6 +15,7 @@ const NAME: &str = "model";
 /// Gives one atomic timed inputs, and returns its timed outputs. The atomic's path is `model`.
 ///
 /// The [crate's front page](crate) has an example.
+#[derive(Debug)]
 pub struct Harness<A> {
     simulation: Simulation,
     model: PhantomData<fn() -> A>,

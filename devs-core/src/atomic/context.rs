@@ -4,7 +4,9 @@ use std::sync::Arc;
 use crate::error::{Fault, RunError};
 use crate::layout::{Layout, NodeId};
 use crate::random::StreamKey;
-use crate::{Datum, Options, Stream, Time};
+use crate::{Datum, Stream, Time};
+
+pub(crate) const DEFAULT_BURST_LIMIT: u64 = 10_000_000;
 
 /// What happens when several atomics are due at one time.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -48,7 +50,7 @@ impl Context {
             work: 0,
             alarm: 0,
             halted: false,
-            burst_limit: Options::DEFAULT_BURST_LIMIT,
+            burst_limit: DEFAULT_BURST_LIMIT,
             failure: None,
             notes: None,
             layout,
@@ -75,7 +77,7 @@ impl Context {
         self.key(self.current).stream(name)
     }
 
-    /// The run's [burst limit](Options::burst_limit), for a model that makes many events of its own
+    /// The run's [burst limit](crate::Options::burst_limit), for a model that makes many events of its own
     /// in one transition and so must find its own zero-time loops.
     pub fn burst_limit(&self) -> u64 {
         self.burst_limit

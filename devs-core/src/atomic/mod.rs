@@ -7,6 +7,7 @@ mod phase;
 mod plan;
 mod visitor;
 
+pub(crate) use context::DEFAULT_BURST_LIMIT;
 pub use context::{Context, Formalism};
 pub use datum::Datum;
 pub use mail::{Bag, Outbox};

@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 
 use super::{AnyEngine, Simulation, State};
 use crate::Time;
-use crate::atomic::Formalism;
+use crate::atomic::{DEFAULT_BURST_LIMIT, Formalism};
 use crate::coupled::{Compiled, Coupled};
 use crate::engine::{Cancellation, Engine, Flat, Parallel, Stepper, Synchronization, Tree, Tuning};
 use crate::error::Error;
@@ -38,9 +38,6 @@ impl Default for Options {
 }
 
 impl Options {
-    /// The default of [`Options::burst_limit`].
-    pub const DEFAULT_BURST_LIMIT: u64 = 10_000_000;
-
     /// The flat engine, Classic DEVS, seed 1, replication 0 and no warm-up.
     pub fn new() -> Options {
         Options {
@@ -50,7 +47,7 @@ impl Options {
             seed: 1,
             replication: 0,
             warmup: Time::ZERO,
-            burst_limit: Options::DEFAULT_BURST_LIMIT,
+            burst_limit: DEFAULT_BURST_LIMIT,
             watched: Vec::new(),
             tuning: Tuning::default(),
         }
@@ -87,8 +84,8 @@ impl Options {
         Options { warmup, ..self }
     }
 
-    /// How many transitions and messages one instant may take. Past that, the run fails if
-    /// components still feed each other in a cycle, or one keeps making itself imminent.
+    /// How many transitions and messages one instant may take; by default 10 million. Past that,
+    /// the run fails if components still feed each other in a cycle, or one keeps making itself imminent.
     pub fn burst_limit(self, burst_limit: u64) -> Options {
         Options { burst_limit, ..self }
     }

@@ -1,7 +1,5 @@
 //! The keys of `experiment`, from the file and from flags.
 
-use devs_core::Options;
-
 use crate::experiment::{Condition, Experiment, Method, Warmup};
 use crate::format::{EXPERIMENT_KEYS, METHODS};
 use crate::input::{Entry, Json};
@@ -76,9 +74,10 @@ impl<'a> Keys<'a> {
                 json.span.text().parse().or_else(|_| names.count(json, 0))
             })
             .unwrap_or(it.seed);
-        it.options = it.options.burst_limit(
-            self.read("burst_limit", problems, count(1)).unwrap_or(Options::DEFAULT_BURST_LIMIT),
-        );
+        it = self
+            .read("burst_limit", problems, count(1))
+            .into_iter()
+            .fold(it, Experiment::burst_limit);
         it.replications = self.read("replications", problems, count(1)).unwrap_or(it.replications);
         it.max_replications =
             self.read("max_replications", problems, count(1)).unwrap_or(it.max_replications);

@@ -4,8 +4,9 @@ use std::collections::HashMap;
 use std::{mem, ptr};
 
 use super::Loader;
+use super::arrays::elements_are_alike;
 use super::blueprint::Size;
-use super::expand::{Found, SharingKey, elements_are_alike, sharing_key, too_large};
+use super::expand::{Found, SharingKey, sharing_key, too_large};
 use super::names::Names;
 use super::parameters::Arguments;
 use crate::format::{Body, ComponentText, CoupledText, Definition, Document};

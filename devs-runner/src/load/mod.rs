@@ -1,5 +1,6 @@
 //! From a model file to a checked description of the model.
 
+mod arrays;
 mod attributes;
 mod blueprint;
 mod cells;

@@ -66,3 +66,9 @@ impl Registry {
         self.types().find(|known| known.name == name)
     }
 }
+
+impl std::fmt::Debug for Registry {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Registry").field("types", &self.types).finish_non_exhaustive()
+    }
+}

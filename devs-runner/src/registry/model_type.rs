@@ -103,3 +103,9 @@ fn example_value(kind: &Kind) -> String {
         _ => "1".into(),
     }
 }
+
+impl std::fmt::Debug for ModelType {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("ModelType").field("name", &self.name).finish_non_exhaustive()
+    }
+}

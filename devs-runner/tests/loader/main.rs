@@ -14,7 +14,7 @@ fn load(model: &Value) -> Result<LoadedModel, LoadError> {
 
 #[track_caller]
 fn error_of(model: &Value) -> String {
-    load(model).err().expect("the model should be refused").to_string()
+    load(model).expect_err("the model should be refused").to_string()
 }
 
 /// An object with the keys `{prefix}0`, `{prefix}1` and so on.

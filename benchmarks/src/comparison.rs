@@ -154,9 +154,7 @@ impl Comparison {
                     ratio <= times,
                 )
             }
-            Target::Beside(name) => {
-                (other(name), gain(median(name) / ours), String::new(), true)
-            }
+            Target::Beside(name) => (other(name), gain(median(name) / ours), String::new(), true),
             Target::AtMost(most) => {
                 (String::new(), String::new(), format!("at most {most}"), ours <= most)
             }

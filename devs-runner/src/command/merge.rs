@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use super::plan::percentage;
 use super::show::ShowArguments;
 use super::{Failure, failures, report};
+use crate::experiment::Experiment;
 use crate::output::results::Results;
 use crate::problem::Problems;
 use crate::store;
@@ -23,11 +24,9 @@ pub(super) struct Arguments {
     show: ShowArguments,
 }
 
-fn level(text: &str) -> Result<f64, &'static str> {
-    let level = percentage(text).or(text.parse().ok());
-    level
-        .filter(|&level| level > 0.0 && level < 1.0)
-        .ok_or("it must be between 0 and 1, such as 0.95")
+fn level(text: &str) -> Result<f64, String> {
+    let level = percentage(text).or(text.parse().ok()).unwrap_or(f64::NAN);
+    Experiment::new().confidence(level).check().map(|()| level).map_err(|(_, reason)| reason)
 }
 
 pub(super) fn merge(arguments: &Arguments, out: &mut dyn Write) -> Result<(), Failure> {
@@ -45,7 +44,7 @@ pub(super) fn merge(arguments: &Arguments, out: &mut dyn Write) -> Result<(), Fa
         "the study's command, without `--shard`, tries it again and says how to trace it".into()
     }));
     if let Some(path) = &arguments.report {
-        failures.take(report::write_without_model(path, &results));
+        failures.take(report::save(path, &report::without_model(&results)));
     }
     if failures.is_empty() { shown } else { Err(Failure::Run(failures)) }
 }

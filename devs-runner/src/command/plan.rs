@@ -16,7 +16,7 @@ pub(super) fn percentage(text: &str) -> Option<f64> {
 pub(super) struct Keys<'a> {
     pub(super) file: Option<&'a Json>,
     pub(super) flags: &'a [Entry],
-    pub(super) is_one_run: bool,
+    pub(super) makes_no_study: bool,
 }
 
 impl<'a> Keys<'a> {
@@ -90,7 +90,7 @@ impl<'a> Keys<'a> {
             it.replications = if self.is_flag("replications") { it.replications } else { 1 };
             it.precision.retain(|_| self.is_flag("precision"));
         }
-        if let (Err((key, reason)), false) = (it.check(), self.is_one_run) {
+        if let (Err((key, reason)), false) = (it.check(), self.makes_no_study) {
             problems.add(self.refuse(key, &reason));
         }
         it

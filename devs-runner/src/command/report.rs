@@ -38,31 +38,31 @@ pub(super) fn write(
         (key.to_string(), given.unwrap_or_else(|| value.as_argument()))
     };
     let report = Report {
-        results,
         description: &document.description(),
         diagram: diagram_html(setup.file.name(), &scenario.model.blueprint),
         history: history.transpose().map_err(|error| FILE.unwritable(path, error))?,
         films: if results.is_sweep() { &[] } else { films },
         parameters: document.parameters.iter().map(value).collect(),
-        command: this_command(),
+        ..without_model(results)
     };
-    fs::write(path, report.html()).map_err(|error| FILE.unwritable(path, error))
+    save(path, &report)
 }
 
-pub(super) fn write_without_model(path: &Path, results: &Results<'_>) -> Result<(), Problem> {
+/// All that the results alone give.
+pub(super) fn without_model<'a>(results: &'a Results<'a>) -> Report<'a> {
     let set = results.outline.set.iter();
-    let report = Report {
+    let arguments = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
+    Report {
         results,
         description: "",
         diagram: String::new(),
         history: None,
         films: &[],
         parameters: set.map(|(name, value)| (name.clone(), value_text(value))).collect(),
-        command: this_command(),
-    };
-    fs::write(path, report.html()).map_err(|error| FILE.unwritable(path, error))
+        command: shell_command(arguments),
+    }
 }
 
-fn this_command() -> String {
-    shell_command(std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()))
+pub(super) fn save(path: &Path, report: &Report<'_>) -> Result<(), Problem> {
+    fs::write(path, report.html()).map_err(|error| FILE.unwritable(path, error))
 }

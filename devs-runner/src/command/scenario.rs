@@ -10,7 +10,7 @@ use super::plan::Keys;
 use super::setup::ModelArguments;
 use super::{Failure, sweep};
 use crate::experiment::{Experiment, Outline, Point, PointOutline};
-use crate::input::{Entry, Json, Node};
+use crate::input::Entry;
 use crate::load::{LoadedModel, ModelFile};
 use crate::problem::Problem;
 use crate::store::fingerprint;
@@ -22,8 +22,8 @@ pub(super) struct Setup<'a> {
     pub(super) overrides: Vec<Entry>,
     pub(super) flags: Vec<Entry>,
     pub(super) events: Option<EventTable>,
-    /// No study is made, so its keys need not fit together.
-    pub(super) is_one_run: bool,
+    /// Then the keys of a study need not fit together.
+    pub(super) makes_no_study: bool,
 }
 
 /// The model and the experiment for one choice of the swept parameters.
@@ -39,7 +39,7 @@ impl Setup<'_> {
         Keys {
             file: self.file.document.experiment.as_ref(),
             flags: &self.flags,
-            is_one_run: self.is_one_run,
+            makes_no_study: self.makes_no_study,
         }
     }
 
@@ -108,10 +108,8 @@ impl Setup<'_> {
     /// The values of `--set` by name, apart from those that are the default anyway.
     fn set(&self) -> Map<String, Value> {
         let value = |Entry { key, value }: &Entry| {
-            let text = value.text("").map_or("", |text| text);
-            let number = text.parse::<f64>().ok().filter(|number| number.is_finite());
-            let node = number.map_or(value.node.clone(), Node::Number);
-            (key.to_string(), Json { node, span: value.span.clone() }.plain())
+            let number = value.text("").ok().and_then(sweep::number);
+            (key.to_string(), number.as_ref().unwrap_or(value).plain())
         };
         let is_default = |name: &str, value: &Value| {
             let mut defaults = self.file.document.parameters.iter();

@@ -88,7 +88,7 @@ impl ModelArguments {
             overrides,
             flags: flags(self.keys()).chain(more_flags).collect(),
             events,
-            is_one_run: false,
+            makes_no_study: false,
         })
     }
 

@@ -37,6 +37,12 @@ fn too_many(value: &Json) -> Problem {
     )
 }
 
+/// A flag's value as a JSON number, if it is written as one.
+pub(super) fn number(text: &Text) -> Option<Json> {
+    let number = text.parse::<f64>().ok().filter(|number| number.is_finite())?;
+    Some(Json { node: Node::Number(number), span: text.span.clone() })
+}
+
 /// `a,b,c`, in which each may be a range. Commas within brackets belong to an expression.
 fn values_in(text: &Text) -> Result<Vec<Json>, Problem> {
     let (mut values, mut start, mut depth) = (Vec::new(), 0, 0);
@@ -45,10 +51,8 @@ fn values_in(text: &Text) -> Result<Vec<Json>, Problem> {
         if character == ',' && (depth <= 0 || at == text.len()) {
             let item = text.slice(start..at);
             start = at + 1;
-            match item.parse::<f64>() {
-                Ok(number) if number.is_finite() => {
-                    values.push(Json { node: Node::Number(number), span: item.span })
-                }
+            match number(&item) {
+                Some(number) => values.push(number),
                 _ if item.contains(':') && !item.contains('\'') => {
                     values.extend(range(item.into())?)
                 }

@@ -79,7 +79,7 @@ pub(super) fn trace(
     out: &mut dyn Write,
 ) -> Result<(), Failure> {
     let mut setup = arguments.model.read(registry, Vec::new())?;
-    setup.is_one_run = true;
+    setup.makes_no_study = true;
     let scenario = setup.scenario(Vec::new(), false)?;
     setup.file.require_components()?;
     report(&setup.file.warnings, true);

@@ -42,15 +42,12 @@ impl Findings {
         }
     }
 
-    /// Whether this replication has been made, well or not.
-    pub(super) fn has(&self, replication: u64) -> bool {
-        self.runs.contains_key(&replication) || self.failures.contains_key(&replication)
-    }
-
     /// Those of `asked` that are still to be made. None can be once the pilot has failed.
     pub(crate) fn missing(&self, asked: impl Iterator<Item = u64>) -> Vec<u64> {
         let is_barred = self.failures.values().any(FailedRun::is_of_a_pilot);
-        asked.filter(|&number| !is_barred && !self.has(number)).collect()
+        let is_made =
+            |number| self.runs.contains_key(&number) || self.failures.contains_key(&number);
+        asked.filter(|&number| !is_barred && !is_made(number)).collect()
     }
 
     pub(super) fn outcome(&self, replications: impl RangeBounds<u64>, confidence: f64) -> Outcome {

@@ -213,7 +213,7 @@ impl<'a> Progress<'a> {
     fn tasks(&mut self, point: usize, is_ours: &mut dyn FnMut() -> bool) -> Vec<Task> {
         loop {
             let ours = self.replications().filter(|_| is_ours());
-            let missing: Vec<_> = ours.filter(|&number| !self.findings.has(number)).collect();
+            let missing = self.findings.missing(ours);
             let is_sound = self.findings.failures.is_empty();
             let warmup = match (self.experiment.warmup, &self.findings.pilot) {
                 (Warmup::Fixed(warmup), _) | (_, &Some(Pilot { warmup, .. })) => warmup,

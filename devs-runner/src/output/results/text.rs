@@ -16,13 +16,6 @@ impl Results<'_> {
         let outcome = &self.outcomes[0];
         let failed: usize = self.outcomes.iter().map(|outcome| outcome.failures().len()).sum();
         let missing: usize = self.outcomes.iter().map(|outcome| outcome.missing).sum();
-        let span = |values: &mut dyn Iterator<Item = Time>| {
-            let (least, most) = values
-                .fold((Time::INFINITY, Time::ZERO), |(least, most), value| {
-                    (least.min(value), most.max(value))
-                });
-            if least == most { least.to_string() } else { format!("{least} to {most}") }
-        };
         let mut text = match outcome.runs() {
             [RunResult(run)] if !self.is_sweep() && failed + missing == 0 => {
                 let reason = match run.ended {
@@ -40,8 +33,7 @@ impl Results<'_> {
             _ => {
                 let counts = || self.outcomes.iter().map(|outcome| outcome.runs().len());
                 let (least, most) = (counts().min().unwrap_or(0), counts().max().unwrap_or(0));
-                let from = if least < most { format!("{least} to ") } else { String::new() };
-                let runs = from + &counted(most, "replication");
+                let runs = lower_end(least, most) + &counted(most, "replication");
                 if self.is_sweep() {
                     format!("{} points, each with {runs}", self.outcomes.len())
                 } else {
@@ -55,21 +47,14 @@ impl Results<'_> {
         if failed > 0 {
             text += &format!(", without {} that failed", counted(failed, "run"));
         }
-        if self.outline.points[0].settings.has_pilot()
-            || self.outcomes.iter().any(|outcome| outcome.warmup() > Time::ZERO)
+        let has_pilot = self.outline.points[0].settings.has_pilot();
+        let measured = self.outcomes.iter().filter(|outcome| !outcome.runs().is_empty());
+        let warmups = measured.map(Outcome::warmup);
+        if let Some((least, most)) = warmups.clone().min().zip(warmups.max())
+            && (has_pilot || most > Time::ZERO)
         {
-            let found =
-                if self.outline.points[0].settings.has_pilot() { ", found by MSER-5" } else { "" };
-            text += &format!(
-                "; warm-up {}{found}",
-                span(
-                    &mut self
-                        .outcomes
-                        .iter()
-                        .filter(|it| !it.runs().is_empty())
-                        .map(Outcome::warmup)
-                )
-            );
+            let found = if has_pilot { ", found by MSER-5" } else { "" };
+            text += &format!("; warm-up {}{most}{found}", lower_end(least, most));
         }
         text
     }
@@ -156,6 +141,11 @@ impl Results<'_> {
         }
         table
     }
+}
+
+/// What goes before `most` in "2 to 5", and nothing if the two are the same.
+fn lower_end<T: PartialOrd + std::fmt::Display>(least: T, most: T) -> String {
+    if least < most { format!("{least} to ") } else { String::new() }
 }
 
 fn station_table(outcome: &Outcome, stations: &[&str]) -> Table {

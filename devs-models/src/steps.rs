@@ -1,7 +1,5 @@
 //! A value that changes in steps over time, such as a rate or a number of servers.
 
-mod period;
-
 use std::sync::Arc;
 
 use devs_core::Time;
@@ -33,6 +31,13 @@ impl Steps {
     #[doc(hidden)]
     pub fn is_periodic(&self) -> bool {
         self.period.is_some() && self.steps.len() > 1
+    }
+
+    /// The time after which the changes repeat, if they do.
+    #[doc(hidden)]
+    pub fn period(&self) -> Option<Time> {
+        let period = Time::written(self.period.filter(|_| self.is_periodic())?).ok()?;
+        period.is_finite().then_some(period)
     }
 
     /// Whether there is a value above 0 however late it is.

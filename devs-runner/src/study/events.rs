@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use devs_core::{AnyMessage, Direction, Interface, Time, ValueType};
 use devs_models::Job;
-use devs_models::internal::expr::{Number, nearest};
+use devs_models::internal::expr::{JOB_FIELDS, Number, nearest};
 
 use crate::input::{
     Cell, Clock, Dates, Moment, Table, Text, before_the_start, doubt_serial_dates, read_table,
@@ -208,6 +208,7 @@ impl EventTable {
         let reader = (self.attributes(model, registry)?, ports, clock.and_then(|it| it.origin()));
         let mut parsed = self.parsed.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((_, inputs)) = parsed.iter().find(|(earlier, _)| *earlier == reader) {
+            model.warnings.extend(reader.0.iter().filter_map(|it| self.shadow(it, inputs, clock)));
             return Ok(inputs.clone());
         }
         let (mut mistakes, mut inputs, mut jobs) = (Mistakes::default(), Vec::new(), 0);
@@ -245,8 +246,42 @@ impl EventTable {
         let problems = mistakes.into_problems();
         let inputs: Arc<[Input]> =
             problems.is_empty().then(|| inputs.into()).ok_or(LoadError(problems))?;
+        model.warnings.extend(reader.0.iter().filter_map(|it| self.shadow(it, &inputs, clock)));
         parsed.push((reader, inputs.clone()));
         Ok(inputs)
+    }
+
+    /// A warning, if a column has the name of a job's own field and says something else.
+    fn shadow(&self, it: &Attribute, inputs: &[Input], clock: Option<Clock>) -> Option<Problem> {
+        let field = JOB_FIELDS.into_iter().find(|field| it.name.eq_ignore_ascii_case(field))?;
+        if it.is_read && it.name != field {
+            return None;
+        }
+        let differs = |cell: &Cell, job: &Job| match field {
+            "id" => self.id(cell) != Ok(job.id()),
+            "created" => {
+                let time = self.number(cell, it.column, clock).ok();
+                time.and_then(|time| time.written_time().ok()) != Some(job.created())
+            }
+            _ => **cell != *job.source().as_str(),
+        };
+        let cell = self.table.rows().zip(inputs).find_map(|(row, input)| {
+            let cell = row.cell(it.column);
+            (!cell.is_empty() && differs(&cell, input.value.downcast_ref()?)).then_some(cell)
+        })?;
+        let (own, help) = match field {
+            "id" => (
+                "its `value`, or else its number",
+                "put ids in `value`, or give the column another name",
+            ),
+            "created" => ("its `time`", "give the column another name, such as `opened`"),
+            _ => ("`events`", "give the column another name, such as `origin`"),
+        };
+        let header = &self.table.header[it.column];
+        let message = format!(
+            "the column `{header}` of the inputs does not set a job's `{field}`, which is {own}"
+        );
+        Some(Problem::at(&cell.span, message).help(help))
     }
 
     fn number(&self, cell: &Cell, column: usize, clock: Option<Clock>) -> Result<Number, Problem> {

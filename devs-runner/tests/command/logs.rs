@@ -186,3 +186,23 @@ fn draws_from_observed_values_have_their_means() {
         assert_mentions(&Sandbox::with(model.to_string()).fail("check model.json", 2), &["empty"]);
     }
 }
+
+#[test]
+fn an_events_column_that_a_field_of_the_job_hides_gets_a_warning() {
+    for (column, cells, service, is_hidden) in [
+        ("id", ["7", "9"], "job.id", true),
+        ("ID", ["1", "9"], "job.id", true),
+        ("created", ["0", "1"], "job.created", true),
+        ("source", ["web", "phone"], "1", true),
+        ("id", ["1", "2"], "job.id", false),
+        ("created", ["3", "5.0"], "job.created", false),
+        ("ID", ["7", "9"], "job.ID", false),
+    ] {
+        let model = json!({ "inputs": ["in"], "couplings": ["in -> desk.in"],
+            "components": { "desk": { "type": "station", "service": service } } });
+        let log = format!("time,port,{column}\n3,in,{}\n5,in,{}\n", cells[0], cells[1]);
+        let reply = with_log(&log, model).devs("run model.json --events log.csv");
+        assert_eq!(reply.status, 0, "{}", reply.err);
+        assert_eq!(reply.err.contains("does not set a job's"), is_hidden, "{log}{}", reply.err);
+    }
+}

@@ -47,11 +47,11 @@ pub(super) fn fit(arguments: &Arguments, out: &mut dyn Write) -> Result<(), Fail
     page.iter().try_for_each(|path| REPORT.check_path(path))?;
     let mut warnings = Problems::default();
     let fitting = Fitting::new(arguments.read(&mut warnings)?, *seed);
-    warnings.extend(fitting.warnings().map(Problem::new));
     let written = page.iter().try_for_each(|path| {
         let words = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
-        REPORT.write(path, fitting.report(column, &shell_command(words)).as_bytes())
+        REPORT.write(path, fitting.report(column, &warnings, &shell_command(words)).as_bytes())
     });
+    warnings.extend(fitting.warnings().map(Problem::new));
     let printed = match format {
         Format::Table => fitting.write_table(column, out),
         Format::Json => fitting.write_json(column, out),

@@ -147,3 +147,48 @@ fn time_is_told_by_the_clock() {
     let dated = EVERY_OTHER.replace("\"minutes\"", "\"minutes\", \"start\": \"2026-02-28\"");
     assert_mentions(&page(&Sandbox::with(&dated), "model.json"), &["28 Feb", "1 Mar", "2 Mar"]);
 }
+
+#[test]
+fn a_warning_about_the_data_is_on_the_page() {
+    let sandbox = Sandbox::with(
+        r#"{ "components": { "g": { "type": "generator",
+               "interval": { "file": "log.csv", "column": "gap" } } } }"#,
+    );
+    let rows = "who,gap\n<b>,1\nB,2\nC,4\nD,8\n<i>,17\n";
+    for (last, warnings) in [("Total,32\n", 1), ("", 0)] {
+        sandbox.write("log.csv", format!("{rows}{last}"));
+        for words in ["run model.json", "fit log.csv --column gap"] {
+            assert_eq!(sandbox.devs(&format!("{words} --report page.html")).status, 0);
+            let html = fs::read_to_string(sandbox.path("page.html")).unwrap();
+            assert_eq!(html.matches("`Total` seems to sum up").count(), warnings, "{words}");
+            assert_eq!(html.matches("│ Total,32\n").count(), warnings, "{words}");
+            assert!(!html.contains("<b>") && !html.contains("<i>,"));
+        }
+    }
+}
+
+#[test]
+fn a_sweep_shows_the_station_that_it_changes() {
+    // Ten jobs come at once to each desk, so the mean wait is 4.5 services.
+    let sandbox = Sandbox::with(
+        r#"{ "parameters": { "work": 1 },
+             "components": { "door": { "type": "generator", "at": 0, "batch": 10 },
+               "fixed": { "type": "station", "service": 100 },
+               "little": { "type": "station", "service": "50 + work / 100" },
+               "much": { "type": "station", "service": "work" } },
+             "couplings": ["door.out -> fixed.in", "door.out -> little.in", "door.out -> much.in"] }"#,
+    );
+    let study = "model.json --sweep work=1,2";
+    assert_eq!(texts(&page(&sandbox, study), "<figcaption>")[0], "much.wait");
+    let table = sandbox.succeed(&format!("run {study}"));
+    assert!(table.contains("much.response") && !table.contains("little.response"), "{table}");
+}
+
+#[test]
+fn a_level_in_the_lead_is_called_an_average() {
+    let sandbox = Sandbox::with(EVERY_OTHER);
+    for (measure, marks) in [("in_system", 1), ("in_system.max", 0), ("response", 0)] {
+        let html = page(&sandbox, &format!("model.json --measure desk.{measure}"));
+        assert_eq!(html.matches("average over time").count(), marks, "{measure}");
+    }
+}

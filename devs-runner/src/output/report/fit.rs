@@ -3,37 +3,34 @@
 use plotters::prelude::*;
 
 use super::chart::{Axis, Chart, INK, series};
-use super::{element, section, table_html};
-use crate::output::markup::escape;
+use super::{element, input_warnings, page, section, table_html};
+use crate::problem::Problems;
 use crate::statistics::fit::{Fit, Fitting};
-use crate::wording::shorten;
 
 /// How many of the best fits are drawn.
 const DRAWN: usize = 4;
 const MOST_POINTS: usize = 200;
 
 impl Fitting {
-    pub(crate) fn report(&self, column: &str, command: &str) -> String {
+    /// `doubts` are the warnings from reading the column.
+    pub(crate) fn report(&self, column: &str, doubts: &Problems, command: &str) -> String {
         let drawn = &self.fits[..self.fits.len().min(DRAWN)];
         let plots: String = drawn.iter().enumerate().map(|(at, fit)| self.q_q(at, fit)).collect();
         let notes: String = self.notes().iter().map(|note| element("p", "note", note)).collect();
         let bars = "The bars count the values, without the highest 0.5%. The lines are what the best fits expect.";
         let line = "Where a fit is good, the points follow the line.";
-        [
-            "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n",
-            "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n",
-            &format!("<title>{}</title>\n", escape(&shorten(column, 200))),
-            concat!("<style>\n", include_str!("report.css"), "</style></head><body>\n"),
-            &element("h1", "name", column),
-            &element("p", "note", &format!("{}.", self.overview())),
-            &self.warnings().map(|text| element("p", "warning", text)).collect::<String>(),
-            &section("Histogram", bars, "charts", &self.histogram(column, drawn)),
-            &section("Q-Q plots", line, "charts", &plots),
-            &section("Fits", "", "tables", &(table_html(&self.table(), 50_000) + &notes)),
-            &section("To repeat it", "", "tables", &element("pre", "command", command)),
-            "</body></html>\n",
-        ]
-        .concat()
+        page(
+            column,
+            &[
+                &element("p", "note", &format!("{}.", self.overview())),
+                &input_warnings(doubts),
+                &self.warnings().map(|text| element("p", "warning", text)).collect::<String>(),
+                &section("Histogram", bars, "charts", &self.histogram(column, drawn)),
+                &section("Q-Q plots", line, "charts", &plots),
+                &section("Fits", "", "tables", &(table_html(&self.table(), 50_000) + &notes)),
+                &section("To repeat it", "", "tables", &element("pre", "command", command)),
+            ],
+        )
     }
 
     fn histogram(&self, column: &str, fits: &[Fit]) -> String {

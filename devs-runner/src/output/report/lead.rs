@@ -3,6 +3,7 @@
 use crate::experiment::{Outcome, RunResult, stations};
 use crate::output::graph::Load;
 use crate::output::results::digits::{self, has_value};
+use crate::output::results::spread;
 use crate::statistics::Estimate;
 use crate::study::Results;
 
@@ -38,6 +39,11 @@ impl Headline {
         };
         let percentages = Vec::from_iter(outcome.runs().iter().filter_map(percentage));
         Estimate::of(&percentages, outcome.confidence)
+    }
+
+    /// A level's figure could be taken for its value at the end.
+    pub(super) fn is_level(&self, outcome: &Outcome) -> bool {
+        matches!(self, Headline::Measure(name) if outcome.mean(name, "now").is_some())
     }
 
     pub(super) fn figure(&self, outcome: &Outcome) -> String {
@@ -78,13 +84,16 @@ impl Results {
         leading
     }
 
+    /// In a sweep, those that it changes most.
     fn worst(&self, first: &Outcome) -> Vec<Headline> {
         let greatest = |headlines: &mut dyn Iterator<Item = Headline>| {
-            let total = |it: &Headline| -> f64 {
-                self.outcomes.iter().filter_map(|outcome| it.estimate(outcome).mean).sum()
-            };
-            let totals = headlines.map(|it| (total(&it), it)).filter(|it| it.0 > 0.0);
-            totals.max_by(|a, b| a.0.total_cmp(&b.0)).map(|it| it.1)
+            let sizes = headlines.map(|it| {
+                let means = self.outcomes.iter().filter_map(|outcome| it.estimate(outcome).mean);
+                let means = Vec::from_iter(means);
+                (spread(means.iter().copied()), means.iter().sum::<f64>(), it)
+            });
+            let sizes = sizes.filter(|it| it.1 > 0.0);
+            sizes.max_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1))).map(|it| it.2)
         };
         let losses = |path: &&str| {
             self.outcomes.iter().any(|it| LOSSES.iter().any(|of| it.mean(path, of) > Some(0.0)))

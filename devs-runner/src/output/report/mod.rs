@@ -25,14 +25,46 @@ use super::graph::diagram_html;
 use super::markup::escape;
 use super::table::Table;
 use crate::input::{Clock, Entry};
+use crate::problem::Problems;
 use crate::replay::{Film, History};
 use crate::study::{Plan, Results};
 use crate::wording::{number, shorten, value_text};
 
 const MOST_WARNINGS: usize = 10;
 
+/// Line breaks are kept, for the styles that show them.
 fn element(tag: &str, class: &str, text: &str) -> String {
-    format!("<{tag} class=\"{class}\">{}</{tag}>\n", escape(&shorten(text, 2000)))
+    let kept = String::from_iter(text.chars().take(2000));
+    let more = if kept.len() < text.len() { "…" } else { "" };
+    let lines = Vec::from_iter(kept.lines().map(escape)).join("\n");
+    format!("<{tag} class=\"{class}\">{lines}{more}</{tag}>\n")
+}
+
+fn page(name: &str, parts: &[&str]) -> String {
+    let name = shorten(name, 200);
+    [
+        "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n",
+        "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n",
+        &format!("<title>{}</title>\n", escape(&name)),
+        concat!("<style>\n", include_str!("report.css"), "</style></head><body>\n"),
+        &element("h1", "name", &name),
+        &parts.concat(),
+        "</body></html>\n",
+    ]
+    .concat()
+}
+
+/// Those about a model and its data, as the command prints them: a page is read without that output.
+fn input_warnings(warnings: &Problems) -> String {
+    let text = warnings.render(true, false);
+    warning_list("pre", Vec::from_iter(text.split_terminator("\n\n").map(String::from)))
+}
+
+fn warning_list(tag: &str, all: Vec<String>) -> String {
+    let more = all.len().saturating_sub(MOST_WARNINGS);
+    let shown = all.into_iter().take(MOST_WARNINGS);
+    let shown = shown.chain((more > 0).then(|| format!("and {more} more")));
+    shown.map(|warning| element(tag, "warning", &warning)).collect()
 }
 
 /// Nothing, if there is no body.
@@ -70,29 +102,25 @@ impl Results {
         let charts = history.transpose()?;
         let charts =
             charts.map(|it| self.bands(&it.levels) + &charts_of_one_run(&it, self.clock()));
-        let name = shorten(&self.outline.model, 200);
         let overview = format!("{}. {}", self.overview(), self.note_on_intervals());
         let overview = overview[..1].to_uppercase() + &overview[1..];
-        Ok([
-            "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n",
-            "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n",
-            &format!("<title>{}</title>\n", escape(&name)),
-            concat!("<style>\n", include_str!("report.css"), "</style></head><body>\n"),
-            &element("h1", "name", &name),
-            &element("p", "description", &description),
-            &element("p", "note", &overview),
-            &self.best().map(|it| element("p", "answer", &it.to_string())).unwrap_or_default(),
-            &self.warnings_html(),
-            &self.lead(),
-            &playback::html(if self.is_sweep() { &[] } else { films }),
-            &section("Model", &place, "model", &diagram),
-            &section("Classes", &place, "charts", &bars::classes(outcome)),
-            &charts.unwrap_or_default(),
-            &section("Measures", "", "tables", &self.tables_html()),
-            &section("To repeat it", "", "tables", &self.recipe(command)),
-            "</body></html>\n",
-        ]
-        .concat())
+        Ok(page(
+            &self.outline.model,
+            &[
+                &element("p", "description", &description),
+                &element("p", "note", &overview),
+                &self.best().map(|it| element("p", "answer", &it.to_string())).unwrap_or_default(),
+                &self.plan.as_ref().map(|it| input_warnings(&it.warnings())).unwrap_or_default(),
+                &self.warnings_html(),
+                &self.lead(),
+                &playback::html(if self.is_sweep() { &[] } else { films }),
+                &section("Model", &place, "model", &diagram),
+                &section("Classes", &place, "charts", &bars::classes(outcome)),
+                &charts.unwrap_or_default(),
+                &section("Measures", "", "tables", &self.tables_html()),
+                &section("To repeat it", "", "tables", &self.recipe(command)),
+            ],
+        ))
     }
 
     fn clock(&self) -> Option<Clock> {
@@ -116,11 +144,7 @@ impl Results {
             }
             _ => point.locate(warning),
         });
-        let all: Vec<_> = failures.chain(warnings).collect();
-        let more = all.len().saturating_sub(MOST_WARNINGS);
-        let shown = all.into_iter().take(MOST_WARNINGS);
-        let shown = shown.chain((more > 0).then(|| format!("and {more} more")));
-        shown.map(|warning| element("p", "warning", &warning)).collect()
+        warning_list("p", failures.chain(warnings).collect())
     }
 
     fn lead(&self) -> String {
@@ -133,7 +157,10 @@ impl Results {
             return section(heading, if curves.is_partial { note } else { "" }, "charts", &figures);
         }
         let card = |headline: &Headline| {
-            let value = element("dd", "value", &headline.figure(&self.outcomes[0]));
+            let mut value = element("dd", "value", &headline.figure(&self.outcomes[0]));
+            if headline.is_level(&self.outcomes[0]) {
+                value += &element("dd", "note", "average over time");
+            }
             format!("<div>{}{value}</div>", element("dt", "measure", &headline.title()))
         };
         format!("<dl class=\"cards\">{}</dl>\n", headlines.iter().map(card).collect::<String>())

@@ -8,6 +8,12 @@ use std::collections::HashSet;
 
 use crate::study::Results;
 
+/// The greatest less the least, or 0 if there are none.
+pub(super) fn spread(values: impl Iterator<Item = f64>) -> f64 {
+    let range = values.map(|it| (it, it)).reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)));
+    range.map_or(0.0, |(least, greatest)| greatest - least)
+}
+
 impl Results {
     /// The few measures to lead with: those asked for, else the most interesting.
     pub(crate) fn headlines(&self, most: usize) -> Vec<&str> {
@@ -24,7 +30,7 @@ impl Results {
     }
 
     /// Measures that judge a system as a whole come before those of its parts. Of an array, the
-    /// first element stands for all.
+    /// first element stands for all. Of like measures, the one that a sweep changes most is first.
     pub(crate) fn by_interest(&self) -> Vec<&str> {
         const BY_INTEREST: [&str; 12] = [
             "value",
@@ -60,9 +66,13 @@ impl Results {
         });
         let mut seen = HashSet::new();
         names.retain(|name| seen.insert(name.split(['[', ']']).step_by(2).collect::<String>()));
+        let change = |name| spread(self.outcomes.iter().filter_map(|it| it.find(name).mean));
+        let names = names.into_iter().enumerate().map(|(place, name)| (change(name), place, name));
+        let mut names = Vec::from_iter(names);
+        names.sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut repeats = std::collections::HashMap::<&str, usize>::new();
         let mut ranked: Vec<_> = (names.into_iter())
-            .map(|name| {
+            .map(|(_, place, name)| {
                 let measure = name.rsplit('.').next().unwrap_or(name);
                 let interest = BY_INTEREST.iter().position(|&known| known == measure);
                 let interest = interest.unwrap_or(if ROUTINE.contains(&measure) {
@@ -75,6 +85,7 @@ impl Results {
                     (
                         self.outcomes.len() > 1 && !varies(name),
                         interest + if interest < 3 { 0 } else { 8 * *repeat },
+                        place,
                     ),
                     name,
                 )

@@ -22,7 +22,7 @@ pub(crate) struct Column {
     pub(crate) numbers: Vec<Number>,
     /// Whether some are written like `8:15`.
     pub(crate) has_lengths: bool,
-    /// About a last row that seems to be a total.
+    /// About a last row that seems to be a total, or about the encoding of a column read alone.
     pub(crate) warning: Option<Problem>,
 }
 
@@ -152,12 +152,9 @@ impl Table {
             if last_rows.len() == MOST_SUMMARIES {
                 last_rows.pop_front();
             }
-            last_rows.push_back(row.start());
+            last_rows.push_back(row);
         }
-        let warning = last_rows.front().and_then(|&start| {
-            let tail: Vec<_> = self.rows_from(start).take(last_rows.len()).collect();
-            self.summary_row(column, &numbers, &tail)
-        });
+        let warning = self.summary_row(column, &numbers, last_rows.make_contiguous());
         Ok(Column { numbers, has_lengths, warning })
     }
 
@@ -173,7 +170,8 @@ impl Table {
         if let (Some(clock), Some(earliest)) = (&mut clock, dates.earliest) {
             clock.meet(earliest);
         }
-        self.values(column, &dates, clock.as_deref(), check)
+        let read = self.values(column, &dates, clock.as_deref(), check)?;
+        Ok(Column { warning: read.warning.or_else(|| self.warning.clone()), ..read })
     }
 }
 

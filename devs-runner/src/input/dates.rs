@@ -7,6 +7,7 @@ use jiff::civil::{Date, DateTime};
 pub(super) const SECOND: i128 = 1_000_000_000;
 pub(super) const DAY: i128 = 86_400 * SECOND;
 const EPOCH: Date = Date::constant(1970, 1, 1);
+const SEPARATORS: [char; 3] = ['-', '/', '.'];
 const MONTHS: &str =
     "january february march april may june july august september october november december";
 const WEEKDAYS: &str = "monday tuesday wednesday thursday friday saturday sunday";
@@ -92,9 +93,11 @@ impl WrittenDate {
 
 pub(super) fn parse(text: &str) -> Option<Written> {
     // A spreadsheet marks a cell as text with an apostrophe.
-    let text = text.trim().trim_start_matches('\'');
-    let date = || Cursor(text).date_and_time().map(Written::Date);
-    Cursor(text).length().map(Written::Length).or_else(date)
+    let text = text.trim().trim_start_matches(['\'']);
+    let mut ahead = Cursor(text);
+    let is_date = ahead.digits(1, 4).is_some() && ahead.one_of(&SEPARATORS).is_some();
+    let length = if is_date { None } else { Cursor(text).length() };
+    length.map(Written::Length).or_else(|| Cursor(text).date_and_time().map(Written::Date))
 }
 
 /// The place, from 1, of the name that starts with these three or more letters.
@@ -104,38 +107,51 @@ fn place_among(names: &str, word: &str) -> Option<i8> {
     names.split(' ').position(is_it).map(|index| index as i8 + 1)
 }
 
-/// The text that is still to read.
+/// The text that is still to read. Its small steps are inlined, so that each becomes a test of a byte.
 #[derive(Clone, Copy)]
 struct Cursor<'a>(&'a str);
 
 impl<'a> Cursor<'a> {
     /// Goes on only if `read` succeeds.
+    #[inline(always)]
     fn attempt<T>(&mut self, read: impl FnOnce(&mut Cursor<'a>) -> Option<T>) -> Option<T> {
         let mut ahead = *self;
         read(&mut ahead).inspect(|_| *self = ahead)
     }
 
+    #[inline(always)]
     fn one_of(&mut self, marks: &[char]) -> Option<char> {
-        let mark = self.0.chars().next().filter(|mark| marks.contains(mark))?;
-        self.0 = &self.0[mark.len_utf8()..];
-        Some(mark)
+        let next = self.0.chars().next()?;
+        for &mark in marks {
+            if mark == next {
+                self.0 = &self.0[mark.len_utf8()..];
+                return Some(mark);
+            }
+        }
+        None
     }
 
     /// Passes these marks and any spaces.
+    #[inline(always)]
     fn skip(&mut self, marks: &[char]) {
-        self.0 = self.0.trim_start_matches(|it: char| it.is_whitespace() || marks.contains(&it));
+        self.0 = self.0.trim_start();
+        while self.one_of(marks).is_some() {
+            self.0 = self.0.trim_start();
+        }
     }
 
+    #[inline(always)]
     fn run(&mut self, belongs: impl Fn(&u8) -> bool) -> &'a str {
         let run;
         (run, self.0) = self.0.split_at(self.0.bytes().take_while(belongs).count());
         run
     }
 
+    #[inline(always)]
     fn word(&mut self, words: &[&str]) -> Option<usize> {
-        self.attempt(|ahead| {
-            let word = ahead.run(|byte| byte.is_ascii_alphabetic() || *byte == b'.');
-            words.iter().position(|known| known.eq_ignore_ascii_case(word))
+        self.attempt(|ahead| match ahead.run(|byte| byte.is_ascii_alphabetic() || *byte == b'.') {
+            "" => None,
+            word => words.iter().position(|known| known.eq_ignore_ascii_case(word)),
         })
     }
 
@@ -143,18 +159,22 @@ impl<'a> Cursor<'a> {
         self.attempt(|ahead| place_among(names, ahead.run(u8::is_ascii_alphabetic)))
     }
 
+    #[inline(always)]
     fn digits(&mut self, fewest: usize, most: usize) -> Option<i32> {
-        self.attempt(|ahead| {
-            let digits = ahead.run(u8::is_ascii_digit);
-            let number = || digits.bytes().fold(0, |sum, digit| 10 * sum + i32::from(digit - b'0'));
-            (fewest..=most).contains(&digits.len()).then(number)
-        })
+        let (mut count, mut number) = (0, 0_i32);
+        while let Some(digit @ b'0'..=b'9') = self.0.as_bytes().get(count) {
+            (count, number) =
+                (count + 1, number.wrapping_mul(10).wrapping_add((digit - b'0').into()));
+        }
+        self.0 = (fewest..=most).contains(&count).then(|| &self.0[count..])?;
+        Some(number)
     }
 
     fn day_or_month(&mut self) -> Option<i8> {
         self.digits(1, 2).map(|number| number as i8)
     }
 
+    #[inline(always)]
     fn sixtieths(&mut self) -> Option<i128> {
         self.one_of(&[':'])?;
         self.digits(1, 2).filter(|&number| number < 60).map(i128::from)
@@ -217,7 +237,6 @@ impl<'a> Cursor<'a> {
     }
 
     fn date_in_digits(&mut self) -> Option<(i16, [i8; 2], Option<char>)> {
-        const SEPARATORS: [char; 3] = ['-', '/', '.'];
         if let Some(year) = self.digits(4, 4) {
             let (separator, month) = (self.one_of(&SEPARATORS)?, self.day_or_month()?);
             self.one_of(&[separator])?;

@@ -1,5 +1,6 @@
 //! From bytes to text, whatever the encoding.
 
+use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -98,6 +99,28 @@ fn help_to_find(path: &Path, is_relative_to_a_file: bool) -> String {
     }
 }
 
+/// A warning about text that was taken for Windows-1252, but seems to be in an encoding for another
+/// script. There whole words are beyond ASCII, while Western text has such letters one at a time.
+pub(super) fn doubt_encoding(source: &Arc<Source>) -> Option<Problem> {
+    const SAMPLE_BYTES: usize = 1 << 16;
+    let start = Encoding::ascii_valid_up_to(source.text.as_bytes());
+    let sample = &source.text[start..source.text.floor_char_boundary(start + SAMPLE_BYTES)];
+    let runs = || sample.split(|it: char| it.is_ascii() || it == '\u{a0}');
+    let is_word =
+        |run: &&str| run.chars().count() >= 4 && run.chars().collect::<BTreeSet<_>>().len() >= 3;
+    let word = runs().find(is_word)?;
+    let in_words: usize = runs().filter(is_word).map(|run| run.chars().count()).sum();
+    let alone = runs().filter(|run| run.chars().count() == 1).count();
+    let (.., is_beyond_western) = WINDOWS_1252.encode(sample);
+    let start = start + sample.find(word).filter(|_| in_words > alone && !is_beyond_western)?;
+    let message =
+        "this text seems to be garbled: the file may be in an encoding such as GBK or Shift JIS";
+    Some(
+        Problem::at(&Span::new(source, start..start + word.len()), message)
+            .help("save the file as UTF-8"),
+    )
+}
+
 /// On failure, what is wrong and the fix.
 fn decode(bytes: &[u8]) -> Result<String, (&'static str, &'static str)> {
     if bytes.starts_with(ARCHIVE) {
@@ -118,7 +141,7 @@ fn decode(bytes: &[u8]) -> Result<String, (&'static str, &'static str)> {
         Some(text) if !text.contains('\0') => {
             // A second mark, DOS's end-of-file mark, and the line ends of old Macs.
             let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
-            let text = text.replace("\r\n", "\n");
+            let text = if text.contains('\r') { text.replace("\r\n", "\n") } else { text.into() };
             Ok(if text.contains('\r') { text.replace('\r', "\n") } else { text })
         }
         _ => Err(("it is not text in UTF-8, UTF-16 or Windows-1252", "save it as UTF-8")),

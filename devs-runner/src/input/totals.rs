@@ -61,7 +61,7 @@ impl Table {
         &self,
         column: usize,
         values: &[Number],
-        tail: &[Row],
+        tail: &[Row<'_>],
     ) -> Option<Problem> {
         let (name, (last, terms)) = (self.header.get(column)?, values.split_last()?);
         let ends_in_a_sum = is_sum(terms, last.float(), &tail.last()?.cell(column));
@@ -76,7 +76,7 @@ impl Table {
     }
 
     /// A label that no earlier row has, and that marks a summary by its words or by standing at a sum.
-    fn summary_label(&self, row: &Row, is_sum: bool, above: usize) -> Option<Cell> {
+    fn summary_label(&self, row: &Row<'_>, is_sum: bool, above: usize) -> Option<Cell> {
         (0..self.header.len()).find_map(|column| {
             let label = row.cell(column);
             let is_named = names_a_summary(&label);

@@ -129,6 +129,7 @@ impl Loader<'_> {
         let name = fields.require("column")?.text("a column's name")?;
         let (mut places, key) = (lock(&self.data.places), (key, name.to_string()));
         if let Some(place) = places.get(&key) {
+            self.warnings.extend(place.table.warning.clone());
             return Ok(place.clone());
         }
         let may_be_elsewhere = sheet.is_none() && source.path != path;
@@ -139,6 +140,7 @@ impl Loader<'_> {
                     false => problem,
                 }
             })?;
+        self.warnings.extend(table.warning.clone());
         let place = Place { column: table.column(name)?.unwrap_or_default(), table };
         Ok(places.entry(key).or_insert(place).clone())
     }

@@ -206,3 +206,32 @@ fn an_events_column_that_a_field_of_the_job_hides_gets_a_warning() {
         assert_eq!(reply.err.contains("does not set a job's"), is_hidden, "{log}{}", reply.err);
     }
 }
+
+#[test]
+fn a_log_in_the_encoding_of_another_script_is_doubted_and_a_western_one_is_not() {
+    let reply = |word: &[u8], name: &str| {
+        let generator =
+            json!({ "type": "generator", "at": column("at"), "set": { "kind": column(name) } });
+        let sandbox = Sandbox::with(json!({ "components": { "g": generator } }).to_string());
+        sandbox.write("log.csv", [b"at,kind\n1,", word, b"\n2,", word, b"\n"].concat());
+        let reply = sandbox.devs("check model.json");
+        reply.out + &reply.err
+    };
+    let in_encoding = |encoding: &'static encoding_rs::Encoding, word: &str, name: &str| {
+        reply(&encoding.encode(word).0, name)
+    };
+    for (encoding, word) in [
+        (encoding_rs::GBK, "电话"),
+        (encoding_rs::SHIFT_JIS, "でんわ"),
+        (encoding_rs::EUC_KR, "전화"),
+        (encoding_rs::WINDOWS_1251, "звонок"),
+    ] {
+        assert_mentions(&in_encoding(encoding, word, "kind"), &["warning", "log.csv", "UTF-8"]);
+        assert_mentions(&in_encoding(encoding, word, "种类"), &["no column", "UTF-8"]);
+        assert!(!reply(word.as_bytes(), "kind").contains("UTF-8"), "{word}");
+    }
+    for word in ["Größe", "jäääär", "ações", "þú þýðir", "«\u{a0}Été…\u{a0}»", "————"]
+    {
+        assert!(!in_encoding(encoding_rs::WINDOWS_1252, word, "kind").contains("UTF-8"), "{word}");
+    }
+}

@@ -27,8 +27,8 @@ impl Atomic for StairLight {
     type Input = In;
     type Output = Out;
 
-    fn ta_at(&self, now: Time) -> Time {
-        self.pushes.left(now)
+    fn next_time(&self, _: Time) -> Time {
+        self.pushes.deadline()
     }
 
     fn lambda(&self, out: &mut Outbox<Out>) {

@@ -17,7 +17,7 @@
 //! impl Atomic for Processor {
 //!     type Input = In;
 //!     type Output = Out;
-//!     fn ta_at(&self, now: Time) -> Time { self.job.left(now) }
+//!     fn next_time(&self, _: Time) -> Time { self.job.deadline() }
 //!     fn lambda(&self, out: &mut Outbox<Out>) { out.extend(self.job.get().map(Out::Done)) }
 //!     fn delta_int(&mut self, _: &mut Context) { self.job.passivate() }
 //!     fn delta_ext(&mut self, _: Time, mut inputs: Bag<In>, cx: &mut Context) {

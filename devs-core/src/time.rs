@@ -58,7 +58,7 @@ impl Time {
     ///
     /// # Panics
     /// Where that gives an error. Inside a model, the run then ends with an error that names it.
-    #[inline]
+    #[inline(always)]
     #[track_caller]
     pub fn new(units: f64) -> Time {
         match Time::rounded(units) {
@@ -71,7 +71,7 @@ impl Time {
     #[inline(always)]
     pub fn rounded(units: f64) -> Result<Time, TimeError> {
         if (0.0..1000.0).contains(&units) {
-            Ok(Time::from_ticks(round_product(units, 1e12).into()))
+            Ok(Time::from_ticks((round_product(units, 1e12) as u64).into()))
         } else {
             Time::rounded_large(units)
         }
@@ -146,6 +146,22 @@ impl Time {
         (self.high as i128) << 64 | self.low as i128
     }
 
+    /// The sum, for a time that is known to be finite.
+    #[inline(always)]
+    pub(crate) fn after(self, duration: Time) -> Time {
+        if duration.is_finite() {
+            Time::from_ticks(self.ticks() + duration.ticks())
+        } else {
+            Time::INFINITY
+        }
+    }
+
+    /// A quick test that it is not negative, and is below 2^93 ticks, which is nearly the greatest time.
+    #[inline(always)]
+    pub(crate) fn is_ordinary(self) -> bool {
+        (self.high as u64) < 1 << (93 - 64)
+    }
+
     #[inline]
     pub(crate) const fn from_ticks(ticks: i128) -> Time {
         Time { low: ticks as u64, high: (ticks >> 64) as i64 }
@@ -198,6 +214,7 @@ fn round_product(value: f64, scale: f64) -> i64 {
     if (shifted - SHIFT - product).abs() != 0.5 {
         return nearest;
     }
+    std::hint::cold_path();
     // What looks like a tie may have been rounded to it. A true one goes up.
     product as i64 + i64::from(value.mul_add(scale, -product) >= 0.0)
 }

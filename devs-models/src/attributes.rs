@@ -112,7 +112,7 @@ fn keep(mut list: Box<List>) {
 impl Clone for Attributes {
     #[inline]
     fn clone(&self) -> Attributes {
-        Attributes(self.0.as_deref().map(copy))
+        Attributes(self.0.as_deref().inspect(|_| std::hint::cold_path()).map(copy))
     }
 }
 
@@ -120,6 +120,7 @@ impl Drop for Attributes {
     #[inline]
     fn drop(&mut self) {
         if let Some(list) = self.0.take() {
+            std::hint::cold_path();
             keep(list);
         }
     }

@@ -32,6 +32,11 @@ impl<T, O> Default for EventHeap<T, O> {
 }
 
 impl<T, O: Ord + Copy> EventHeap<T, O> {
+    /// With room for one event, where a vector would start with four.
+    pub(crate) fn for_one() -> Self {
+        EventHeap(Vec::with_capacity(1))
+    }
+
     #[inline]
     pub(crate) fn len(&self) -> usize {
         self.0.len()
@@ -100,10 +105,13 @@ impl<T, O: Ord + Copy> EventHeap<T, O> {
     #[inline(always)]
     pub(crate) fn each_of_first(&self, mut visit: impl FnMut(&T)) {
         let [first, others @ ..] = &self.0[..] else { return };
-        if others.iter().take(2).all(|other| other.time != first.time) {
+        if others.is_empty() || others.iter().take(2).all(|other| other.time != first.time) {
             visit(&first.item);
         } else {
-            self.tied_with_first().into_iter().for_each(|position| visit(&self.0[position].item));
+            std::hint::cold_path();
+            for position in self.tied_with_first() {
+                visit(&self.0[position].item);
+            }
         }
     }
 

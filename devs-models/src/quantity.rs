@@ -128,7 +128,10 @@ impl Quantity {
     #[inline]
     pub fn remaining(&self) -> Option<usize> {
         match &self.source {
-            Source::Sequence { values, taken } => Some(values.len() - taken),
+            Source::Sequence { values, taken } => {
+                std::hint::cold_path();
+                Some(values.len() - taken)
+            }
             _ => None,
         }
     }
@@ -192,20 +195,27 @@ impl Quantity {
     /// The next value as a duration. A fault, such as a negative value, fails the run.
     #[inline(always)]
     pub fn duration(&mut self, job: Option<&Job>, cx: &mut Context) -> Time {
-        let number = match self.source {
-            Source::Fixed(_, time) => return time,
-            Source::Exponential(mean) if self.is_seeded() => self.stream.exponential(mean).into(),
-            _ => self.exact(job, cx),
-        };
-        match number.time() {
-            Ok(time) if time > Time::ZERO => time,
-            _ => self.unusual_duration(number, cx),
+        match self.source {
+            Source::Fixed(_, time) => time,
+            Source::Exponential(mean) if self.is_seeded() => match self.stream.exponential(mean) {
+                units @ 1e-9..1000.0 => Time::new(units),
+                units => {
+                    std::hint::cold_path();
+                    self.as_duration(units.into(), cx)
+                }
+            },
+            _ => self.computed_duration(job, cx),
         }
     }
 
-    #[cold]
     #[inline(never)]
-    fn unusual_duration(&self, number: Number, cx: &mut Context) -> Time {
+    fn computed_duration(&mut self, job: Option<&Job>, cx: &mut Context) -> Time {
+        let number = self.exact(job, cx);
+        self.as_duration(number, cx)
+    }
+
+    #[inline(never)]
+    fn as_duration(&self, number: Number, cx: &mut Context) -> Time {
         match number.time() {
             Ok(Time::ZERO) if self.constant().is_some() => number.written_time(),
             rounded => rounded,

@@ -132,6 +132,7 @@ fn expand(input: &DeriveInput) -> syn::Result<TokenStream> {
     let unpack_arms = ports.iter().enumerate().map(|(index, port)| port.unpack_arm(index));
     let indices = 0..ports.len();
     let all_scalar = !ports.iter().any(|port| port.is_vector);
+    let one_vector = ports.len() == 1 && !all_scalar;
 
     Ok(quote! {
         #[allow(dead_code, missing_docs, unreachable_pub, unused_variables)]
@@ -149,6 +150,7 @@ fn expand(input: &DeriveInput) -> syn::Result<TokenStream> {
 
             impl #impl_generics ::devs_core::Ports for #name #type_generics #bounds {
                 const ALL_SCALAR: bool = #all_scalar;
+                const ONE_VECTOR: bool = #one_vector;
 
                 fn declare() -> ::std::vec::Vec<::devs_core::Port> {
                     ::std::vec![#(#declarations),*]

@@ -164,29 +164,24 @@ impl Context {
         }
     }
 
-    /// When a state with this time advance ends.
+    /// A model's next time, unless no step can be made then. That fails the run, and gives infinity.
     #[inline]
-    pub(crate) fn deadline(&mut self, advance: Time) -> Time {
-        // Below 2^93 ticks, which is nearly the greatest time, one test tells that both are in range.
-        let next = self.now.ticks() + advance.ticks();
-        if (next | advance.ticks()) as u128 >> 93 == 0 {
-            Time::from_ticks(next)
-        } else if advance.is_finite() {
-            self.extreme_deadline(advance)
-        } else {
-            Time::INFINITY
+    pub(crate) fn checked(&mut self, next: Time) -> Time {
+        if (self.now..=Time::MAX).contains(&next) {
+            return next;
+        } else if next.is_finite() {
+            self.refuse_time(next);
         }
+        Time::INFINITY
     }
 
     #[cold]
     #[inline(never)]
-    fn extreme_deadline(&mut self, advance: Time) -> Time {
-        match self.now + advance {
-            _ if advance < Time::ZERO => self.fault(Fault::NegativeAdvance(advance)),
-            next if next > Time::MAX => self.fault(Fault::TimeOverflow),
-            next => return next,
-        }
-        Time::INFINITY
+    fn refuse_time(&mut self, next: Time) {
+        self.fault(match next < self.now {
+            true => Fault::NegativeAdvance(next - self.now),
+            false => Fault::TimeOverflow,
+        });
     }
 
     /// Places the model in a run: as the outermost, or inside the wrapper with this key and path.

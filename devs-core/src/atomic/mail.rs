@@ -51,17 +51,17 @@ impl<X> ExactSizeIterator for Bag<'_, X> {}
 /// Where `lambda` puts its messages.
 pub struct Outbox<'a, Y> {
     /// Most outputs are one message, which then needs no buffer.
-    pub(crate) first: Option<Y>,
+    pub(crate) first: &'a mut Option<Y>,
     pub(crate) others: &'a mut Vec<Y>,
     pub(crate) cx: &'a mut Context,
 }
 
 impl<Y> Outbox<'_, Y> {
     /// Sends a message.
-    #[inline]
+    #[inline(always)]
     pub fn send(&mut self, message: Y) {
         match self.first {
-            None => self.first = Some(message),
+            None => *self.first = Some(message),
             Some(_) => self.others.push(message),
         }
     }

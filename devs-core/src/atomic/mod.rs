@@ -32,16 +32,16 @@ pub trait Atomic: Send + 'static {
     type Output: Ports;
 
     /// The time advance: how long this state lasts, counted from the last transition. A model
-    /// implements either this or [`ta_at`](Self::ta_at).
+    /// implements either this or [`next_time`](Self::next_time).
     fn ta(&self) -> Time {
-        panic!("the model has no time advance; implement `Atomic::ta_at` or `Atomic::ta`")
+        panic!("the model has no time advance; implement `Atomic::next_time` or `Atomic::ta`")
     }
 
-    /// The time advance, for a model that keeps deadlines, as in a [`Timer`]. `now` is the time of
-    /// the last transition.
+    /// The time of the next internal transition, for a model that keeps deadlines, as in a [`Timer`].
+    /// `last` is the time of the last transition.
     #[inline(always)]
-    fn ta_at(&self, now: Time) -> Time {
-        self.ta()
+    fn next_time(&self, last: Time) -> Time {
+        last.after(self.ta())
     }
 
     /// The output, sent when the time advance runs out.

@@ -4,7 +4,7 @@ use super::Context;
 use crate::Time;
 
 /// What a model is doing, and until when. The deadline is absolute, so an input that the model
-/// ignores leaves it alone. The model implements [`ta_at`](super::Atomic::ta_at) in place of `ta`.
+/// ignores leaves it alone. The model implements [`next_time`](super::Atomic::next_time) in place of `ta`.
 ///
 /// The phase may be any type, and may hold the job in hand. The default is passive. The
 /// [crate's front page](crate) has an example.
@@ -39,16 +39,10 @@ impl<P> Timer<P> {
         &mut self.phase
     }
 
-    /// The time of the next internal transition; infinite if there is none.
+    /// The time of the next internal transition; infinite if there is none. It is what `next_time` returns.
     #[inline]
     pub fn deadline(&self) -> Time {
         self.deadline
-    }
-
-    /// The time from `now` to the deadline: what `ta_at` returns.
-    #[inline]
-    pub fn left(&self, now: Time) -> Time {
-        self.deadline - now
     }
 
     /// Whether no internal transition is to come.

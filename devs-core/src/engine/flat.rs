@@ -4,7 +4,7 @@ use super::Stepper;
 use crate::Time;
 use crate::atomic::{Context, Formalism};
 use crate::kernel::{
-    Atomics, EventList, LineMessage, Network, Place, Pools, Routes, Run, Selector,
+    Atomics, EventList, LineMessage, Network, OwnedPool, Place, Routes, Run, Selector,
 };
 use crate::layout::{Layout, NONE, NodeId, Select, Wiring};
 
@@ -57,12 +57,13 @@ impl Flat {
             },
         };
         let Place { pool, slot } = atomics.places[rank as usize];
-        let (pool, mut others) = Pools::split(&mut atomics.pools, pool);
-        if may_finish && !run.journal.is_open {
-            pool.fire(slot, &mut others, &mut self.network, run);
-        } else {
-            pool.emit(&[slot], &mut others, &mut self.network, run);
-        }
+        OwnedPool::lend(&mut atomics.pools, pool, |pool, others| {
+            if may_finish && !run.journal.is_open {
+                pool.fire(slot, others, &mut self.network, run);
+            } else {
+                pool.emit(&[slot], others, &mut self.network, run);
+            }
+        });
     }
 
     #[inline(never)]
@@ -70,8 +71,7 @@ impl Flat {
         let Flat { network, senders, .. } = self;
         let (mut current, mut count) = (0, 0);
         let mut emit = |pool, senders: &[u32], network: &mut Network| {
-            let (pool, mut others) = Pools::split(pools, pool);
-            pool.emit(senders, &mut others, network, run);
+            OwnedPool::lend(pools, pool, |pool, others| pool.emit(senders, others, network, run));
         };
         while let Some(ranks) = network.events.take_due() {
             for rank in ranks {
@@ -122,7 +122,7 @@ impl Stepper for Flat {
             return false;
         }
         let (Atomics { pools, places, .. }, network) = (atomics, &mut self.network);
-        let horizon = horizon.min(Time::MAX);
+        let (horizon, pools, places) = (horizon.min(Time::MAX), &mut pools[..], &places[..]);
         let before = *steps;
         while *steps < last_step && run.cx.work <= run.cx.alarm {
             let (time, rank) = network.events.peek(run.cx.now);
@@ -134,9 +134,9 @@ impl Stepper for Flat {
                 network.touch(rank);
             }
             let Place { pool, slot } = places[rank as usize];
-            let (pool, mut others) = Pools::split(pools, pool);
-            pool.fire(slot, &mut others, network, run);
+            OwnedPool::lend(pools, pool, |pool, others| pool.fire(slot, others, network, run));
             if !network.busy.is_empty() {
+                std::hint::cold_path();
                 run.whole_step(|run| network.advance(pools, run));
             }
             *steps += 1;

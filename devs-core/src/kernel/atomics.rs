@@ -2,7 +2,7 @@
 
 use std::any::Any;
 
-use super::pool::Pool;
+use super::pool::{OwnedPool, Pool};
 use super::routes::Place;
 use super::slots::Slot;
 use super::typed_pool::TypedPool;
@@ -12,7 +12,7 @@ use crate::layout::{Layout, NodeId};
 use crate::port::Interface;
 
 pub(crate) struct Atomics {
-    pub(crate) pools: Vec<Box<dyn Pool>>,
+    pub(crate) pools: Vec<OwnedPool>,
     /// By rank.
     pub(crate) places: Vec<Place>,
     /// Whether something other than a step has changed a state since the engine last looked.
@@ -81,7 +81,7 @@ pub(crate) trait PoolBuilder: Any + Send {
     fn split(self: Box<Self>) -> Vec<Box<dyn PoolBuilder>>;
 
     /// Readies the models to run as pool number `id`; `ranks` has one entry for each.
-    fn into_pool(self: Box<Self>, id: u16, ranks: &[NodeId], layout: &Layout) -> Box<dyn Pool>;
+    fn into_pool(self: Box<Self>, id: u16, ranks: &[NodeId], layout: &Layout) -> OwnedPool;
 }
 
 /// Moves `builder` into the one of its type in `builders`, and tells where its first model went.
@@ -137,8 +137,9 @@ impl<A: Atomic> PoolBuilder for TypedPoolBuilder<A> {
         self.models.into_iter().map(|model| Box::new(alone(model)) as _).collect()
     }
 
-    fn into_pool(self: Box<Self>, id: u16, ranks: &[NodeId], layout: &Layout) -> Box<dyn Pool> {
+    fn into_pool(self: Box<Self>, id: u16, ranks: &[NodeId], layout: &Layout) -> OwnedPool {
         let slot = |(model, &rank)| Slot::new(model, rank, layout);
-        Box::new(TypedPool::new(id, self.models.into_iter().zip(ranks).map(slot).collect()))
+        let slots = self.models.into_iter().zip(ranks).map(slot).collect();
+        OwnedPool::new(Box::new(TypedPool::new(id, slots)))
     }
 }

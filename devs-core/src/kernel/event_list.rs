@@ -1,7 +1,5 @@
 //! The event list of the flat engine.
 
-use std::hint::select_unpredictable;
-
 use super::rank_set::RankSet;
 use crate::Time;
 use crate::layout::{NONE, NodeId};
@@ -21,42 +19,50 @@ pub(crate) fn unpack(key: Key) -> (Time, u32) {
 
 const NEVER: Key = Key::MAX;
 
-/// The nodes of the tree's highest level.
-const CROWN: usize = 4;
+/// Four siblings, which fill one cache line.
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+struct Quad([Key; 4]);
 
-/// Half by half: in a loop, any choice between whole keys is compiled to a branch.
-#[inline]
-fn least(a: Key, b: Key) -> Key {
-    let [(a_high, a_low), (b_high, b_low)] = [a, b].map(|key| ((key >> 64) as u64, key as u64));
-    let is_less = a_high < b_high + u64::from(a_low < b_low);
-    Key::from(select_unpredictable(is_less, a_high, b_high)) << 64
-        | Key::from(select_unpredictable(is_less, a_low, b_low))
+impl Quad {
+    #[inline(always)]
+    fn least(&self) -> Key {
+        let [a, b, c, d] = self.0;
+        a.min(b).min(c.min(d))
+    }
 }
 
-/// Atomics due at the present instant are bits in a set. Later ones are leaves of a tournament
-/// tree: unlike a heap's, its update has no branch to mispredict, and all its addresses are known
-/// at the outset, so that cache misses overlap.
+/// Atomics due at the present instant are a set. Later ones are leaves of a tournament tree:
+/// unlike a heap's, its update has no branch to mispredict, and all its addresses are known at the
+/// outset, so that cache misses overlap.
 pub(crate) struct EventList {
     due: RankSet,
-    /// Node `n` is the lesser of nodes `2n` and `2n + 1`, and the leaves are the upper half.
-    nodes: Vec<Key>,
-    /// Nodes 4 to 7, where the tree ends. They are scanned, which is all that a tiny model needs.
-    crown: [Key; CROWN],
+    /// Nodes 0 to 3, where the tree ends. They are scanned, which is all that a tiny model needs.
+    crown: [Key; 4],
+    /// Quad `n` holds the children of node `n`, which are the nodes from `4 * (n + 1)` on.
+    quads: Vec<Quad>,
     /// The node of each rank. An atomic gets its leaf when it first waits, so idle ones add no height.
     leaves: Vec<u32>,
-    used_leaves: usize,
+    /// The rank that each node in use was given to.
+    owners: Vec<NodeId>,
     /// The last instant whose leaves were copied into `due`.
     gathered: Time,
+}
+
+/// Past all quads for a node of the crown.
+#[inline(always)]
+fn parent(node: usize) -> usize {
+    (node / 4).wrapping_sub(1)
 }
 
 impl EventList {
     pub(crate) fn new(ranks: usize) -> EventList {
         EventList {
             due: RankSet::new(ranks),
-            nodes: vec![NEVER; 2 * CROWN],
-            crown: [NEVER; CROWN],
+            crown: [NEVER; 4],
+            quads: Vec::new(),
             leaves: vec![NONE; ranks],
-            used_leaves: 0,
+            owners: Vec::new(),
             gathered: Time::INFINITY,
         }
     }
@@ -64,7 +70,7 @@ impl EventList {
     #[inline(always)]
     fn top(&self) -> Key {
         let [a, b, c, d] = self.crown;
-        if self.used_leaves <= 2 { a.min(b) } else { a.min(b).min(c.min(d)) }
+        if self.owners.len() <= 2 { a.min(b) } else { a.min(b).min(c.min(d)) }
     }
 
     #[inline]
@@ -77,32 +83,40 @@ impl EventList {
     }
 
     /// Moves an atomic's next event from `before` to `next`.
-    #[inline(always)]
     pub(crate) fn update(&mut self, rank: NodeId, before: Time, next: Time, now: Time) {
         if next == now {
-            self.due.insert(rank);
-            if self.used_leaves > 0 && before.is_finite() {
-                self.vacate(rank);
-            }
-        } else if next != before {
-            if !self.due.is_empty() {
-                self.due.remove(rank);
-            }
-            if next.is_finite() {
-                self.wait(rank, next)
-            } else if self.used_leaves > 0 {
-                self.vacate(rank)
-            }
+            self.schedule_now(rank, before);
+        } else if next.is_finite() {
+            self.schedule(rank, next);
+        } else {
+            self.cancel(rank);
         }
     }
 
+    /// Moves it from `before` to the present instant.
     #[inline(always)]
-    fn wait(&mut self, rank: NodeId, time: Time) {
+    pub(crate) fn schedule_now(&mut self, rank: NodeId, before: Time) {
+        self.due.insert(rank);
+        if before.is_finite() {
+            self.vacate(rank);
+        }
+    }
+
+    /// Moves it to a later time.
+    #[inline(always)]
+    pub(crate) fn schedule(&mut self, rank: NodeId, time: Time) {
+        self.due.remove(rank);
         let leaf = match self.leaves[rank as usize] {
             NONE => self.add_leaf(rank),
             leaf => leaf,
         };
         self.replay(leaf as usize, pack(time, rank));
+    }
+
+    #[inline(always)]
+    pub(crate) fn cancel(&mut self, rank: NodeId) {
+        self.due.remove(rank);
+        self.vacate(rank);
     }
 
     #[inline(always)]
@@ -116,51 +130,43 @@ impl EventList {
     /// Sets a leaf and replays its matches up to the crown.
     #[inline(always)]
     fn replay(&mut self, mut node: usize, mut winner: Key) {
-        while node >= 2 * CROWN {
-            let pair = &mut self.nodes.as_chunks_mut::<2>().0[node / 2];
-            pair[node & 1] = winner;
-            winner = least(pair[!node & 1], winner);
-            node /= 2;
+        while let Some(quad) = self.quads.get_mut(parent(node)) {
+            quad.0[node % 4] = winner;
+            (node, winner) = (parent(node), quad.least());
         }
-        self.crown[node % CROWN] = winner;
+        self.crown[node % 4] = winner;
     }
 
-    /// Starts loading what [`EventList::update`] will need for this atomic.
+    fn siblings(&self, node: usize) -> &[Key; 4] {
+        self.quads.get(parent(node)).map_or(&self.crown, |quad| &quad.0)
+    }
+
+    /// Starts loading what an update will need for this atomic.
     #[inline]
     pub(crate) fn touch(&self, rank: NodeId) {
-        let leaf = self.leaves[rank as usize] as usize;
-        let low_levels =
-            (0..6).map(|level| self.nodes.get(leaf >> level).map_or(0, |&key| key as u64));
-        std::hint::black_box(low_levels.fold(0, |all, key| all ^ key));
+        let (mut node, mut all) = (self.leaves[rank as usize] as usize, 0);
+        for _ in 0..3 {
+            node = parent(node);
+            all ^= self.quads.get(node).map_or(0, |quad| quad.0[0] as u64);
+        }
+        std::hint::black_box(all);
     }
 
+    /// When no node is free, the first leaf moves down, and gets three free siblings.
     #[cold]
     fn add_leaf(&mut self, rank: NodeId) -> u32 {
-        let capacity = self.nodes.len() / 2;
-        if self.used_leaves == capacity {
-            self.double();
+        let first = self.quads.len();
+        if self.owners.len() == 4 * (first + 1) {
+            self.quads.push(Quad([self.siblings(first)[first % 4], NEVER, NEVER, NEVER]));
+            self.give_next_node(self.owners[first]);
         }
-        self.leaves[rank as usize] = (self.nodes.len() / 2 + self.used_leaves) as u32;
-        self.used_leaves += 1;
-        self.leaves[rank as usize]
+        self.give_next_node(rank)
     }
 
-    /// The old tree becomes the left half of the new one.
-    fn double(&mut self) {
-        let capacity = self.nodes.len() / 2;
-        self.nodes[CROWN..2 * CROWN].copy_from_slice(&self.crown);
-        self.nodes.resize(4 * capacity, NEVER);
-        for level in (CROWN.ilog2()..=capacity.ilog2()).rev().map(|depth| 1 << depth) {
-            self.nodes.copy_within(level..2 * level, 2 * level);
-            self.nodes[3 * level..4 * level].fill(NEVER);
-        }
-        self.crown = std::array::from_fn(|side| {
-            least(self.nodes[2 * (CROWN + side)], self.nodes[2 * (CROWN + side) + 1])
-        });
-        self.leaves
-            .iter_mut()
-            .filter(|leaf| **leaf != NONE)
-            .for_each(|leaf| *leaf += capacity as u32);
+    fn give_next_node(&mut self, rank: NodeId) -> u32 {
+        self.leaves[rank as usize] = self.owners.len() as u32;
+        self.owners.push(rank);
+        self.leaves[rank as usize]
     }
 
     /// The time and rank of the first atomic in line. With none, the time is past [`Time::MAX`].
@@ -180,12 +186,14 @@ impl EventList {
         let (top, last) = (self.top(), pack(now, NONE));
         if top <= last && std::mem::replace(&mut self.gathered, now) != now {
             let mut node = self.leaves[top as NodeId as usize] as usize;
-            while node >= 2 * CROWN {
-                self.gather_below(node ^ 1, self.nodes[node ^ 1], last);
-                node /= 2;
-            }
-            for other in (0..CROWN).filter(|&other| other != node % CROWN) {
-                self.gather_below(CROWN + other, self.crown[other], last);
+            while node < self.owners.len() {
+                let siblings = *self.siblings(node);
+                for other in [node ^ 1, node ^ 2, node ^ 3] {
+                    if siblings[other % 4] <= last {
+                        self.gather_below(other, siblings[other % 4], last);
+                    }
+                }
+                node = parent(node);
             }
             if self.due.is_empty() {
                 return Some(top as NodeId);
@@ -199,14 +207,12 @@ impl EventList {
         self.due.insert(rank);
     }
 
-    #[inline]
     fn gather_below(&mut self, node: usize, key: Key, last: Key) {
-        if key <= last {
-            self.due.insert(key as NodeId);
-            if let Some(&[left, right]) = self.nodes.as_chunks().0.get(node) {
-                self.gather_below(2 * node, left, last);
-                self.gather_below(2 * node + 1, right, last);
-            }
+        let Some(&Quad(children)) = self.quads.get(node) else {
+            return self.due.insert(key as NodeId);
+        };
+        for (child, key) in (4 * (node + 1)..).zip(children).filter(|&(_, key)| key <= last) {
+            self.gather_below(child, key, last);
         }
     }
 

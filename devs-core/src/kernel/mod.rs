@@ -29,7 +29,7 @@ pub(crate) use journal::{Entry, Record};
 pub(crate) use loop_guard::LoopGuard;
 pub use message::TreeMessageKind;
 pub(crate) use message::{LineMessage, ProcessorMessage};
-pub(crate) use pool::{Network, Pool, Pools, Saved};
+pub(crate) use pool::{Network, OwnedPool, Pool, Saved};
 pub(crate) use routes::{Place, Routes};
 pub(crate) use run::Run;
 pub(crate) use select::Selector;

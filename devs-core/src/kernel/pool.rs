@@ -1,7 +1,8 @@
 //! What an engine can ask of a pool, and the network that carries a value from one pool to others.
 
 use std::any::Any;
-use std::ops::Range;
+use std::ops::{Deref, DerefMut, Range};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use super::event_list::EventList;
 use super::message::LineMessage;
@@ -17,19 +18,25 @@ use crate::port::{AnyMessage, Direction, PortId};
 pub(crate) type Saved = Box<dyn Any + Send>;
 
 /// The running atomics of one type. The methods from `split_off` on serve the parallel engines.
-pub(crate) trait Pool: Receiver + Send {
+pub(crate) trait Pool: Receiver + Send + 'static {
     /// Seeds and initialises every atomic, and gives the rank and time of each that waits to `each`.
     fn start(&mut self, cx: &mut Context, each: &mut dyn FnMut(NodeId, Time));
 
     /// Has these imminent atomics send their output along the routes, into inboxes.
-    fn emit(&mut self, slots: &[u32], others: &mut Pools<'_>, network: &mut Network, run: &mut Run);
+    fn emit(
+        &mut self,
+        slots: &[u32],
+        others: &mut [OwnedPool],
+        network: &mut Network,
+        run: &mut Run,
+    );
 
     /// Makes the transition of each atomic that has sent or received in this step.
     fn advance(&mut self, events: &mut EventList, run: &mut Run);
 
     /// As `emit`, for the only sender of a step that nobody observes. Where every bag will hold one
     /// message, as is usual, it makes all transitions at once and uses no inbox.
-    fn fire(&mut self, slot: u32, others: &mut Pools<'_>, network: &mut Network, run: &mut Run);
+    fn fire(&mut self, slot: u32, others: &mut [OwnedPool], network: &mut Network, run: &mut Run);
 
     /// Makes the external transition of an atomic whose whole bag is this value.
     fn react(
@@ -94,26 +101,48 @@ pub(crate) trait Pool: Receiver + Send {
     fn restore(&mut self, slot: u32, saved: Saved);
 }
 
-/// All pools but the one that is sending.
-pub(crate) struct Pools<'a> {
-    before: &'a mut [Box<dyn Pool>],
-    after: &'a mut [Box<dyn Pool>],
-}
+/// A pool in its place among the others. The place is empty while the pool is sending to them.
+pub(crate) struct OwnedPool(Option<Box<dyn Pool>>);
 
-impl<'a> Pools<'a> {
-    #[inline]
-    pub(crate) fn split(pools: &'a mut [Box<dyn Pool>], sender: u16) -> (&'a mut dyn Pool, Self) {
-        let (before, rest) = pools.split_at_mut(sender.into());
-        let (sender, after) = rest.split_first_mut().expect("the sender's pool exists");
-        (&mut **sender, Pools { before, after })
+impl OwnedPool {
+    pub(crate) fn new(pool: Box<dyn Pool>) -> OwnedPool {
+        OwnedPool(Some(pool))
     }
 
-    #[inline]
-    pub(super) fn get(&mut self, pool: u16) -> Option<&mut Box<dyn Pool>> {
-        match usize::from(pool).checked_sub(self.before.len()) {
-            None => self.before.get_mut(usize::from(pool)),
-            Some(past) => self.after.get_mut(past.wrapping_sub(1)),
-        }
+    #[inline(always)]
+    pub(super) fn unless_lent(&mut self) -> Option<&mut dyn Pool> {
+        self.0.as_deref_mut()
+    }
+
+    /// Gives `send` one of the pools and all the others.
+    #[inline(always)]
+    pub(crate) fn lend(
+        pools: &mut [OwnedPool],
+        sender: u16,
+        send: impl FnOnce(&mut dyn Pool, &mut [OwnedPool]),
+    ) {
+        let home = usize::from(sender);
+        let mut pool = pools[home].0.take().expect("the pool is in its place");
+        // The pool comes back even after a panic, since its measures can still be read then.
+        let outcome = catch_unwind(AssertUnwindSafe(|| send(&mut *pool, pools)));
+        std::mem::forget(pools[home].0.replace(pool));
+        outcome.unwrap_or_else(|payload| resume_unwind(payload));
+    }
+}
+
+impl Deref for OwnedPool {
+    type Target = dyn Pool;
+
+    #[inline(always)]
+    fn deref(&self) -> &Self::Target {
+        self.0.as_deref().expect("the pool is in its place")
+    }
+}
+
+impl DerefMut for OwnedPool {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        self.0.as_deref_mut().expect("the pool is in its place")
     }
 }
 
@@ -143,15 +172,9 @@ impl Network {
     }
 
     /// Sends a value from an input of the outermost model.
-    pub(crate) fn inject(
-        &mut self,
-        message: &LineMessage,
-        pools: &mut [Box<dyn Pool>],
-        run: &mut Run,
-    ) {
+    pub(crate) fn inject(&mut self, message: &LineMessage, pools: &mut [OwnedPool], run: &mut Run) {
         run.cx.current = message.sender;
-        let mut all = Pools { before: pools, after: &mut [] };
-        self.follow(message.line, &*message.value, None, &mut all, run);
+        self.follow(message.line, &*message.value, None, pools, run);
     }
 
     /// Starts loading the routes and the event list's entries of an atomic that is about to act, so
@@ -166,7 +189,7 @@ impl Network {
 
     /// Has all atomics that sent or received make their transitions.
     #[inline]
-    pub(crate) fn advance(&mut self, pools: &mut [Box<dyn Pool>], run: &mut Run) {
+    pub(crate) fn advance(&mut self, pools: &mut [OwnedPool], run: &mut Run) {
         for &pool in &self.busy {
             pools[usize::from(pool)].advance(&mut self.events, run);
         }
@@ -180,7 +203,7 @@ impl Network {
         line: Line,
         sent: &dyn AnyMessage,
         mut own: Option<&mut dyn Receiver>,
-        others: &mut Pools<'_>,
+        others: &mut [OwnedPool],
         run: &mut Run,
     ) {
         let route = |line: Line| line as usize..line as usize + 1;
@@ -193,8 +216,9 @@ impl Network {
             while !hops.is_empty() && next.is_none() {
                 let ahead = &self.routes.0[hops.clone()];
                 let Some(detour) = ahead[0].detour() else {
-                    let pool =
-                        others.get(ahead[0].pool).map(|pool| &mut **pool as &mut dyn Receiver);
+                    let pool = others[usize::from(ahead[0].pool)]
+                        .unless_lent()
+                        .map(|pool| pool as &mut dyn Receiver);
                     let pool = pool
                         .or(own.as_deref_mut().map(|own| own as _))
                         .expect("hops lead to pools");

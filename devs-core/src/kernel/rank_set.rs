@@ -1,10 +1,89 @@
 //! A set of ranks, in order.
 
-use crate::layout::NodeId;
+use crate::layout::{NONE, NodeId};
+
+/// The least rank is kept apart from the others, since it is the one asked for, and often the only one.
+pub(super) struct RankSet {
+    /// `NONE` in an empty set.
+    least: NodeId,
+    others: Bits,
+}
+
+impl RankSet {
+    pub(super) fn new(ranks: usize) -> RankSet {
+        RankSet { least: NONE, others: Bits::new(ranks) }
+    }
+
+    #[inline(always)]
+    pub(super) fn is_empty(&self) -> bool {
+        self.least == NONE
+    }
+
+    #[inline(always)]
+    pub(super) fn insert(&mut self, mut rank: NodeId) {
+        if rank <= self.least {
+            rank = std::mem::replace(&mut self.least, rank);
+            if rank == NONE || rank == self.least {
+                return;
+            }
+        }
+        self.others.insert(rank);
+    }
+
+    #[inline(always)]
+    pub(super) fn remove(&mut self, rank: NodeId) {
+        if rank < self.least {
+        } else if !self.others.is_empty() {
+            self.remove_one_of_several(rank);
+        } else if rank == self.least {
+            self.least = NONE;
+        }
+    }
+
+    #[inline(never)]
+    fn remove_one_of_several(&mut self, mut rank: NodeId) {
+        if rank == self.least {
+            rank = self.others.first();
+            self.least = rank;
+        }
+        self.others.remove(rank);
+    }
+
+    /// The least rank, of a set that is not empty.
+    #[inline(always)]
+    pub(super) fn first(&self) -> NodeId {
+        self.least
+    }
+
+    /// The least rank that is at least `from`.
+    pub(super) fn next_from(&self, from: NodeId) -> Option<NodeId> {
+        if from <= self.least && !self.is_empty() {
+            Some(self.least)
+        } else {
+            self.others.next_from(from)
+        }
+    }
+
+    /// The rank, if there is exactly one.
+    #[inline]
+    pub(super) fn only(&self) -> Option<NodeId> {
+        (!self.is_empty() && self.others.is_empty()).then_some(self.least)
+    }
+
+    /// Removes the least ranks, up to 64 of them, and returns them in order. The set is of no other use
+    /// until all are taken.
+    #[inline]
+    pub(super) fn take_first_word(&mut self) -> Option<impl Iterator<Item = NodeId> + use<>> {
+        if !self.is_empty() {
+            self.others.insert(std::mem::replace(&mut self.least, NONE));
+        }
+        self.others.take_first_word()
+    }
+}
 
 /// A bit for each rank, under summaries with a bit for each word that is not zero. Every operation
 /// costs a word or so for each 64-fold of the model's size.
-pub(super) struct RankSet {
+struct Bits {
     bits: Vec<u64>,
     /// The finest first, down to a single word.
     summaries: Vec<Vec<u64>>,
@@ -12,12 +91,12 @@ pub(super) struct RankSet {
     used_words: usize,
 }
 
-impl RankSet {
-    pub(super) fn new(ranks: usize) -> RankSet {
+impl Bits {
+    fn new(ranks: usize) -> Bits {
         let words = ranks.div_ceil(64).max(1);
         let sizes =
             std::iter::successors(Some(words), |&size| (size > 1).then(|| size.div_ceil(64)));
-        RankSet {
+        Bits {
             bits: vec![0; words],
             summaries: sizes.skip(1).map(|size| vec![0; size]).collect(),
             used_words: 0,
@@ -25,12 +104,12 @@ impl RankSet {
     }
 
     #[inline]
-    pub(super) fn is_empty(&self) -> bool {
+    fn is_empty(&self) -> bool {
         self.used_words == 0
     }
 
     #[inline]
-    pub(super) fn insert(&mut self, rank: NodeId) {
+    fn insert(&mut self, rank: NodeId) {
         let word = &mut self.bits[rank as usize / 64];
         let before = std::mem::replace(word, *word | 1 << (rank % 64));
         if before == 0 {
@@ -39,7 +118,7 @@ impl RankSet {
     }
 
     #[inline]
-    pub(super) fn remove(&mut self, rank: NodeId) {
+    fn remove(&mut self, rank: NodeId) {
         let word = &mut self.bits[rank as usize / 64];
         let before = std::mem::replace(word, *word & !(1 << (rank % 64)));
         if before == 1 << (rank % 64) {
@@ -79,13 +158,13 @@ impl RankSet {
 
     /// The least rank, of a set that is not empty.
     #[inline]
-    pub(super) fn first(&self) -> NodeId {
+    fn first(&self) -> NodeId {
         let word = self.first_word();
         word as NodeId * 64 + self.bits[word].trailing_zeros()
     }
 
     /// The least rank that is at least `from`.
-    pub(super) fn next_from(&self, from: NodeId) -> Option<NodeId> {
+    fn next_from(&self, from: NodeId) -> Option<NodeId> {
         let level =
             |height: usize| if height == 0 { &self.bits } else { &self.summaries[height - 1] };
         let mut index = from as usize;
@@ -103,16 +182,9 @@ impl RankSet {
         None
     }
 
-    /// The rank, if there is exactly one.
-    #[inline]
-    pub(super) fn only(&self) -> Option<NodeId> {
-        (self.used_words == 1 && self.bits[self.first_word()].is_power_of_two())
-            .then(|| self.first())
-    }
-
     /// Removes the least ranks, up to 64 of them, and returns them in order.
     #[inline]
-    pub(super) fn take_first_word(&mut self) -> Option<impl Iterator<Item = NodeId> + use<>> {
+    fn take_first_word(&mut self) -> Option<impl Iterator<Item = NodeId> + use<>> {
         let index = (!self.is_empty()).then(|| self.first_word())?;
         let mut word = std::mem::take(&mut self.bits[index]);
         self.unmark(index);

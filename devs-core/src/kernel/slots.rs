@@ -21,6 +21,7 @@ pub(super) struct Slot<A: Atomic> {
     bag: u32,
     pub(super) rank: NodeId,
     first_output: Line,
+    first_port_lines: Line,
     interface: u32,
     has_sent: bool,
 }
@@ -37,28 +38,34 @@ impl<A: Atomic> Slot<A> {
             bag: NONE,
             rank,
             first_output,
+            first_port_lines: layout
+                .interface(rank)
+                .ports(Direction::Output)
+                .first()
+                .map_or(0, |port| port.line_count() as Line),
             interface,
             has_sent: false,
         }
     }
 
-    /// Returns the first message, and leaves any others in `others`.
+    /// Leaves the first message in `first`, where it is then read without a copy, and any others in `others`.
     #[inline(always)]
     pub(super) fn lambda(
         &self,
+        first: &mut Option<A::Output>,
         others: &mut Vec<A::Output>,
         cx: &mut Context,
-    ) -> Option<A::Output> {
+    ) {
         cx.current = self.rank;
-        let mut outbox = Outbox { first: None, others, cx };
-        self.model.lambda(&mut outbox);
-        outbox.first
+        self.model.lambda(&mut Outbox { first, others, cx });
     }
 
     #[inline(always)]
     pub(super) fn output_line(&self, port: PortId, cx: &Context) -> Option<Line> {
         if A::Output::ALL_SCALAR {
             return Some(self.first_output + port.index() as Line);
+        } else if A::Output::ONE_VECTOR && port.element() < self.first_port_lines as usize {
+            return Some(self.first_output + port.element() as Line);
         }
         Some(
             self.first_output
@@ -83,7 +90,7 @@ impl<A: Atomic> Slot<A> {
         line
     }
 
-    /// Makes the transition that sending and receiving call for, and returns it with the next time.
+    /// Makes the transition that sending and receiving call for, and returns its kind.
     #[inline(always)]
     pub(super) fn transition(
         &mut self,
@@ -91,9 +98,9 @@ impl<A: Atomic> Slot<A> {
         elapsed: Time,
         inputs: Option<Bag<'_, A::Input>>,
         cx: &mut Context,
-    ) -> (EventKind, Time) {
+    ) -> EventKind {
         cx.current = self.rank;
-        let kind = match inputs {
+        match inputs {
             None => {
                 self.model.delta_int(cx);
                 EventKind::Internal
@@ -106,8 +113,7 @@ impl<A: Atomic> Slot<A> {
                 self.model.delta_ext(elapsed, inputs, cx);
                 EventKind::External
             }
-        };
-        (kind, cx.deadline(self.model.ta_at(cx.now)))
+        }
     }
 
     /// The same for the flat engine, whose clocks and event list it keeps.
@@ -121,9 +127,29 @@ impl<A: Atomic> Slot<A> {
     ) -> EventKind {
         let elapsed =
             Time::from_ticks(cx.now.ticks() - std::mem::replace(&mut self.last, cx.now).ticks());
-        let (kind, next) = self.transition(has_sent, elapsed, inputs, cx);
-        events.update(self.rank, std::mem::replace(&mut self.next, next), next, cx.now);
+        let kind = self.transition(has_sent, elapsed, inputs, cx);
+        let next = self.model.next_time(cx.now);
+        if !has_sent && next == self.next {
+            return kind;
+        }
+        let before = std::mem::replace(&mut self.next, next);
+        if next.is_ordinary() && next > cx.now {
+            events.schedule(self.rank, next);
+        } else if !next.is_finite() {
+            events.cancel(self.rank);
+        } else if next == cx.now {
+            events.schedule_now(self.rank, before);
+        } else {
+            self.take_extreme_time(before, events, cx);
+        }
         kind
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn take_extreme_time(&mut self, before: Time, events: &mut EventList, cx: &mut Context) {
+        self.next = cx.checked(self.next);
+        events.update(self.rank, before, self.next, cx.now);
     }
 }
 

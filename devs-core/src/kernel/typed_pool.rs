@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 
 use super::event_list::EventList;
 use super::message::LineMessage;
-use super::pool::{Network, Pool, Pools, Saved};
+use super::pool::{Network, OwnedPool, Pool, Saved};
 use super::routes::Hop;
 use super::run::Run;
 use super::slots::{Receiver, Slot, Slots, refuse_input};
@@ -34,13 +34,13 @@ impl<A: Atomic> TypedPool<A> {
     fn deliver(
         &mut self,
         sender: u32,
-        first: Option<A::Output>,
-        others: &mut Pools<'_>,
+        first: Option<&A::Output>,
+        others: &mut [OwnedPool],
         network: &mut Network,
         run: &mut Run,
     ) {
         self.slots.mark_sender(sender, &mut network.busy);
-        if let Some(message) = &first {
+        if let Some(message) = first {
             route(&mut self.slots, sender, message, others, network, run);
             if !self.later.is_empty() {
                 self.later.drain(..).for_each(|message| {
@@ -56,7 +56,7 @@ fn route<A: Atomic>(
     slots: &mut Slots<A>,
     sender: u32,
     message: &A::Output,
-    others: &mut Pools<'_>,
+    others: &mut [OwnedPool],
     network: &mut Network,
     run: &mut Run,
 ) {
@@ -66,7 +66,7 @@ fn route<A: Atomic>(
         return network.follow(line, value, Some(slots), others, run);
     };
     while let [hop, ..] = hops {
-        let taken = match others.get(hop.pool) {
+        let taken = match others[usize::from(hop.pool)].unless_lent() {
             Some(pool) => pool.accept(hops, value, &mut network.busy, run),
             None => slots.accept(hops, value, &mut network.busy, run),
         };
@@ -92,7 +92,7 @@ impl<A: Atomic> Pool for TypedPool<A> {
             cx.current = slot.rank;
             slot.model.visit(&mut Visitor::new(Purpose::Seed(cx), Time::ZERO, Time::ZERO));
             slot.model.init(cx);
-            slot.next = cx.deadline(slot.model.ta_at(cx.now));
+            slot.next = cx.checked(slot.model.next_time(cx.now));
             if slot.next.is_finite() {
                 each(slot.rank, slot.next);
             }
@@ -102,7 +102,7 @@ impl<A: Atomic> Pool for TypedPool<A> {
     fn emit(
         &mut self,
         senders: &[u32],
-        others: &mut Pools<'_>,
+        others: &mut [OwnedPool],
         network: &mut Network,
         run: &mut Run,
     ) {
@@ -110,7 +110,8 @@ impl<A: Atomic> Pool for TypedPool<A> {
         let own_pool = if run.journal.is_open { None } else { Some(self.slots.id) };
         for &sender in senders {
             let slot = &mut self.slots.slots[sender as usize];
-            let first = slot.lambda(&mut self.later, &mut run.cx);
+            let mut first = None;
+            slot.lambda(&mut first, &mut self.later, &mut run.cx);
             // The commonest output of a large model is one message to one atomic of the same type.
             if let Some((port, value)) =
                 first.as_ref().filter(|_| self.later.is_empty()).map(Ports::unpack)
@@ -123,7 +124,7 @@ impl<A: Atomic> Pool for TypedPool<A> {
                 self.slots.mark_sender(sender, &mut network.busy);
                 self.slots.put(hop.slot, message, &mut network.busy);
             } else {
-                self.deliver(sender, first, others, network, run);
+                self.deliver(sender, first.as_ref(), others, network, run);
             }
         }
         run.sent += unobserved;
@@ -134,9 +135,17 @@ impl<A: Atomic> Pool for TypedPool<A> {
         self.slots.advance(events, run);
     }
 
-    fn fire(&mut self, sender: u32, others: &mut Pools<'_>, network: &mut Network, run: &mut Run) {
+    fn fire(
+        &mut self,
+        sender: u32,
+        others: &mut [OwnedPool],
+        network: &mut Network,
+        run: &mut Run,
+    ) {
         let slot = &mut self.slots.slots[sender as usize];
-        let Some(message) = slot.lambda(&mut self.later, &mut run.cx) else {
+        let mut first = None;
+        slot.lambda(&mut first, &mut self.later, &mut run.cx);
+        let Some(message) = &first else {
             slot.step(true, None, &mut network.events, &mut run.cx);
             run.cx.work += 1;
             return;
@@ -144,11 +153,12 @@ impl<A: Atomic> Pool for TypedPool<A> {
         let (port, value) = message.unpack();
         let direct = slot.output_line(port, &run.cx).and_then(|line| network.routes.direct(line));
         let Some(hops) = direct.filter(|_| self.later.is_empty()) else {
+            std::hint::cold_path();
             return self.deliver(sender, Some(message), others, network, run);
         };
         slot.step(true, None, &mut network.events, &mut run.cx);
         for hop in hops {
-            match others.get(hop.pool) {
+            match others[usize::from(hop.pool)].unless_lent() {
                 Some(pool) => pool.react(hop, value, &mut network.events, &mut run.cx),
                 None => self.react(hop, value, &mut network.events, &mut run.cx),
             }
@@ -175,7 +185,8 @@ impl<A: Atomic> Pool for TypedPool<A> {
 
     fn output(&mut self, slot: u32, run: &mut Run) -> Vec<LineMessage> {
         let slot = &self.slots.slots[slot as usize];
-        let first = slot.lambda(&mut self.later, &mut run.cx);
+        let mut first = None;
+        slot.lambda(&mut first, &mut self.later, &mut run.cx);
         let at_line = |message: A::Output| {
             let (port, value) = message.unpack();
             Some(LineMessage::new(slot.send(port, value, run)?, slot.rank, value))
@@ -206,7 +217,8 @@ impl<A: Atomic> Pool for TypedPool<A> {
         }
         run.cx.work += 1;
         let inputs = (!bag.is_empty()).then(|| Bag::many(&mut bag));
-        let (kind, next) = slot.transition(has_sent, elapsed, inputs, &mut run.cx);
+        let kind = slot.transition(has_sent, elapsed, inputs, &mut run.cx);
+        let next = run.cx.checked(slot.model.next_time(run.cx.now));
         if run.journal.is_open {
             run.journal.transition(kind, slot.rank, run.cx.now, next);
         }
@@ -235,14 +247,14 @@ impl<A: Atomic> Pool for TypedPool<A> {
 
     fn ask_again(&mut self, slot: u32, cx: &mut Context) {
         let slot = &mut self.slots.slots[slot as usize];
-        let next = slot.last + slot.model.ta_at(slot.last);
+        let next = slot.model.next_time(slot.last);
         if next < cx.now {
             return cx.fail(format!(
                 "its changed state is due at {next}, which is past; a time advance counts from the last transition, at {}",
                 slot.last
             ));
         }
-        slot.next = cx.deadline(next - cx.now);
+        slot.next = cx.checked(next);
     }
 
     fn split_off(
@@ -307,13 +319,12 @@ fn run_ahead<A: Atomic>(mut copy: A, mut next: Time, plan: &mut Plan<A::Output>,
     let (mut others, mut repeats) = (Vec::new(), 0);
     while next < plan.until() && repeats < MOST_STEPS_AT_ONCE {
         cx.now = next;
-        let mut outbox = Outbox { first: None, others: &mut others, cx };
-        copy.lambda(&mut outbox);
-        let first = outbox.first;
+        let mut first = None;
+        copy.lambda(&mut Outbox { first: &mut first, others: &mut others, cx });
         plan.step(next, first.into_iter().chain(others.drain(..)));
         let step = std::panic::AssertUnwindSafe(|| {
             copy.delta_int(cx);
-            cx.deadline(copy.ta_at(cx.now))
+            cx.checked(copy.next_time(cx.now))
         });
         next = std::panic::catch_unwind(step).unwrap_or(Time::INFINITY);
         if cx.take_failure().is_some() {

@@ -36,19 +36,39 @@ impl Default for Level {
 impl Level {
     /// Sets the value from `now` on. A bool counts as 0 or 1. A time before the last change gets a
     /// [warning](crate::Simulation::warnings).
-    #[inline]
+    #[inline(always)]
     pub fn set(&mut self, now: Time, value: impl Into<f64>) {
         let held = self.held(now);
-        self.area += self.value * held;
-        if self.value > self.max && held > 0.0 {
-            std::hint::cold_path();
-            match &mut self.tracking {
-                Some(tracking) => tracking.add(self.value, held),
-                None => self.max = self.value,
-            }
+        self.set_after(held, now, value.into());
+    }
+
+    /// Sets levels that are never set apart, and so have all been held for the same time.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn set_together<const N: usize>(now: Time, levels: [(&mut Level, f64); N]) {
+        let held = levels[0].0.held(now);
+        for (level, value) in levels {
+            level.set_after(held, now, value);
         }
-        self.value = value.into();
-        self.changed = now;
+    }
+
+    #[inline(always)]
+    fn set_after(&mut self, held: f64, now: Time, value: f64) {
+        self.area += self.value * held;
+        if self.value > self.max {
+            self.take_maximum(held);
+        }
+        (self.value, self.changed) = (value, now);
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn take_maximum(&mut self, held: f64) {
+        match &mut self.tracking {
+            _ if held <= 0.0 => {}
+            Some(tracking) => tracking.add(self.value, held),
+            None => self.max = self.value,
+        }
     }
 
     /// Changes the value by `amount` from `now` on.
@@ -119,7 +139,7 @@ impl Level {
     }
 
     /// The ticks since the last change.
-    #[inline]
+    #[inline(always)]
     fn held(&mut self, now: Time) -> f64 {
         #[cold]
         #[inline(never)]
@@ -127,7 +147,7 @@ impl Level {
             ticks as f64
         }
         let ticks = now.ticks() - self.changed.ticks();
-        if ticks >> 63 == 0 {
+        if ticks >> 64 == 0 && ticks as i64 >= 0 {
             ticks as i64 as f64
         } else {
             self.went_back |= ticks < 0;

@@ -31,6 +31,10 @@ pub trait Ports: Sized + Send + 'static {
     #[doc(hidden)]
     const ALL_SCALAR: bool = false;
 
+    /// A promise that all messages are for the first port, which is a vector.
+    #[doc(hidden)]
+    const ONE_VECTOR: bool = false;
+
     /// The ports, in the order that [`PortId::index`] counts.
     fn declare() -> Vec<Port>;
 

@@ -60,5 +60,5 @@ fn a_model_with_no_time_advance_does_not_start() {
         fn delta_int(&mut self, _: &mut Context) {}
         fn delta_ext(&mut self, _: Time, _: Bag<NoPorts>, _: &mut Context) {}
     }
-    assert!(Harness::new(Timeless).unwrap_err().to_string().contains("`Atomic::ta_at`"));
+    assert!(Harness::new(Timeless).unwrap_err().to_string().contains("`Atomic::next_time`"));
 }

@@ -26,8 +26,8 @@ impl Atomic for Tick {
     type Input = In;
     type Output = Out;
 
-    fn ta_at(&self, now: Time) -> Time {
-        self.timer.left(now)
+    fn next_time(&self, _: Time) -> Time {
+        self.timer.deadline()
     }
 
     fn lambda(&self, out: &mut Outbox<Out>) {

@@ -115,7 +115,7 @@ struct Ticker {
 }
 
 impl Ticker {
-    #[inline]
+    #[inline(always)]
     fn wind(&mut self) {
         self.timer
             .hold_in(self.stream.index(NEIGHBOURS) as u8, Time::new(self.stream.exponential(1.0)));
@@ -134,6 +134,7 @@ impl Atomic for Ticker {
         out.send(Out::Token((*self.timer.get()).into(), ()));
     }
 
+    #[inline(always)]
     fn delta_int(&mut self, _: &mut Context) {
         keep_busy(self.work);
         self.wind();

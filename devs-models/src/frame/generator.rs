@@ -1,5 +1,7 @@
 //! Where jobs enter a model.
 
+use std::ops::Range;
+
 use devs_core::{
     Atomic, Bag, Context, Counter, Datum, Outbox, Phase, Ports, Stream, Time, Visitor,
 };
@@ -161,10 +163,8 @@ impl Generator {
     #[inline(always)]
     fn hold(&mut self, gap: Time, now: Time) {
         self.phase.hold_in((), gap);
-        if let (Some(batch), Some(source)) =
-            (&mut self.batch, self.source.filter(|_| gap.is_finite()))
-        {
-            batch.fault = batch.prepare(self.last_id..self.most_jobs, source, now + gap).err();
+        if let Some(batch) = &mut self.batch {
+            batch.prepare(self.last_id..self.most_jobs, self.source, now + gap);
         }
     }
 }
@@ -172,13 +172,14 @@ impl Generator {
 impl NextJobs {
     /// The ids follow the first of `allowed`, up to its end.
     #[inline(never)]
-    fn prepare(
-        &mut self,
-        allowed: std::ops::Range<u64>,
-        source: Symbol,
-        time: Time,
-    ) -> Result<(), String> {
-        self.jobs.clear();
+    fn prepare(&mut self, allowed: Range<u64>, source: Option<Symbol>, time: Time) {
+        if let Some(source) = source.filter(|_| time.is_finite()) {
+            self.jobs.clear();
+            self.fault = self.make(allowed, source, time).inspect_err(|_| self.jobs.clear()).err();
+        }
+    }
+
+    fn make(&mut self, allowed: Range<u64>, source: Symbol, time: Time) -> Result<(), String> {
         let size = self
             .size
             .as_mut()
@@ -193,14 +194,6 @@ impl NextJobs {
             self.jobs.push(job);
         }
         Ok(())
-    }
-
-    #[inline(never)]
-    fn send(&self, out: &mut Outbox<JobOut>) {
-        match &self.fault {
-            None => out.extend(self.jobs.iter().cloned().map(JobOut::Job)),
-            Some(fault) => out.fail(fault),
-        }
     }
 }
 
@@ -219,7 +212,13 @@ impl Atomic for Generator {
             (None, Some(source)) => {
                 out.send(JobOut::Job(Job::new(self.last_id + 1, source, out.now())))
             }
-            (Some(batch), _) => batch.send(out),
+            (Some(batch), _) => {
+                std::hint::cold_path();
+                batch.fault.iter().for_each(|fault| out.fail(fault));
+                for job in &batch.jobs {
+                    out.send(JobOut::Job(job.clone()));
+                }
+            }
             (None, None) => {}
         }
     }

@@ -1,6 +1,6 @@
 //! The observer of an experimental frame.
 
-use devs_core::{Atomic, Bag, Context, Counter, Datum, Outbox, Phase, Ports, Tally, Time, Visitor};
+use devs_core::{Atomic, Bag, Context, Counter, Datum, Outbox, Ports, Tally, Time, Timer, Visitor};
 
 use crate::{Job, Quantity, Summary};
 
@@ -31,7 +31,9 @@ pub struct Transducer {
     /// The time observed is from `since` to `end`.
     since: Time,
     end: Time,
-    is_observing: Phase<bool>,
+    is_observing: Timer<bool>,
+    /// The time of the last transition, which only `ta` needs.
+    last: Time,
     arrived: Counter,
     solved: Counter,
     turnaround: Tally,
@@ -44,7 +46,8 @@ impl Transducer {
             observe: observe.into(),
             since: Time::ZERO,
             end: Time::INFINITY,
-            is_observing: Phase::default(),
+            is_observing: Timer::default(),
+            last: Time::ZERO,
             arrived: Counter::default(),
             solved: Counter::default(),
             turnaround: Tally::default(),
@@ -60,9 +63,13 @@ impl Atomic for Transducer {
     type Input = TransducerIn;
     type Output = TransducerOut;
 
-    #[inline]
     fn ta(&self) -> Time {
-        self.is_observing.sigma()
+        self.is_observing.deadline() - self.last
+    }
+
+    #[inline]
+    fn next_time(&self, _: Time) -> Time {
+        self.is_observing.deadline()
     }
 
     fn lambda(&self, out: &mut Outbox<TransducerOut>) {
@@ -80,11 +87,11 @@ impl Atomic for Transducer {
     }
 
     #[inline(always)]
-    fn delta_ext(&mut self, elapsed: Time, inputs: Bag<TransducerIn>, cx: &mut Context) {
+    fn delta_ext(&mut self, _: Time, inputs: Bag<TransducerIn>, cx: &mut Context) {
         if !self.is_observing.get() {
             return;
         }
-        self.is_observing.resume(elapsed);
+        self.last = cx.now();
         for input in inputs {
             match input {
                 TransducerIn::Arrived(_) => self.arrived.increment(),
@@ -98,7 +105,7 @@ impl Atomic for Transducer {
 
     fn init(&mut self, cx: &mut Context) {
         self.end = self.observe.duration(None, cx);
-        self.is_observing.hold_in(true, self.end);
+        self.is_observing.hold_in(true, self.end, cx);
     }
 
     fn visit(&mut self, visitor: &mut Visitor<'_>) {

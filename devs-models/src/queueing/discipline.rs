@@ -11,6 +11,7 @@
 //!
 //! For any other, implement [`Discipline`].
 
+use std::any::Any;
 use std::cmp::{Ordering, Reverse};
 use std::collections::{BinaryHeap, VecDeque};
 use std::num::NonZeroU64;
@@ -130,9 +131,10 @@ pub fn by_key<K: Ord + Clone + Send + 'static>(
 }
 
 #[derive(Clone)]
-struct Fcfs(VecDeque<Ticket>);
+pub(crate) struct Fcfs(VecDeque<Ticket>);
 
 impl Discipline for Fcfs {
+    #[inline(always)]
     fn push(&mut self, ticket: Ticket) {
         self.0.push_back(ticket);
     }
@@ -141,6 +143,7 @@ impl Discipline for Fcfs {
         self.0.push_front(ticket);
     }
 
+    #[inline(always)]
     fn pop(&mut self, _: &mut Stream) -> Option<Ticket> {
         self.0.pop_front()
     }
@@ -230,9 +233,39 @@ impl<F: Fn(&Ticket) -> K + Clone + Send + 'static, K: Ord + Clone + Send + 'stat
     }
 }
 
+/// The usual discipline is held in place, which spares each job two virtual calls and a cache miss.
+pub(crate) enum AnyDiscipline {
+    Fcfs(Fcfs),
+    Other(Box<dyn Discipline>),
+}
+
+impl std::ops::Deref for AnyDiscipline {
+    type Target = dyn Discipline;
+
+    fn deref(&self) -> &Self::Target {
+        match self {
+            AnyDiscipline::Fcfs(fcfs) => fcfs,
+            AnyDiscipline::Other(other) => &**other,
+        }
+    }
+}
+
+impl AnyDiscipline {
+    #[inline(always)]
+    fn with<T>(&mut self, work: impl FnOnce(&mut dyn Discipline) -> T) -> T {
+        match self {
+            AnyDiscipline::Fcfs(fcfs) => work(fcfs),
+            AnyDiscipline::Other(other) => {
+                std::hint::cold_path();
+                work(&mut **other)
+            }
+        }
+    }
+}
+
 /// A discipline with what its owner must know to leave tickets in it that are no longer valid.
 pub(crate) struct Queue {
-    pub(crate) discipline: Box<dyn Discipline>,
+    pub(crate) discipline: AnyDiscipline,
     pub(crate) stream: Stream,
     /// The valid tickets, and the others.
     len: usize,
@@ -241,13 +274,21 @@ pub(crate) struct Queue {
 
 impl Clone for Queue {
     fn clone(&self) -> Queue {
-        Queue { discipline: self.discipline.boxed(), stream: self.stream.clone(), ..*self }
+        let discipline = match &self.discipline {
+            AnyDiscipline::Fcfs(fcfs) => AnyDiscipline::Fcfs(fcfs.clone()),
+            AnyDiscipline::Other(other) => AnyDiscipline::Other(other.boxed()),
+        };
+        Queue { discipline, stream: self.stream.clone(), ..*self }
     }
 }
 
 impl Queue {
     pub(crate) fn new(discipline: impl Discipline) -> Queue {
-        Queue { discipline: Box::new(discipline), stream: Stream::default(), len: 0, void: 0 }
+        let discipline = match (&discipline as &dyn Any).downcast_ref::<Fcfs>() {
+            Some(fcfs) => AnyDiscipline::Fcfs(fcfs.clone()),
+            None => AnyDiscipline::Other(Box::new(discipline)),
+        };
+        Queue { discipline, stream: Stream::default(), len: 0, void: 0 }
     }
 
     #[inline]
@@ -266,21 +307,27 @@ impl Queue {
         self.discipline.precedes(&ticket, &ticket).is_some()
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn push(&mut self, ticket: Ticket) {
         self.len += 1;
-        self.discipline.push(ticket);
+        self.discipline.with(
+            #[inline(always)]
+            |discipline| discipline.push(ticket),
+        );
     }
 
     pub(crate) fn put_back(&mut self, ticket: Ticket) {
         self.len += 1;
-        self.discipline.put_back(ticket);
+        self.discipline.with(|discipline| discipline.put_back(ticket));
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn pop(&mut self, is_valid: impl Fn(&Ticket) -> bool) -> Option<Ticket> {
         while self.len > 0 {
-            let ticket = self.discipline.pop(&mut self.stream)?;
+            let ticket = self.discipline.with(
+                #[inline(always)]
+                |discipline| discipline.pop(&mut self.stream),
+            )?;
             if self.void == 0 || is_valid(&ticket) {
                 self.len -= 1;
                 return Some(ticket);
@@ -295,7 +342,7 @@ impl Queue {
     pub(crate) fn void_one(&mut self, mut is_valid: impl FnMut(&Ticket) -> bool) {
         (self.len, self.void) = (self.len - 1, self.void + 1);
         if self.void > self.len {
-            self.discipline.retain(&mut is_valid);
+            self.discipline.with(|discipline| discipline.retain(&mut is_valid));
             self.void = 0;
         }
     }

@@ -44,7 +44,7 @@ impl Atomic for Processor {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn delta_int(&mut self, cx: &mut Context) {
         self.completed.increment();
         self.utilization.set(cx.now(), false);
@@ -53,7 +53,9 @@ impl Atomic for Processor {
 
     #[inline(always)]
     fn delta_ext(&mut self, elapsed: Time, inputs: Bag<JobIn>, cx: &mut Context) {
-        self.job.resume(elapsed);
+        if self.job.get().is_some() {
+            self.job.resume(elapsed);
+        }
         for JobIn::Job(job) in inputs {
             if self.job.get().is_some() {
                 self.dropped.increment();

@@ -166,6 +166,7 @@ impl Router {
         }
     }
 
+    #[inline(always)]
     fn choose(&mut self, job: &Job, now: Time) -> Result<usize, String> {
         Ok(match &mut self.policy {
             Policy::Random => self.stream.index(self.outputs),
@@ -232,15 +233,18 @@ impl Atomic for Router {
         at_once_if_any(&self.outgoing)
     }
 
+    #[inline(always)]
     fn lambda(&self, out: &mut Outbox<RouterOut>) {
-        out.extend(self.outgoing.iter().map(|(output, job)| RouterOut::Job(*output, job.clone())));
+        for (output, job) in &self.outgoing {
+            out.send(RouterOut::Job(*output, job.clone()));
+        }
     }
 
     fn delta_int(&mut self, _: &mut Context) {
         self.outgoing.clear();
     }
 
-    #[inline]
+    #[inline(always)]
     fn delta_ext(&mut self, _: Time, inputs: Bag<RouterIn>, cx: &mut Context) {
         for input in inputs {
             match (input, &mut self.policy) {

@@ -187,7 +187,7 @@ impl Partition {
                 (0..).zip(ranks).for_each(|(slot, rank)| {
                     atomics.places[rank as usize] = Place { pool: id, slot }
                 });
-                atomics.pools.push(part);
+                atomics.pools.push(crate::kernel::OwnedPool::new(part));
             }
             first..atomics.pools.len()
         };

@@ -15,7 +15,7 @@ use crate::layout::NodeId;
 #[repr(align(128))]
 pub(super) struct Worker<'a> {
     pub(super) process: &'a mut Process,
-    pools: &'a mut [Box<dyn Pool>],
+    pools: &'a mut [crate::kernel::OwnedPool],
     pub(super) shared: &'a Shared,
     pub(super) exchange: &'a Exchange,
     /// The end of the epoch.
@@ -25,7 +25,7 @@ pub(super) struct Worker<'a> {
 impl<'a> Worker<'a> {
     pub(super) fn new(
         process: &'a mut Process,
-        pools: &'a mut [Box<dyn Pool>],
+        pools: &'a mut [crate::kernel::OwnedPool],
         shared: &'a Shared,
         exchange: &'a Exchange,
         run: &Run,

@@ -23,8 +23,8 @@ impl<S: Stage> Atomic for Linked<S> {
     type Output = Message;
 
     #[inline]
-    fn ta(&self) -> Time {
-        if self.links.outgoing.is_empty() { self.stage.ta() } else { Time::ZERO }
+    fn next_time(&self, last: Time) -> Time {
+        if self.links.outgoing.is_empty() { self.stage.next_time(last) } else { last }
     }
 
     #[inline(always)]

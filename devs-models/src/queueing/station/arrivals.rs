@@ -1,6 +1,8 @@
 //! What becomes of a job as it arrives: what it sees, and whether it baulks, is rejected or stays.
 
-use devs_core::{Context, Stream, Visitor};
+use std::hint::cold_path;
+
+use devs_core::{Context, Stream, Time, Visitor};
 
 use super::{Station, StationOut};
 use crate::expr::Occupancy;
@@ -36,7 +38,9 @@ fn priority(job: &Job, attribute: Symbol, cx: &mut Context) -> f64 {
 impl Station {
     /// Whether an arrival needs more than its work, priority and patience evaluated.
     pub(super) fn examines_arrivals(&self) -> bool {
-        let settings = [&self.priority, &self.patience, &self.quantum].into_iter().flatten();
+        let settings = [&self.priority, &self.patience, &self.quantum]
+            .into_iter()
+            .filter_map(Option::as_deref);
         self.baulking.is_some()
             || self.measures.jobs.has_classes()
             || settings.chain([&self.service]).any(Quantity::may_read_occupancy)
@@ -70,7 +74,8 @@ impl Station {
     #[inline(never)]
     fn examine(&mut self, job: Job, baulks: Option<bool>, cx: &mut Context) -> Option<Ticket> {
         let occupancy = self.occupancy(0);
-        let settings = [&mut self.priority, &mut self.patience].into_iter().flatten();
+        let settings =
+            [&mut self.priority, &mut self.patience].into_iter().filter_map(Option::as_deref_mut);
         settings.chain([&mut self.service]).for_each(|setting| setting.see(occupancy));
         self.measures.jobs.see(occupancy);
         let classes = self.measures.jobs.classify(&job, cx);
@@ -87,6 +92,7 @@ impl Station {
         cx: &mut Context,
     ) -> Option<Ticket> {
         if self.is_examining {
+            cold_path();
             return self.examine(job, baulks, cx);
         }
         self.take_in(job, Membership::default(), false, cx)
@@ -102,12 +108,13 @@ impl Station {
     ) -> Option<Ticket> {
         self.measures.jobs.note(classes, |jobs| jobs.arrived.increment());
         let work = self.service.duration(Some(&job), cx);
-        let priority = match &mut self.priority {
-            Some(setting) => setting.number(Some(&job), cx),
-            None => self.priority_attribute.map_or(0.0, |attribute| priority(&job, attribute, cx)),
-        };
-        let patience = self.patience.as_mut().map(|patience| patience.duration(Some(&job), cx));
+        let (mut priority, mut patience) = (0.0, None);
+        if self.priority_attribute.is_some() || self.patience.is_some() {
+            cold_path();
+            (priority, patience) = self.priority_and_patience(&job, cx);
+        }
         if baulks || self.visits.len() >= self.room {
+            cold_path();
             self.turn_away(job, classes, baulks, cx);
             return None;
         }
@@ -117,9 +124,18 @@ impl Station {
             self.newcomers.push(ticket.slot);
         }
         if let Some(patience) = patience {
+            cold_path();
             self.deadlines.push(cx.now() + patience, ticket.number(), ticket.slot);
         }
         Some(ticket)
+    }
+
+    fn priority_and_patience(&mut self, job: &Job, cx: &mut Context) -> (f64, Option<Time>) {
+        let priority = match &mut self.priority {
+            Some(setting) => setting.number(Some(job), cx),
+            None => self.priority_attribute.map_or(0.0, |attribute| priority(job, attribute, cx)),
+        };
+        (priority, self.patience.as_mut().map(|patience| patience.duration(Some(job), cx)))
     }
 
     #[inline(never)]

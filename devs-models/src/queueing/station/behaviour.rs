@@ -1,6 +1,8 @@
 //! A station's transitions: starts and completions.
 
-use devs_core::{Atomic, Bag, Context, Datum, Outbox, PortId, Time, Visitor};
+use std::hint::cold_path;
+
+use devs_core::{Atomic, Bag, Context, Datum, Level, Outbox, PortId, Time, Visitor};
 
 use super::{Preemption, Station, StationOut};
 use crate::queueing::discipline::Ticket;
@@ -21,10 +23,12 @@ impl Station {
         }
         let is_interrupted = self.next_interruption <= now;
         if is_interrupted {
+            cold_path();
             self.change_servers(cx);
         }
         self.fill_servers(u64::MAX, cx);
         if is_interrupted {
+            cold_path();
             self.renege(now);
         }
     }
@@ -33,6 +37,7 @@ impl Station {
     fn end_turn(&mut self, slot: usize, has_been_sent: bool, now: Time) {
         let visit = &self.visits[slot];
         if visit.ticket.remaining != Time::ZERO {
+            cold_path();
             self.measures.shift(visit.classes, 0, 1, now);
             self.queue.push(visit.ticket);
         } else if has_been_sent {
@@ -48,6 +53,7 @@ impl Station {
         let visit = &self.visits[slot];
         self.measures.jobs.all.complete(now - visit.ticket.arrived, visit.work);
         if self.is_examining {
+            cold_path();
             self.measures.complete_in_classes(visit, now);
             self.record(slot, Outcome::Completed, now);
         }
@@ -86,6 +92,7 @@ impl Station {
             self.start(ticket.slot, cx);
         }
         if self.preemption != Preemption::None {
+            cold_path();
             newcomers += self.preempt(last_old, cx);
         }
         newcomers
@@ -96,6 +103,7 @@ impl Station {
         self.visits.turns += 1;
         let turn = self.visits.turns;
         if self.is_examining {
+            cold_path();
             self.note_start(slot, cx.now());
         }
         let visit = &mut self.visits[slot];
@@ -105,9 +113,16 @@ impl Station {
         let (mut length, number) =
             (std::mem::take(&mut visit.ticket.remaining), visit.ticket.number());
         if self.quantum.is_some() {
+            cold_path();
             length = self.turn_of(slot, length, cx);
         }
-        let end = self.sharing.as_ref().map_or(cx.now() + length, |sharing| sharing.end_of(length));
+        let end = match &self.sharing {
+            None => cx.now() + length,
+            Some(sharing) => {
+                cold_path();
+                sharing.end_of(length)
+            }
+        };
         self.running.push(end, number, slot);
     }
 
@@ -131,6 +146,7 @@ impl Station {
     #[inline(always)]
     pub(super) fn run_clock(&mut self, now: Time) {
         if let Some(sharing) = &mut self.sharing {
+            cold_path();
             sharing.run_to(now, self.running.next_time(), self.next_end);
         }
     }
@@ -146,16 +162,19 @@ impl Station {
     fn plan(&mut self, now: Time) {
         self.next_end = self.running.next_time();
         if let Some(sharing) = &mut self.sharing {
+            cold_path();
             self.next_end =
                 sharing.set_rate(self.on_duty.min(self.places), self.running.len(), self.next_end);
         }
         if self.patience.is_some() || self.next_interruption <= now {
+            cold_path();
             self.plan_interruptions();
         }
     }
 
     #[inline(always)]
     fn end_transition(&mut self, now: Time) {
+        self.last = now;
         self.set_time_advance(now);
         self.set_levels(0, now);
     }
@@ -163,23 +182,29 @@ impl Station {
     #[inline(always)]
     pub(super) fn set_time_advance(&mut self, now: Time) {
         self.plan(now);
-        self.sigma = if self.outgoing.is_empty() {
-            self.next_end.min(self.next_interruption) - now
-        } else {
-            Time::ZERO
-        };
+        self.next =
+            if self.outgoing.is_empty() { self.next_end.min(self.next_interruption) } else { now };
     }
 
     /// `held` of the jobs are finished, and have not left.
     #[inline(always)]
     pub(super) fn set_levels(&mut self, held: usize, now: Time) {
-        let (present, served) = (self.visits.len(), self.in_service());
-        let busy = if self.sharing.is_some() { served.min(self.on_duty) } else { served };
+        let (present, mut served, mut busy) =
+            (self.visits.len(), self.running.len(), self.running.len());
+        if self.sharing.is_some() {
+            cold_path();
+            (served, busy) = (self.in_service(), self.in_service().min(self.on_duty));
+        }
         let count = |jobs: usize| jobs as i64 as f64;
-        self.measures.jobs.all.in_system.set(now, count(present));
-        self.measures.jobs.all.queue_length.set(now, count(present - served - held));
-        self.measures.busy.set(now, count(busy));
+        let all = &mut self.measures.jobs.all;
+        let levels = [
+            (&mut all.in_system, count(present)),
+            (&mut all.queue_length, count(present - served - held)),
+            (&mut self.measures.busy, count(busy)),
+        ];
+        Level::set_together(now, levels);
         if self.shifts.is_some() {
+            cold_path();
             self.measures.on_duty.set(now, self.on_duty.max(busy + self.servers_kept(held)) as f64);
         }
     }
@@ -189,15 +214,20 @@ impl Atomic for Station {
     type Input = StationIn;
     type Output = StationOut;
 
-    #[inline]
     fn ta(&self) -> Time {
-        self.sigma
+        self.next - self.last
+    }
+
+    #[inline]
+    fn next_time(&self, _: Time) -> Time {
+        self.next
     }
 
     #[inline(always)]
     fn lambda(&self, out: &mut Outbox<StationOut>) {
-        if !self.outgoing.is_empty() {
-            out.extend(self.outgoing.iter().cloned());
+        for output in &self.outgoing {
+            cold_path();
+            out.send(output.clone());
         }
         if self.next_end <= out.now() {
             self.running.each_of_first(
@@ -212,17 +242,23 @@ impl Atomic for Station {
         }
     }
 
+    #[inline(always)]
     fn delta_int(&mut self, cx: &mut Context) {
-        self.outgoing.clear();
+        if !self.outgoing.is_empty() {
+            cold_path();
+            self.outgoing.clear();
+        }
         self.run_clock(cx.now());
         self.handle_own_events(true, cx);
         self.end_transition(cx.now());
     }
 
     #[inline(always)]
-    fn delta_ext(&mut self, elapsed: Time, inputs: Bag<StationIn>, cx: &mut Context) {
+    fn delta_ext(&mut self, _: Time, inputs: Bag<StationIn>, cx: &mut Context) {
         self.run_clock(cx.now());
-        if elapsed >= self.sigma {
+        let (is_due, turns) = (cx.now() >= self.next, self.visits.turns);
+        if is_due {
+            cold_path();
             self.catch_up(cx);
         }
         let (last_old, is_alone) = (self.visits.arrivals, inputs.len() == 1);
@@ -239,10 +275,20 @@ impl Atomic for Station {
             }
         }
         if !is_alone || self.preemption != Preemption::None {
+            cold_path();
             started += self.fill_servers(last_old, cx);
         }
         self.count_queued(last_old, started);
-        self.end_transition(cx.now());
+        // A job that only joins the queue moves no event.
+        if self.visits.turns != turns
+            || is_due
+            || self.patience.is_some()
+            || !self.outgoing.is_empty()
+        {
+            self.set_time_advance(cx.now());
+        }
+        self.last = cx.now();
+        self.set_levels(0, cx.now());
     }
 
     fn init(&mut self, cx: &mut Context) {

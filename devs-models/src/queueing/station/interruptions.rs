@@ -67,7 +67,8 @@ impl Station {
         self.priority_attribute = self.queue.discipline.uses_priority().then(|| "priority".into());
         self.is_examining = self.examines_arrivals();
         self.on_duty = self.roster.values().next().unwrap_or_default() as usize;
-        self.shifts = self.roster.walk().ok().filter(|shifts| shifts.end().is_finite());
+        self.shifts =
+            self.roster.walk().ok().filter(|shifts| shifts.end().is_finite()).map(Box::new);
         self.measures.on_duty.set(cx.now(), self.on_duty as f64);
         self.failures.iter_mut().for_each(|failures| failures.enter(false, cx));
         self.change_servers(cx);

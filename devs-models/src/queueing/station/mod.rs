@@ -108,9 +108,9 @@ pub enum Interruption {
 #[derive(Clone)]
 pub struct Station {
     service: Quantity,
-    priority: Option<Quantity>,
-    patience: Option<Quantity>,
-    quantum: Option<Quantity>,
+    priority: Option<Box<Quantity>>,
+    patience: Option<Box<Quantity>>,
+    quantum: Option<Box<Quantity>>,
     roster: Steps,
     capacity: usize,
     /// The capacity or the limit on jobs, whichever is less, so that an arrival makes one test.
@@ -121,7 +121,7 @@ pub struct Station {
     is_examining: bool,
     preemption: Preemption,
     failures: Option<Box<Failures>>,
-    sharing: Option<Sharing>,
+    sharing: Option<Box<Sharing>>,
     /// The attribute that is the priority, if the discipline needs one and none is given.
     priority_attribute: Option<Symbol>,
 
@@ -136,7 +136,7 @@ pub struct Station {
     /// The slots of jobs that may renege. Some have started since.
     deadlines: EventHeap<usize>,
     /// Only while the number of servers varies.
-    shifts: Option<Walk>,
+    shifts: Option<Box<Walk>>,
     on_duty: usize,
     /// The most jobs that may be in service now.
     places: usize,
@@ -145,7 +145,9 @@ pub struct Station {
     /// The next end of a service or a quantum, and the next event of any other kind.
     next_end: Time,
     next_interruption: Time,
-    sigma: Time,
+    /// The time of its next transition, and that of its last, which only `ta` needs.
+    next: Time,
+    last: Time,
     measures: StationMeasures,
     records: Records,
     /// When the job in each slot first started, if there are records.
@@ -177,7 +179,7 @@ impl Station {
             priority_attribute: None,
             visits: Visits::default(),
             queue: Queue::new(discipline::fcfs()),
-            running: EventHeap::default(),
+            running: EventHeap::for_one(),
             deadlines: EventHeap::default(),
             shifts: None,
             on_duty: 0,
@@ -185,7 +187,8 @@ impl Station {
             outgoing: Vec::new(),
             next_end: Time::INFINITY,
             next_interruption: Time::INFINITY,
-            sigma: Time::INFINITY,
+            next: Time::INFINITY,
+            last: Time::ZERO,
             measures: StationMeasures::default(),
         }
     }
@@ -227,17 +230,17 @@ impl Station {
 
     /// Sends a job to the back of the queue after each `quantum` of service.
     pub fn round_robin(self, quantum: impl Into<Quantity>) -> Station {
-        Station { quantum: Some(quantum.into()), ..self }
+        Station { quantum: Some(Box::new(quantum.into())), ..self }
     }
 
     /// Serves all n jobs at once, each at the rate min(1, servers / n).
     pub fn processor_sharing(self) -> Station {
-        Station { sharing: Some(Sharing::default()), ..self }
+        Station { sharing: Some(Box::default()), ..self }
     }
 
     /// A job's priority; by default, its attribute `priority`.
     pub fn priority(self, priority: impl Into<Quantity>) -> Station {
-        Station { priority: Some(priority.into()), ..self }
+        Station { priority: Some(Box::new(priority.into())), ..self }
     }
 
     /// Lets a waiting job take the server of the job in service that is last by the discipline.
@@ -247,7 +250,7 @@ impl Station {
 
     /// A job that has not started after this long leaves by `reneged`.
     pub fn patience(self, patience: impl Into<Quantity>) -> Station {
-        Station { patience: Some(patience.into()), ..self }
+        Station { patience: Some(Box::new(patience.into())), ..self }
     }
 
     /// The whole station fails, busy or not, `up` after the end of its last repair.
@@ -311,7 +314,7 @@ impl Station {
             reason,
         )?;
         SettingError::when(
-            self.quantum.as_ref().and_then(Quantity::constant) == Some(0.0),
+            self.quantum.as_deref().and_then(Quantity::constant) == Some(0.0),
             "quantum",
             "it must be above 0",
         )?;

@@ -17,10 +17,29 @@ pub(super) struct Visit {
     pub(super) turn: u64,
 }
 
+#[derive(Clone)]
+enum Slot {
+    Used(Visit),
+    /// With the next free slot.
+    Free(usize),
+}
+
+impl Slot {
+    #[inline(always)]
+    fn visit(&self) -> Option<&Visit> {
+        if let Slot::Used(visit) = self { Some(visit) } else { None }
+    }
+}
+
+const IN_USE: &str = "only a slot in use is referred to";
+
+/// It is no `Slab`, since that builds each value on the stack and then copies it in.
 #[derive(Clone, Default)]
 pub(super) struct Visits {
-    slots: Vec<Option<Visit>>,
-    free: Vec<usize>,
+    slots: Vec<Slot>,
+    /// The first free slot, which may be yet to be made.
+    free: usize,
+    len: usize,
     pub(super) arrivals: u64,
     pub(super) turns: u64,
 }
@@ -28,7 +47,15 @@ pub(super) struct Visits {
 impl Visits {
     #[inline]
     pub(super) fn len(&self) -> usize {
-        self.slots.len() - self.free.len()
+        self.len
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        if self.slots.len() < 4 {
+            self.slots.reserve_exact(1);
+        }
+        self.slots.push(Slot::Free(self.slots.len() + 1));
     }
 
     #[inline(always)]
@@ -40,31 +67,37 @@ impl Visits {
         priority: f64,
         now: Time,
     ) -> Ticket {
-        let slot = self.free.pop().unwrap_or_else(|| {
-            self.slots.push(None);
-            self.slots.len() - 1
-        });
+        let slot = self.free;
+        if slot >= self.slots.len() {
+            self.grow();
+        }
         let number = std::num::NonZeroU64::MIN.saturating_add(self.arrivals);
-        self.arrivals += 1;
         let ticket = Ticket { number, slot, arrived: now, remaining: work, priority };
-        self.slots[slot] = Some(Visit { job, classes, ticket, work, turn: 0 });
+        let place = &mut self.slots[slot];
+        let Slot::Free(next) = *place else { unreachable!("only free slots are linked") };
+        *place = Slot::Used(Visit { job, classes, ticket, work, turn: 0 });
+        (self.free, self.len, self.arrivals) = (next, self.len + 1, number.get());
         ticket
     }
 
     #[inline(always)]
     pub(super) fn remove(&mut self, slot: usize) -> Job {
-        self.free.push(slot);
-        self.slots[slot].take().expect("only a slot in use is referred to").job
+        let free = Slot::Free(std::mem::replace(&mut self.free, slot));
+        self.len -= 1;
+        match std::mem::replace(&mut self.slots[slot], free) {
+            Slot::Used(visit) => visit.job,
+            Slot::Free(_) => unreachable!("{IN_USE}"),
+        }
     }
 
     /// The visit in a slot, if it is still the one with this number.
     #[inline]
     pub(super) fn find(&self, slot: usize, number: u64) -> Option<&Visit> {
-        self.slots[slot].as_ref().filter(|visit| visit.ticket.number() == number)
+        self.slots[slot].visit().filter(|visit| visit.ticket.number() == number)
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = &Visit> {
-        self.slots.iter().flatten()
+        self.slots.iter().filter_map(Slot::visit)
     }
 
     pub(super) fn holds(&self, ticket: &Ticket) -> bool {
@@ -77,13 +110,14 @@ impl std::ops::Index<usize> for Visits {
 
     #[inline(always)]
     fn index(&self, slot: usize) -> &Visit {
-        self.slots[slot].as_ref().expect("only a slot in use is referred to")
+        self.slots[slot].visit().expect(IN_USE)
     }
 }
 
 impl std::ops::IndexMut<usize> for Visits {
     #[inline(always)]
     fn index_mut(&mut self, slot: usize) -> &mut Visit {
-        self.slots[slot].as_mut().expect("only a slot in use is referred to")
+        let Slot::Used(visit) = &mut self.slots[slot] else { unreachable!("{IN_USE}") };
+        visit
     }
 }

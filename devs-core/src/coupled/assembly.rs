@@ -2,30 +2,31 @@
 //!
 //! It numbers the lines of its own ports from 0, and then those of each component as it is added.
 
-use std::fmt::{Display, Write};
-use std::hash::BuildHasher;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use hashbrown::hash_table::Entry;
-use hashbrown::{DefaultHashBuilder, HashTable};
-use slotmap::SlotMap;
-
+use super::names::Names;
 use crate::error::ModelError;
-use crate::kernel::{Place, PoolBuilder, Translation};
+use crate::kernel::{Place, PoolBuilder, Translation, merge_builder};
 use crate::layout::{Line, NONE, Select};
 use crate::port::{Direction, Interface};
 
-slotmap::new_key_type! { pub(super) struct PartKey; }
-
 #[derive(Clone, Copy)]
 pub(super) enum Content {
-    Atomic(Place),
+    /// A [`Place`] among the pools of this model.
+    Atomic { pool: u16, slot: u32 },
     /// An index into [`Assembly::nested`].
     Coupled(u32),
 }
 
+impl From<Place> for Content {
+    #[inline]
+    fn from(Place { pool, slot }: Place) -> Content {
+        Content::Atomic { pool, slot }
+    }
+}
+
+#[derive(Clone, Copy)]
 pub(super) struct Part {
-    pub(super) name: (u32, u32),
     pub(super) interface: u32,
     pub(super) first_line: Line,
     pub(super) content: Content,
@@ -45,21 +46,24 @@ pub(super) struct Size {
     pub(super) coupled: usize,
     pub(super) lines: usize,
     pub(super) couplings: usize,
-    pub(super) name_bytes: usize,
+    /// Of the nested models' components.
+    inner_name_bytes: usize,
 }
 
 #[derive(Default)]
 pub(super) struct Assembly {
     pub(super) id: u64,
-    pub(super) parts: SlotMap<PartKey, Part>,
-    pub(super) names: String,
-    by_name: HashTable<PartKey>,
-    hasher: DefaultHashBuilder,
+    pub(super) parts: Vec<Part>,
+    pub(super) names: Names,
     /// This model's own comes first.
     pub(super) interfaces: Vec<Interface>,
+    /// The atomics at every depth. The outermost model has them, so that none is held twice.
     pub(super) builders: Vec<Box<dyn PoolBuilder>>,
+    /// Once this model is nested, where each of its pools starts in those of the model around it.
+    pub(super) moved_to: Vec<Place>,
     pub(super) nested: Vec<Option<Box<Assembly>>>,
-    pub(super) line_count: usize,
+    pub(super) own_lines: usize,
+    line_count: usize,
     /// One for each call, so that a mistake can be told by number. A refused one is from `NONE`.
     pub(super) couplings: Vec<Coupling>,
     pub(super) translations: Vec<Translation>,
@@ -78,7 +82,8 @@ impl Assembly {
         let mut assembly = Assembly::default();
         assembly.id = NEXT_ID.fetch_add(1, Ordering::Relaxed);
         assembly.size.coupled = 1;
-        assembly.line_count = interface.total_lines();
+        assembly.own_lines = interface.total_lines();
+        assembly.line_count = assembly.own_lines;
         assembly.size.lines = assembly.line_count;
         assembly.check_ports(&interface);
         assembly.interfaces.push(interface);
@@ -89,57 +94,70 @@ impl Assembly {
         &self.interfaces[0]
     }
 
-    pub(super) fn name(&self, part: &Part) -> &str {
-        &self.names[part.name.0 as usize..part.name.1 as usize]
+    pub(super) fn name_bytes(&self) -> usize {
+        self.size.inner_name_bytes + self.names.bytes()
     }
 
-    pub(super) fn find(&self, name: &str) -> Option<PartKey> {
-        self.by_name
-            .find(self.hasher.hash_one(name), |&key| self.name(&self.parts[key]) == name)
-            .copied()
-    }
-
-    pub(super) fn nest(&mut self, inner: Box<Assembly>) -> Content {
+    pub(super) fn nest(&mut self, mut inner: Box<Assembly>) -> Content {
         self.size.atomics += inner.size.atomics;
         self.size.coupled += inner.size.coupled;
         self.size.lines = self.size.lines.saturating_add(inner.size.lines);
         self.size.couplings += inner.size.couplings;
-        self.size.name_bytes += inner.size.name_bytes;
+        self.size.inner_name_bytes += inner.name_bytes();
+        let builders = std::mem::take(&mut inner.builders).into_iter();
+        inner.moved_to = builders.map(|all| merge_builder(&mut self.builders, all)).collect();
         self.nested.push(Some(inner));
         Content::Coupled(self.nested.len() as u32 - 1)
     }
 
-    /// Adds a part, and returns its first line and its ports.
-    pub(super) fn add(
-        &mut self,
-        name: &dyn Display,
-        interface: Interface,
-        content: Content,
-    ) -> (Line, &Interface) {
-        let start = self.names.len();
-        // Only a faulty `Display` can fail here, and what it left is checked like any other name.
-        let _ = write!(self.names, "{name}");
-        self.size.name_bytes += self.names.len() - start;
+    /// Makes room for more parts, and for the coupling that nearly each has.
+    pub(super) fn reserve(&mut self, parts: usize) {
+        self.parts.reserve(parts);
+        self.couplings.reserve(parts);
+    }
+
+    /// Where an atomic of this model is in the outermost model's pools. Those around it must have
+    /// been [entered](Assembly::take_nested).
+    #[inline]
+    pub(super) fn outermost_place(&self, pool: u16, slot: u32) -> Place {
+        let first = self.moved_to.get(usize::from(pool)).copied();
+        let first = first.unwrap_or(Place { pool, slot: 0 });
+        Place { slot: first.slot + slot, ..first }
+    }
+
+    /// Takes out a nested model, on the way from the outermost model inwards.
+    pub(super) fn take_nested(&mut self, index: u32) -> Box<Assembly> {
+        let mut inner = self.nested[index as usize].take().expect("each is taken once");
+        for first in &mut inner.moved_to {
+            *first = self.outermost_place(first.pool, first.slot);
+        }
+        inner
+    }
+
+    /// Adds a part, which is yet to be named.
+    #[inline(always)]
+    pub(super) fn add(&mut self, interface: &Interface, content: Content) {
         let (first_line, lines) = (self.line_count as Line, interface.total_lines());
         self.line_count = self.line_count.saturating_add(lines);
-        if let Content::Atomic(_) = content {
+        if let Content::Atomic { .. } = content {
             self.size.atomics += 1;
             self.size.lines = self.size.lines.saturating_add(lines);
         }
-        let (name, interface) = ((start as u32, self.names.len() as u32), self.intern(interface));
-        let key = self.parts.insert(Part { name, interface, first_line, content });
-        self.index_name(key);
-        (first_line, &self.interfaces[interface as usize])
+        let interface = match self.interfaces.last() {
+            Some(last) if last == interface => self.interfaces.len() - 1,
+            _ => self.intern(interface),
+        };
+        self.parts.push(Part { interface: interface as u32, first_line, content });
     }
 
-    fn intern(&mut self, interface: Interface) -> u32 {
+    fn intern(&mut self, interface: &Interface) -> usize {
         let mut recent = self.interfaces.iter().enumerate().rev().take(RECENT_INTERFACES);
-        if let Some((index, _)) = recent.find(|(_, known)| **known == interface) {
-            return index as u32;
+        if let Some((index, _)) = recent.find(|(_, known)| *known == interface) {
+            return index;
         }
-        self.check_ports(&interface);
-        self.interfaces.push(interface);
-        self.interfaces.len() as u32 - 1
+        self.check_ports(interface);
+        self.interfaces.push(interface.clone());
+        self.interfaces.len() - 1
     }
 
     fn check_ports(&mut self, interface: &Interface) {
@@ -160,46 +178,24 @@ impl Assembly {
         }
     }
 
-    fn index_name(&mut self, key: PartKey) {
-        let Assembly { by_name, hasher, names, parts, errors, .. } = self;
-        let name_of = |key: PartKey| &names[parts[key].name.0 as usize..parts[key].name.1 as usize];
-        let name = name_of(key);
-        if name.is_empty() || name.bytes().any(|byte| byte == b'.') {
-            errors.push(ModelError::new(
-                format!("`{name}` cannot name a component"),
-                "give it a name without dots",
-            ));
-        }
-        match by_name.entry(
-            hasher.hash_one(name),
-            |&known| name_of(known) == name,
-            |&known| hasher.hash_one(name_of(known)),
-        ) {
-            Entry::Vacant(place) => drop(place.insert(key)),
-            Entry::Occupied(_) => {
-                errors.push(ModelError::new(
-                    format!("two components are named `{name}`"),
-                    "rename one of them",
-                ));
-            }
-        }
-    }
-
+    #[inline]
     pub(super) fn push_coupling(
         &mut self,
-        lines: Result<(Line, Line), ModelError>,
+        (from, to): (Line, Line),
         translation: Option<Translation>,
     ) {
-        let (from, to) = lines.unwrap_or_else(|error| {
-            self.errors.push(ModelError { coupling: Some(self.couplings.len()), ..error });
-            (NONE, NONE)
-        });
         let translation = translation.map_or(NONE, |translation| {
             self.translations.push(translation);
             self.translations.len() as u32 - 1
         });
         self.couplings.push(Coupling { from, to, translation });
         self.size.couplings += 1;
+    }
+
+    #[cold]
+    pub(super) fn refuse_coupling(&mut self, error: ModelError) {
+        self.errors.push(ModelError { coupling: Some(self.couplings.len()), ..error });
+        self.push_coupling((NONE, NONE), None);
     }
 }
 

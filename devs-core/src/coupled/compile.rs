@@ -4,10 +4,10 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::Coupled;
-use super::assembly::{Assembly, Content, Coupling, Part, PartKey, Size};
+use super::assembly::{Assembly, Content, Coupling, Part};
 use crate::atomic::Context;
 use crate::error::ModelError;
-use crate::kernel::{Atomics, Place, PoolBuilder, Run, Translation, merge_builder};
+use crate::kernel::{Atomics, Place, PoolBuilder, Run, Translation};
 use crate::layout::{Group, Layout, Line, NONE, Node, NodeId, Select, TieOrder, Wire, Wiring};
 use crate::random::StreamKey;
 
@@ -23,17 +23,17 @@ pub(crate) struct Compiled {
 
 impl Compiled {
     pub(crate) fn new<I, O>(
-        model: Coupled<I, O>,
+        mut model: Coupled<I, O>,
         tie_order: TieOrder,
     ) -> Result<Compiled, ModelError> {
         let size = model.assembly.size;
-        if size.lines.max(size.couplings).max(size.name_bytes) > MAX_SIZE {
+        if size.lines.max(size.couplings).max(model.assembly.name_bytes()) > MAX_SIZE {
             let problem = format!(
                 "the model is past the limit of {MAX_SIZE} ports, couplings or bytes of names"
             );
             return Err(ModelError::new(problem, "make it smaller"));
         }
-        let mut flattener = Flattener::new(size, &model.assembly, tie_order);
+        let mut flattener = Flattener::new(&mut model.assembly, tie_order);
         // Nested models wait here instead of on the stack.
         let mut waiting = vec![(flattener.root, model.assembly)];
         while let Some((node, assembly)) = waiting.pop() {
@@ -59,12 +59,13 @@ struct Flattener {
 }
 
 impl Flattener {
-    fn new(size: Size, top: &Assembly, tie_order: TieOrder) -> Flattener {
+    fn new(top: &mut Assembly, tie_order: TieOrder) -> Flattener {
+        let size = top.size;
         let root = size.atomics as NodeId;
         let mut layout = Layout {
             nodes: vec![Node::default(); size.atomics + size.coupled],
             groups: std::iter::repeat_with(Group::default).take(size.coupled).collect(),
-            names: String::with_capacity(size.name_bytes),
+            names: String::with_capacity(top.name_bytes()),
             interfaces: Vec::new(),
         };
         layout.nodes[size.atomics].parent = NONE;
@@ -77,7 +78,7 @@ impl Flattener {
             tie_order,
             layout,
             places,
-            builders: Vec::new(),
+            builders: std::mem::take(&mut top.builders),
             owners,
             couplings: Vec::new(),
             translations: Vec::new(),
@@ -91,36 +92,31 @@ impl Flattener {
         waiting: &mut Vec<(NodeId, Box<Assembly>)>,
     ) {
         let children = self.number_children(node, &assembly);
-        let builders = std::mem::take(&mut assembly.builders);
-        let builders: Vec<Place> = builders
-            .into_iter()
-            .map(|builder| merge_builder(&mut self.builders, builder))
-            .collect();
-        let (first_name, first_interface) =
-            (self.layout.names.len() as u32, self.layout.interfaces.len() as u32);
-        self.layout.names.push_str(&assembly.names);
+        let Layout { names, nodes, .. } = &mut self.layout;
+        assembly.names.spell(names, |part, name| nodes[children[part] as usize].name = name);
+        let first_interface = self.layout.interfaces.len() as u32;
         self.layout.interfaces.extend(assembly.interfaces.iter().cloned());
 
         // The parts' lines keep their order, so one offset renumbers them all.
         let (own_lines, own_first) =
-            (assembly.interface().total_lines() as Line, self.layout.node(node).first_line);
+            (assembly.own_lines as Line, self.layout.node(node).first_line);
         let offset = self.owners.len() as Line - own_lines;
         let renumber = |line: Line| line + if line < own_lines { own_first } else { offset };
 
-        for (part, &child) in assembly.parts.values().zip(&children) {
-            let name = (first_name + part.name.0, first_name + part.name.1);
-            let (interface, first_line) =
-                (first_interface + part.interface, part.first_line + offset);
-            self.layout.nodes[child as usize] = Node { parent: node, name, interface, first_line };
+        for (index, &child) in children.iter().enumerate() {
+            let part = assembly.parts[index];
+            let placed = &mut self.layout.nodes[child as usize];
+            (placed.parent, placed.interface, placed.first_line) =
+                (node, first_interface + part.interface, part.first_line + offset);
             let lines = assembly.interfaces[part.interface as usize].total_lines();
             self.owners.extend(std::iter::repeat_n(child, lines));
             match part.content {
-                Content::Atomic(Place { pool, slot }) => {
-                    let first = builders[usize::from(pool)];
-                    self.places[child as usize] = Place { slot: first.slot + slot, ..first };
+                Content::Atomic { pool, slot } => {
+                    let place = assembly.outermost_place(pool, slot);
+                    self.places[child as usize] = place;
+                    self.builders[usize::from(place.pool)].locate(place.slot, child, &self.layout);
                 }
-                Content::Coupled(index) => waiting
-                    .extend(assembly.nested[index as usize].take().map(|inner| (child, inner))),
+                Content::Coupled(index) => waiting.push((child, assembly.take_nested(index))),
             }
         }
 
@@ -141,7 +137,6 @@ impl Flattener {
     /// Gives each part its node, in select's order, and returns them in the order added.
     fn number_children(&mut self, node: NodeId, assembly: &Assembly) -> Vec<NodeId> {
         let priorities = self.priorities(node, assembly);
-        let mut listed = slotmap::SecondaryMap::new();
         let (mut next_rank, mut next_coupled) = (self.layout.group(node).ranks.start, node + 1);
         let mut number = |part: &Part| {
             let Content::Coupled(index) = part.content else {
@@ -150,55 +145,50 @@ impl Flattener {
             };
             let size = assembly.nested[index as usize]
                 .as_ref()
-                .map_or(Size::default(), |inner| inner.size);
+                .map(|inner| inner.size)
+                .unwrap_or_default();
             let (coupled, first_rank) = (next_coupled, next_rank);
             next_coupled += size.coupled as NodeId;
             next_rank += size.atomics as NodeId;
             self.layout.groups[(coupled - self.root) as usize].ranks = first_rank..next_rank;
             coupled
         };
-        for key in priorities {
-            listed.insert(key, number(&assembly.parts[key]));
+        let mut children = vec![NONE; assembly.parts.len()];
+        for part in priorities {
+            children[part] = number(&assembly.parts[part]);
         }
-        assembly
-            .parts
-            .iter()
-            .map(|(key, part)| listed.get(key).copied().unwrap_or_else(|| number(part)))
-            .collect()
+        for (child, part) in children.iter_mut().zip(&assembly.parts) {
+            if *child == NONE {
+                *child = number(part);
+            }
+        }
+        children
     }
 
     /// The parts that are numbered ahead of the others.
-    fn priorities(&self, node: NodeId, assembly: &Assembly) -> Vec<PartKey> {
-        let mut keys: Vec<_> =
-            assembly.priorities.iter().filter_map(|name| assembly.find(name)).collect();
+    fn priorities(&self, node: NodeId, assembly: &Assembly) -> Vec<usize> {
+        let mut parts: Vec<_> =
+            assembly.priorities.iter().filter_map(|name| assembly.names.find(name)).collect();
         if self.tie_order == TieOrder::Declared {
-            return keys;
+            return parts;
         }
-        let named: HashSet<_> = keys.iter().copied().collect();
-        keys.extend(assembly.parts.keys().filter(|key| !named.contains(key)));
+        let named: HashSet<_> = parts.iter().copied().collect();
+        parts.extend((0..assembly.parts.len()).filter(|part| !named.contains(part)));
         if let TieOrder::Shuffled(seed) = self.tie_order {
             let draws = StreamKey::root(seed, node.into());
-            for last in 1..keys.len() {
-                keys.swap(last, draws.pick(last as u64, last + 1));
+            for last in 1..parts.len() {
+                parts.swap(last, draws.pick(last as u64, last + 1));
             }
         } else {
-            keys.reverse();
+            parts.reverse();
         }
-        keys
+        parts
     }
 
     fn finish(self) -> Compiled {
         let Flattener { layout, places, builders, owners, couplings, translations, .. } = self;
         let wiring = sort_by_source(owners, couplings);
-        let mut ranks: Vec<Vec<NodeId>> =
-            builders.iter().map(|builder| vec![0; builder.len()]).collect();
-        for (rank, place) in places.iter().enumerate() {
-            ranks[usize::from(place.pool)][place.slot as usize] = rank as NodeId;
-        }
-        let pools = builders.into_iter().zip(ranks).enumerate();
-        let pools = pools
-            .map(|(id, (builder, ranks))| builder.into_pool(id as u16, &ranks, &layout))
-            .collect();
+        let pools = (0..).zip(builders).map(|(id, builder)| builder.into_pool(id)).collect();
         let run = Run::new(Context::new(Arc::new(layout)), translations);
         Compiled { atomics: Atomics { pools, places, is_edited: false }, wiring, run }
     }

@@ -1,13 +1,9 @@
 //! What can be added to a coupled model, and what adding it returns.
 
-use std::any::Any;
-use std::fmt::Display;
-
 use super::Coupled;
-use super::assembly::{Assembly, Content};
+use super::assembly::{Assembly, Content, Part};
 use crate::atomic::Atomic;
-use crate::kernel::{Place, PoolBuilder, TypedPoolBuilder, merge_builder};
-use crate::layout::Line;
+use crate::kernel::{PoolBuilder, TypedPoolBuilder, merge_builder};
 use crate::port::{AsSource, AsTarget, Direction, Interface, NoPorts, Pins, Ports, TypedPorts};
 
 /// The ports of a component, to couple it with.
@@ -21,7 +17,9 @@ pub struct Handle<I: TypedPorts, O: TypedPorts> {
 
 impl<I: TypedPorts, O: TypedPorts> Handle<I, O> {
     #[inline]
-    pub(super) fn new(owner: u64, first_line: Line, interface: &Interface) -> Self {
+    pub(super) fn new(assembly: &Assembly, part: &Part) -> Self {
+        let (owner, first_line) = (assembly.id, part.first_line);
+        let interface = &assembly.interfaces[part.interface as usize];
         Handle {
             inputs: I::handles(Pins::new(owner, first_line, interface, Direction::Input)),
             outputs: O::handles(Pins::new(owner, first_line, interface, Direction::Output)),
@@ -37,8 +35,8 @@ impl<I: TypedPorts, O: TypedPorts> Clone for Handle<I, O> {
     }
 }
 
-/// A coupled model and a name to join it under. Nobody outside can name this, which seals [`Model`].
-pub struct Joining<'a, 'n>(pub(super) &'a mut Assembly, pub(super) &'n dyn Display);
+/// A coupled model to join. Nobody outside can name this, which seals [`Model`].
+pub struct Joining<'a>(pub(super) &'a mut Assembly);
 
 /// An [`Atomic`], a [`Coupled`] or a [`Component`].
 pub trait Model: Sized {
@@ -48,7 +46,7 @@ pub trait Model: Sized {
     type Output: Ports;
 
     #[doc(hidden)]
-    fn join<'a>(self, joining: Joining<'a, '_>) -> (u32, &'a Interface);
+    fn join(models: impl Iterator<Item = Self>, joining: Joining<'_>);
 
     /// The same model without its static types.
     fn into_component(self) -> Component;
@@ -58,29 +56,20 @@ impl<A: Atomic> Model for A {
     type Input = A::Input;
     type Output = A::Output;
 
-    fn join<'a>(self, Joining(assembly, name): Joining<'a, '_>) -> (u32, &'a Interface) {
-        let known = assembly
-            .builders
-            .iter()
-            .position(|builder| (&**builder as &dyn Any).is::<TypedPoolBuilder<A>>());
-        let pool = known.unwrap_or_else(|| {
-            merge_builder(&mut assembly.builders, Box::new(TypedPoolBuilder::<A>::new()))
-                .pool
-                .into()
-        });
-        let builder: &mut dyn Any = &mut *assembly.builders[pool];
-        let builder = builder
-            .downcast_mut::<TypedPoolBuilder<A>>()
-            .expect("the builder was found by its type");
-        let place = Place { pool: pool as u16, slot: builder.models.len() as u32 };
-        let interface = builder.push(self);
-        assembly.add(name, interface, Content::Atomic(place))
+    fn join(models: impl Iterator<Item = A>, Joining(assembly): Joining<'_>) {
+        // Lent out, so that a model's ports can be read while the assembly changes.
+        let mut builders = std::mem::take(&mut assembly.builders);
+        let (pool, builder) = TypedPoolBuilder::<A>::among(&mut builders);
+        for model in models {
+            let slot = builder.len() as u32;
+            assembly.add(builder.push(model), Content::Atomic { pool, slot });
+        }
+        assembly.builders = builders;
     }
 
     fn into_component(self) -> Component {
-        let mut builder = TypedPoolBuilder::<A>::new();
-        builder.models.reserve_exact(1);
-        Component { interface: builder.push(self), inner: Inner::Atomic(Box::new(builder)) }
+        let (builder, interface) = TypedPoolBuilder::alone(self);
+        Component { interface, inner: Inner::Atomic(builder) }
     }
 }
 
@@ -88,8 +77,8 @@ impl<I: Ports, O: Ports> Model for Coupled<I, O> {
     type Input = I;
     type Output = O;
 
-    fn join<'a>(self, joining: Joining<'a, '_>) -> (u32, &'a Interface) {
-        self.into_component().join(joining)
+    fn join(models: impl Iterator<Item = Self>, joining: Joining<'_>) {
+        Component::join(models.map(Model::into_component), joining);
     }
 
     fn into_component(self) -> Component {
@@ -131,14 +120,14 @@ impl Model for Component {
     type Input = NoPorts;
     type Output = NoPorts;
 
-    fn join<'a>(self, Joining(assembly, name): Joining<'a, '_>) -> (u32, &'a Interface) {
-        let content = match self.inner {
-            Inner::Atomic(builder) => {
-                Content::Atomic(merge_builder(&mut assembly.builders, builder))
-            }
-            Inner::Coupled(inner) => assembly.nest(inner),
-        };
-        assembly.add(name, self.interface, content)
+    fn join(models: impl Iterator<Item = Self>, Joining(assembly): Joining<'_>) {
+        for Component { interface, inner } in models {
+            let content = match inner {
+                Inner::Atomic(builder) => merge_builder(&mut assembly.builders, builder).into(),
+                Inner::Coupled(inner) => assembly.nest(inner),
+            };
+            assembly.add(&interface, content);
+        }
     }
 
     fn into_component(self) -> Component {

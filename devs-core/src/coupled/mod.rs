@@ -5,6 +5,7 @@
 mod assembly;
 mod compile;
 mod component;
+mod names;
 mod rewiring;
 mod rules;
 
@@ -14,6 +15,7 @@ use std::sync::Arc;
 
 use assembly::Assembly;
 pub(crate) use compile::Compiled;
+use component::Joining;
 pub use component::{Component, Handle, Model};
 pub use rewiring::{AtomicId, Receiver, Rewiring};
 
@@ -83,13 +85,34 @@ impl<I, O> Coupled<I, O> {
         M::Input: TypedPorts,
         M::Output: TypedPorts,
     {
-        let owner = self.assembly.id;
-        let (first_line, interface) = model.join(component::Joining(&mut self.assembly, &name));
-        Handle::new(owner, first_line, interface)
+        let assembly = &mut *self.assembly;
+        M::join(std::iter::once(model), Joining(assembly));
+        assembly.names.push(&name);
+        Handle::new(assembly, &assembly.parts[assembly.parts.len() - 1])
+    }
+
+    /// Adds models under the names `name[0]`, `name[1]` and so on, and returns their handles. It is
+    /// quicker than adding each.
+    pub fn add_array<M: Model>(
+        &mut self,
+        name: impl Display,
+        models: impl IntoIterator<Item = M>,
+    ) -> Vec<Handle<M::Input, M::Output>>
+    where
+        M::Input: TypedPorts,
+        M::Output: TypedPorts,
+    {
+        let (assembly, models) = (&mut *self.assembly, models.into_iter());
+        let first = assembly.parts.len();
+        assembly.reserve(models.size_hint().0);
+        M::join(models, Joining(assembly));
+        assembly.names.push_array(&name, assembly.parts.len() - first);
+        assembly.parts[first..].iter().map(|part| Handle::new(assembly, part)).collect()
     }
 
     /// Couples two ports: an input of this model or an output of a component, to an input of
     /// another component or an output of this model.
+    #[inline]
     pub fn connect<T>(&mut self, from: Source<T>, to: impl Accepts<T>) {
         self.assembly.connect(from.0, to.pin(), None);
     }

@@ -86,16 +86,18 @@ impl Level {
 
 impl<I, O> Rewiring<I, O> {
     /// Takes a model apart, unless it has a mistake.
-    pub fn new(model: Coupled<I, O>) -> Result<Rewiring<I, O>, ModelError> {
+    pub fn new(mut model: Coupled<I, O>) -> Result<Rewiring<I, O>, ModelError> {
         let interface = model.assembly.interface().clone();
         let top = Node { name: String::new(), parent: 0, interface, body: Body::Atomic(None) };
         let mut rewiring = Rewiring { nodes: vec![top], ports: PhantomData };
+        let split = |all: Box<dyn PoolBuilder>| all.split().into_iter().map(Some).collect();
+        let mut atomics: Vec<_> = model.assembly.builders.drain(..).map(split).collect();
         let mut waiting = vec![(0, model.assembly)];
         while let Some((node, assembly)) = waiting.pop() {
             if let Some(error) = assembly.mistakes().into_iter().next() {
                 return Err(ModelError { path: rewiring.path_of(node), ..error });
             }
-            let level = rewiring.take_apart(node, assembly, &mut waiting);
+            let level = rewiring.take_apart(node, assembly, &mut atomics, &mut waiting);
             rewiring.nodes[node].body = Body::Coupled(Box::new(level));
         }
         Ok(rewiring)
@@ -105,25 +107,23 @@ impl<I, O> Rewiring<I, O> {
         &mut self,
         parent: usize,
         mut assembly: Box<Assembly>,
+        atomics: &mut [Vec<Option<Box<dyn PoolBuilder>>>],
         waiting: &mut Vec<(usize, Box<Assembly>)>,
     ) -> Level {
-        let mut atomics: Vec<Vec<_>> = assembly
-            .builders
-            .drain(..)
-            .map(|all| all.split().into_iter().map(Some).collect())
-            .collect();
-        let mut nested = std::mem::take(&mut assembly.nested);
         let (mut level, mut first_lines) = (Level::default(), vec![(0, parent)]);
-        for part in assembly.parts.values() {
-            let node = self.nodes.len();
+        for position in 0..assembly.parts.len() {
+            let (part, node) = (assembly.parts[position], self.nodes.len());
             let atomic = match part.content {
-                Content::Atomic(at) => atomics[usize::from(at.pool)][at.slot as usize].take(),
+                Content::Atomic { pool, slot } => {
+                    let at = assembly.outermost_place(pool, slot);
+                    atomics[usize::from(at.pool)][at.slot as usize].take()
+                }
                 Content::Coupled(index) => {
-                    waiting.extend(nested[index as usize].take().map(|inner| (node, inner)));
+                    waiting.push((node, assembly.take_nested(index)));
                     None
                 }
             };
-            let (name, body) = (assembly.name(part).into(), Body::Atomic(atomic));
+            let (name, body) = (assembly.names.get(position), Body::Atomic(atomic));
             let interface = assembly.interfaces[part.interface as usize].clone();
             self.nodes.push(Node { name, parent, interface, body });
             level.parts.push(node);
@@ -161,7 +161,7 @@ impl<I, O> Rewiring<I, O> {
     /// The atomic, if it has this type.
     pub fn get<A: Atomic>(&self, atomic: AtomicId) -> Option<&A> {
         let Body::Atomic(Some(builder)) = &self.nodes[atomic.0].body else { return None };
-        (&**builder as &dyn Any).downcast_ref::<TypedPoolBuilder<A>>()?.models.first()
+        (&**builder as &dyn Any).downcast_ref::<TypedPoolBuilder<A>>()?.last()
     }
 
     /// The atomics' inputs that an output leads to, in the order of a bag.
@@ -202,12 +202,12 @@ impl<I, O> Rewiring<I, O> {
         let Node { interface, body, .. } = &mut self.nodes[atomic.0];
         let old = if let Body::Atomic(old) = body { old.take() } else { None };
         let old = old.and_then(|old| (old as Box<dyn Any>).downcast::<TypedPoolBuilder<A>>().ok());
-        let old = old.and_then(|mut old| old.models.pop()).expect("the atomic has another type");
-        let mut builder = TypedPoolBuilder::new();
-        let had = std::mem::replace(interface, builder.push(new(old)));
+        let old = old.and_then(|mut old| old.pop()).expect("the atomic has another type");
+        let (builder, ports) = TypedPoolBuilder::alone(new(old));
+        let had = std::mem::replace(interface, ports);
         let is_kept = |side| interface.ports(side).starts_with(had.ports(side));
         assert!(is_kept(Direction::Input) && is_kept(Direction::Output), "a port is missing");
-        *body = Body::Atomic(Some(Box::new(builder)));
+        *body = Body::Atomic(Some(builder));
     }
 
     /// Couples an output of one atomic to an input of another. Each coupled model between them gets
@@ -290,12 +290,12 @@ impl<I, O> Rewiring<I, O> {
         for part in level.parts {
             let Node { name, interface, body, .. } = &mut self.nodes[part];
             let content = match std::mem::replace(body, Body::Atomic(None)) {
-                Body::Atomic(Some(atomic)) => {
-                    Content::Atomic(merge_builder(&mut assembly.builders, atomic))
-                }
+                Body::Atomic(Some(atomic)) => merge_builder(&mut assembly.builders, atomic).into(),
                 _ => assembly.nest(inner.remove(&part).expect("inner models are assembled first")),
             };
-            first_lines.insert(part, assembly.add(name, interface.clone(), content).0);
+            assembly.add(interface, content);
+            assembly.names.push(name);
+            first_lines.extend(assembly.parts.last().map(|added| (part, added.first_line)));
         }
         let line = |end: End, of_a_part: Direction| {
             let side = if end.node == owner { of_a_part.opposite() } else { of_a_part };
@@ -305,7 +305,7 @@ impl<I, O> Rewiring<I, O> {
         };
         for (from, to, translation) in level.couplings {
             let lines = (line(from, Direction::Output), line(to, Direction::Input));
-            assembly.push_coupling(Ok(lines), translation);
+            assembly.push_coupling(lines, translation);
         }
         (assembly.select, assembly.priorities) = (level.select, level.priorities);
         assembly

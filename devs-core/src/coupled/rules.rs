@@ -1,6 +1,6 @@
 //! Which couplings are allowed, and what to say of the others.
 
-use std::collections::HashSet;
+use hashbrown::HashSet;
 
 use super::assembly::{Assembly, Coupling};
 use crate::error::ModelError;
@@ -16,16 +16,22 @@ struct End {
 }
 
 impl Assembly {
-    #[inline]
+    #[inline(always)]
     pub(super) fn connect(&mut self, from: Pin, to: Pin, translation: Option<Translation>) {
-        let lines = self.pinned(from).and_then(|from| self.join(from, self.pinned(to)?));
-        self.push_coupling(lines, translation);
+        match self.pinned(from).zip(self.pinned(to)) {
+            Some((from, to)) if from.component != to.component => {
+                self.push_coupling((from.line, to.line), translation)
+            }
+            _ => self.refuse_pins(from, to),
+        }
     }
 
     pub(super) fn connect_named(&mut self, from: &str, to: &str, translation: Option<Translation>) {
         let lines = self.named(from, Direction::Output).and_then(|(source, sent)| {
             let (target, taken) = self.named(to, Direction::Input)?;
-            let lines = self.join(source, target)?;
+            if source.component == target.component {
+                return Err(self.refuse_loop(source, target));
+            }
             let mismatch = |problem| Err(ModelError::new(problem, "couple ports of one type, or translate the value on the way"));
             match &translation {
                 None if !taken.accepts(sent) => mismatch(format!("`{from}` sends {sent} values, but `{to}` takes {taken} values")),
@@ -35,25 +41,33 @@ impl Assembly {
                 Some(Translation { to: made, .. }) if !taken.accepts(*made) => {
                     mismatch(format!("the coupling from `{from}` gives {made} values, but `{to}` takes {taken} values"))
                 }
-                _ => Ok(lines),
+                _ => Ok((source.line, target.line)),
             }
         });
-        self.push_coupling(lines, translation);
+        match lines {
+            Ok(lines) => self.push_coupling(lines, translation),
+            Err(error) => self.refuse_coupling(error),
+        }
     }
 
-    #[inline]
-    fn pinned(&self, pin: Pin) -> Result<End, ModelError> {
-        if pin.owner != self.id || pin.element >= pin.lines {
-            return Err(self.refuse_pin(pin));
-        }
-        let is_own = (pin.first_line as usize) < self.interface().total_lines();
-        Ok(End {
+    #[inline(always)]
+    fn pinned(&self, pin: Pin) -> Option<End> {
+        let is_own = (pin.first_line as usize) < self.own_lines;
+        (pin.owner == self.id && pin.element < pin.lines).then_some(End {
             component: (!is_own).then_some(pin.component),
             line: pin.first_line.wrapping_add(pin.element),
         })
     }
 
     #[cold]
+    fn refuse_pins(&mut self, from: Pin, to: Pin) {
+        self.refuse_coupling(match (self.pinned(from), self.pinned(to)) {
+            (None, _) => self.refuse_pin(from),
+            (_, None) => self.refuse_pin(to),
+            (Some(from), Some(to)) => self.refuse_loop(from, to),
+        });
+    }
+
     fn refuse_pin(&self, pin: Pin) -> ModelError {
         if pin.owner != self.id {
             let help = "couple a handle in the model that returned it; between levels, go through the ports of the inner model";
@@ -73,8 +87,8 @@ impl Assembly {
 
     /// `wanted` is the direction that a component's port must have; the model's own has the other.
     fn named(&self, text: &str, wanted: Direction) -> Result<(End, ValueType), ModelError> {
-        let (owner, port, component, interface, direction) = match text.split_once('.') {
-            None => ("this model".into(), text, None, self.interface(), wanted.opposite()),
+        let (name, port, component, interface, direction) = match text.split_once('.') {
+            None => (None, text, None, self.interface(), wanted.opposite()),
             Some((name, port)) => {
                 let unknown = || {
                     ModelError::new(
@@ -82,9 +96,9 @@ impl Assembly {
                         "add it before coupling it",
                     )
                 };
-                let part = &self.parts[self.find(name).ok_or_else(unknown)?];
+                let part = &self.parts[self.names.find(name).ok_or_else(unknown)?];
                 (
-                    format!("`{name}`"),
+                    Some(name),
                     port,
                     Some(part.first_line),
                     &self.interfaces[part.interface as usize],
@@ -93,6 +107,7 @@ impl Assembly {
             }
         };
         let Some(line) = interface.find_line(direction, port) else {
+            let owner = name.map_or("this model".into(), |name| format!("`{name}`"));
             return Err(ModelError::new(
                 format!("{owner} has no {direction} port `{port}`"),
                 interface.listing(direction),
@@ -100,15 +115,6 @@ impl Assembly {
         };
         let end = End { component, line: component.unwrap_or(0).wrapping_add(line as Line) };
         Ok((end, interface.port_at(line).port.value_type()))
-    }
-
-    #[inline]
-    fn join(&self, from: End, to: End) -> Result<(Line, Line), ModelError> {
-        if from.component == to.component {
-            Err(self.refuse_loop(from, to))
-        } else {
-            Ok((from.line, to.line))
-        }
     }
 
     #[cold]
@@ -130,22 +136,24 @@ impl Assembly {
     }
 
     fn describe(&self, line: Line) -> String {
-        match self.parts.values().take_while(|part| part.first_line <= line).last() {
+        match self.parts.partition_point(|part| part.first_line <= line).checked_sub(1) {
             None => self.interface().port_at(line as usize).to_string(),
-            Some(part) => {
+            Some(index) => {
+                let part = &self.parts[index];
                 let port = self.interfaces[part.interface as usize]
                     .port_at((line - part.first_line) as usize);
-                format!("{}.{port}", self.name(part))
+                format!("{}.{port}", self.names.get(index))
             }
         }
     }
 
     pub(super) fn mistakes(&self) -> Vec<ModelError> {
-        let mut errors = self.errors.clone();
+        let mut errors = self.names.mistakes();
+        errors.extend_from_slice(&self.errors);
         self.find_repeated_couplings(&mut errors);
         let mut listed = HashSet::new();
         for name in &self.priorities {
-            if self.find(name).is_none() {
+            if self.names.find(name).is_none() {
                 errors.push(ModelError::new(
                     format!("select names `{name}`, which is no component"),
                     "correct the name",
@@ -158,16 +166,10 @@ impl Assembly {
     }
 
     fn find_repeated_couplings(&self, errors: &mut Vec<ModelError>) {
-        /// Describing each takes a scan of the parts.
         const MOST_REPORTED: usize = 20;
         let is_plain = |coupling: &&Coupling| coupling.translation == NONE && coupling.from != NONE;
         let pair = |coupling: &Coupling| u64::from(coupling.from) << 32 | u64::from(coupling.to);
-        let mut pairs: Vec<u64> = self.couplings.iter().filter(is_plain).map(pair).collect();
-        pairs.sort_unstable();
-        if pairs.windows(2).all(|two| two[0] != two[1]) {
-            return;
-        }
-        let mut seen = HashSet::new();
+        let mut seen = HashSet::with_capacity(self.couplings.len());
         let repeats =
             self.couplings.iter().enumerate().filter(|(_, c)| is_plain(c) && !seen.insert(pair(c)));
         errors.extend(repeats.take(MOST_REPORTED).map(|(index, coupling)| {

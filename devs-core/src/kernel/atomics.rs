@@ -1,6 +1,7 @@
 //! The atomics of a model, stored by type from the moment they are added.
 
 use std::any::Any;
+use std::collections::VecDeque;
 
 use super::pool::{OwnedPool, Pool};
 use super::routes::Place;
@@ -74,14 +75,17 @@ impl Atomics {
 pub(crate) trait PoolBuilder: Any + Send {
     fn len(&self) -> usize;
 
-    /// Takes over the models of a builder of the same type.
+    /// Takes over the models of a builder of the same type, after its own.
     fn append(&mut self, other: Box<dyn PoolBuilder>);
 
     /// A builder for each of its models.
     fn split(self: Box<Self>) -> Vec<Box<dyn PoolBuilder>>;
 
-    /// Readies the models to run as pool number `id`; `ranks` has one entry for each.
-    fn into_pool(self: Box<Self>, id: u16, ranks: &[NodeId], layout: &Layout) -> OwnedPool;
+    /// Tells a model where it is in the layout.
+    fn locate(&mut self, slot: u32, rank: NodeId, layout: &Layout);
+
+    /// Has the models, once located, run as pool number `id`.
+    fn into_pool(self: Box<Self>, id: u16) -> OwnedPool;
 }
 
 /// Moves `builder` into the one of its type in `builders`, and tells where its first model went.
@@ -99,47 +103,90 @@ pub(crate) fn merge_builder(
     Place { pool: pool as u16, slot }
 }
 
-pub(crate) struct TypedPoolBuilder<A> {
-    pub(crate) models: Vec<A>,
+pub(crate) struct TypedPoolBuilder<A: Atomic> {
+    /// As the pool will have them, so that it takes over their memory.
+    slots: VecDeque<Slot<A>>,
     /// The ports as the type declares them, which most models of it share.
-    pub(crate) declared: Interface,
+    declared: Interface,
+    /// Those of the latest model.
+    ports: Interface,
 }
 
 impl<A: Atomic> TypedPoolBuilder<A> {
-    pub(crate) fn new() -> Self {
-        TypedPoolBuilder { models: Vec::new(), declared: Interface::of::<A::Input, A::Output>() }
+    fn new(slots: VecDeque<Slot<A>>, declared: Interface) -> Box<Self> {
+        Box::new(TypedPoolBuilder { slots, ports: declared.clone(), declared })
+    }
+
+    fn with_capacity(models: usize) -> Box<Self> {
+        Self::new(VecDeque::with_capacity(models), Interface::of::<A::Input, A::Output>())
+    }
+
+    /// A builder of one model, and its ports.
+    pub(crate) fn alone(model: A) -> (Box<Self>, Interface) {
+        let mut builder = Self::with_capacity(1);
+        let ports = builder.push(model).clone();
+        (builder, ports)
+    }
+
+    /// The builder of this type and its number. It is added if there is none.
+    #[inline]
+    pub(crate) fn among(builders: &mut Vec<Box<dyn PoolBuilder>>) -> (u16, &mut Self) {
+        let known = builders.iter().position(|builder| (&**builder as &dyn Any).is::<Self>());
+        let pool = known.unwrap_or_else(|| {
+            builders.push(Self::with_capacity(0));
+            builders.len() - 1
+        });
+        let builder: &mut dyn Any = &mut *builders[pool];
+        (pool as u16, builder.downcast_mut().expect("the builder was found by its type"))
     }
 
     /// Stores a model, and returns its ports.
-    #[inline]
-    pub(crate) fn push(&mut self, model: A) -> Interface {
-        let mut interface = self.declared.clone();
-        model.ports(&mut interface);
-        self.models.push(model);
-        interface
+    #[inline(always)]
+    pub(crate) fn push(&mut self, model: A) -> &Interface {
+        self.ports.clone_from(&self.declared);
+        model.ports(&mut self.ports);
+        self.slots.push_back(Slot::new(model));
+        &self.ports
+    }
+
+    pub(crate) fn last(&self) -> Option<&A> {
+        self.slots.back().map(|slot| &slot.model)
+    }
+
+    pub(crate) fn pop(&mut self) -> Option<A> {
+        self.slots.pop_back().map(|slot| slot.model)
     }
 }
 
 impl<A: Atomic> PoolBuilder for TypedPoolBuilder<A> {
     fn len(&self) -> usize {
-        self.models.len()
+        self.slots.len()
     }
 
     fn append(&mut self, other: Box<dyn PoolBuilder>) {
-        let other =
+        let mut other =
             (other as Box<dyn Any>).downcast::<Self>().expect("builders are merged by type");
-        self.models.extend(other.models);
+        // Moving the fewer keeps deep nesting from taking quadratic time.
+        if self.slots.len() < other.slots.len() {
+            let earlier = std::mem::replace(&mut self.slots, other.slots);
+            earlier.into_iter().rev().for_each(|slot| self.slots.push_front(slot));
+        } else {
+            self.slots.append(&mut other.slots);
+        }
     }
 
     fn split(self: Box<Self>) -> Vec<Box<dyn PoolBuilder>> {
-        let alone =
-            |model| TypedPoolBuilder { models: vec![model], declared: self.declared.clone() };
-        self.models.into_iter().map(|model| Box::new(alone(model)) as _).collect()
+        let alone = |slot| Self::new([slot].into(), self.declared.clone()) as _;
+        self.slots.into_iter().map(alone).collect()
     }
 
-    fn into_pool(self: Box<Self>, id: u16, ranks: &[NodeId], layout: &Layout) -> OwnedPool {
-        let slot = |(model, &rank)| Slot::new(model, rank, layout);
-        let slots = self.models.into_iter().zip(ranks).map(slot).collect();
+    fn locate(&mut self, slot: u32, rank: NodeId, layout: &Layout) {
+        self.slots[slot as usize].locate(rank, layout);
+    }
+
+    fn into_pool(self: Box<Self>, id: u16) -> OwnedPool {
+        let mut slots = Vec::from(self.slots);
+        slots.shrink_to_fit();
         OwnedPool::new(Box::new(TypedPool::new(id, slots)))
     }
 }

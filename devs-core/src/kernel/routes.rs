@@ -95,19 +95,18 @@ impl Routes {
         places: &[Place],
         watched: &[bool],
     ) -> Routes {
-        let hops = vec![Hop::NOWHERE; wiring.owners.len()];
+        let mut hops = Vec::with_capacity(wiring.owners.len() + wiring.wires.len());
+        hops.resize(wiring.owners.len(), Hop::NOWHERE);
         let mut builder =
             RouteBuilder { hops, layout, wiring, list: Vec::new(), receivers: Vec::new() };
         // Each line is compiled after all that it leads to: messages go up, across, then down.
-        for (rank, place) in (0..).zip(places) {
-            for line in layout.lines(rank, Direction::Input) {
-                let id = layout.port(rank, line).id;
-                builder.hops[line as usize] = Hop {
-                    pool: place.pool,
-                    port: id.index() as u16,
-                    slot: place.slot,
-                    element: id.element() as u32,
-                };
+        for (rank, &Place { pool, slot }) in (0..).zip(places) {
+            let mut line = layout.node(rank).first_line as usize;
+            for (port, lines) in layout.interface(rank).ports(Direction::Input).iter().enumerate() {
+                for element in 0..lines.line_count() as u32 {
+                    builder.hops[line] = Hop { pool, port: port as u16, slot, element };
+                    line += 1;
+                }
             }
         }
         let is_watched = |node| watched[layout.group_index(node)];
@@ -141,43 +140,54 @@ struct RouteBuilder<'a> {
     wiring: &'a Wiring,
     /// Scratch space for one line.
     list: Vec<Hop>,
-    receivers: Vec<(u16, u32)>,
+    receivers: Vec<u64>,
 }
 
 impl RouteBuilder<'_> {
+    #[inline(always)]
     fn add_side(&mut self, node: NodeId, side: Direction, reports: bool) {
         for line in self.layout.lines(node, side) {
-            self.list.clear();
-            if reports {
-                self.list.push(Hop::reserved(Hop::REPORT, line, node));
+            if reports || !self.wiring.from(line).is_empty() {
+                self.add_line(line, reports.then_some(Hop::reserved(Hop::REPORT, line, node)));
             }
-            for &Wire { to, translation } in self.wiring.from(line) {
-                let onward = self.hops[to as usize];
-                match onward.detour() {
-                    _ if translation != NONE => {
-                        self.list.push(Hop::reserved(Hop::TRANSLATE, to, translation))
-                    }
-                    Some(Detour::List(list)) if list.len() <= COPIED_HOPS => {
-                        self.list.extend(&self.hops[list])
-                    }
-                    _ => self.list.push(onward),
-                }
-            }
-            self.hops[line as usize] = match self.list[..] {
-                [] => Hop::NOWHERE,
-                [only] => only,
-                _ => self.store_list(),
-            };
         }
     }
 
-    fn store_list(&mut self) -> Hop {
+    fn add_line(&mut self, line: Line, report: Option<Hop>) {
+        self.list.clear();
+        self.list.extend(report);
+        for &Wire { to, translation } in self.wiring.from(line) {
+            let onward = self.hops[to as usize];
+            match onward.detour() {
+                _ if translation != NONE => {
+                    self.list.push(Hop::reserved(Hop::TRANSLATE, to, translation))
+                }
+                Some(Detour::List(list)) if list.len() <= COPIED_HOPS => {
+                    self.list.extend(&self.hops[list])
+                }
+                _ => self.list.push(onward),
+            }
+        }
+        self.hops[line as usize] = match self.list[..] {
+            [] => Hop::NOWHERE,
+            [only] => only,
+            _ => self.store_list(),
+        };
+    }
+
+    fn is_direct(&mut self) -> bool {
+        if !self.list.iter().all(|hop| hop.is_input()) {
+            return false;
+        }
+        let atomic = |hop: &Hop| u64::from(hop.pool) << 32 | u64::from(hop.slot);
         self.receivers.clear();
-        self.receivers
-            .extend(self.list.iter().filter(|hop| hop.is_input()).map(|hop| (hop.pool, hop.slot)));
+        self.receivers.extend(self.list.iter().map(atomic));
         self.receivers.sort_unstable();
-        self.receivers.dedup();
-        let kind = if self.receivers.len() == self.list.len() { Hop::DIRECT } else { Hop::LIST };
+        self.receivers.is_sorted_by(|first, second| first < second)
+    }
+
+    fn store_list(&mut self) -> Hop {
+        let kind = if self.is_direct() { Hop::DIRECT } else { Hop::LIST };
         let start = self.hops.len() as u32;
         self.hops.extend(&self.list);
         Hop::reserved(kind, start, self.hops.len() as u32)

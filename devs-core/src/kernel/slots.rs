@@ -27,25 +27,28 @@ pub(super) struct Slot<A: Atomic> {
 }
 
 impl<A: Atomic> Slot<A> {
-    pub(super) fn new(model: A, rank: NodeId, layout: &Layout) -> Self {
-        let (first_output, interface) =
-            (layout.lines(rank, Direction::Output).start, layout.node(rank).interface);
+    pub(super) fn new(model: A) -> Self {
         Slot {
             model,
             last: Time::ZERO,
             next: Time::INFINITY,
             inbox: None,
             bag: NONE,
-            rank,
-            first_output,
-            first_port_lines: layout
-                .interface(rank)
-                .ports(Direction::Output)
-                .first()
-                .map_or(0, |port| port.line_count() as Line),
-            interface,
+            rank: NONE,
+            first_output: NONE,
+            first_port_lines: 0,
+            interface: NONE,
             has_sent: false,
         }
+    }
+
+    #[inline]
+    pub(super) fn locate(&mut self, rank: NodeId, layout: &Layout) {
+        let outputs = layout.interface(rank).ports(Direction::Output);
+        self.rank = rank;
+        self.first_output = layout.lines(rank, Direction::Output).start;
+        self.first_port_lines = outputs.first().map_or(0, |port| port.line_count() as Line);
+        self.interface = layout.node(rank).interface;
     }
 
     /// Leaves the first message in `first`, where it is then read without a copy, and any others in `others`.

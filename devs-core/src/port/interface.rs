@@ -138,12 +138,27 @@ impl fmt::Display for PortName<'_> {
 }
 
 /// All ports of a model. Copies share their memory.
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
 pub struct Interface(Arc<Sides>);
+
+impl Clone for Interface {
+    #[inline]
+    fn clone(&self) -> Interface {
+        Interface(self.0.clone())
+    }
+
+    #[inline]
+    fn clone_from(&mut self, source: &Interface) {
+        if !Arc::ptr_eq(&self.0, &source.0) {
+            *self = source.clone();
+        }
+    }
+}
 
 #[derive(Clone, Debug, Default)]
 struct Sides {
     ports: [Vec<Port>; 2],
+    line_counts: [usize; 2],
     /// Positions in the order of the names, made at the first search of a long list.
     by_name: [OnceLock<Box<[usize]>>; 2],
     wrappers: usize,
@@ -178,6 +193,7 @@ impl Interface {
     pub fn add(&mut self, direction: Direction, port: Port) {
         let first_line = self.line_count(direction);
         let sides = Arc::make_mut(&mut self.0);
+        sides.line_counts[direction as usize] = first_line.saturating_add(port.line_count());
         sides.ports[direction as usize].push(Port { first_line, ..port });
         sides.by_name[direction as usize].take();
     }
@@ -188,7 +204,8 @@ impl Interface {
     /// If there is no such vector port.
     #[track_caller]
     pub fn resize(&mut self, direction: Direction, name: &str, elements: usize) {
-        let ports = &mut Arc::make_mut(&mut self.0).ports[direction as usize];
+        let sides = Arc::make_mut(&mut self.0);
+        let ports = &mut sides.ports[direction as usize];
         match ports.iter_mut().find(|port| port.name == name && port.elements.is_some()) {
             Some(port) => port.elements = Some(elements),
             None => panic!("there is no vector {direction} port `{name}`"),
@@ -198,6 +215,7 @@ impl Interface {
             port.first_line = line;
             line = line.saturating_add(port.line_count());
         }
+        sides.line_counts[direction as usize] = line;
     }
 
     /// The inputs or the outputs.
@@ -224,9 +242,7 @@ impl Interface {
 
     #[inline]
     pub(crate) fn line_count(&self, direction: Direction) -> usize {
-        self.ports(direction)
-            .last()
-            .map_or(0, |last| last.first_line.saturating_add(last.line_count()))
+        self.0.line_counts[direction as usize]
     }
 
     #[inline]

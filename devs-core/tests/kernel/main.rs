@@ -1,5 +1,6 @@
 //! The kernel through its public API.
 
+mod arrays;
 mod between_steps;
 mod depth;
 mod equivalence;

@@ -1,5 +1,7 @@
 //! DEVStone: deep and wide hierarchies in which everything happens at time 0.
 
+use std::iter::repeat_n;
+
 use devs_core::{Atomic, Bag, Context, Coupled, Handle, NoPorts, Outbox, Ports, Simulation, Time};
 
 /// How the atomics of a [`Devstone`] level are coupled.
@@ -119,8 +121,7 @@ impl Devstone {
             level.connect(inputs.first, inner.inputs.second);
         }
         let mut previous: Option<Handle<In, Out>> = None;
-        for index in 0..self.width - 1 {
-            let stone = level.add(format_args!("atomic[{index}]"), Stone::default());
+        for stone in level.add_array("atomic", repeat_n(Stone::default(), self.width - 1)) {
             level.connect(
                 if self.family == Ho { inputs.second } else { inputs.first },
                 stone.inputs.first,
@@ -139,9 +140,8 @@ impl Devstone {
         let mut above: Vec<Handle<In, Out>> = Vec::new();
         for row in 1..=self.width {
             let length = self.width + 1 - row.max(2);
-            let stones: Vec<_> = (0..length)
-                .map(|index| level.add(format_args!("row{row}[{index}]"), Stone::default()))
-                .collect();
+            let stones =
+                level.add_array(format_args!("row{row}"), repeat_n(Stone::default(), length));
             for (index, stone) in stones.iter().enumerate() {
                 if row == 1 || index == 0 {
                     level.connect(level.inputs().second, stone.inputs.first);

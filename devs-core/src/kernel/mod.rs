@@ -5,11 +5,12 @@
 //! - 4: `pool` hides that type from the engines, and carries values from pool to pool.
 //! - 3: `slots` holds each atomic with its clock and inbox; `loop_guard` watches for zero-time loops.
 //! - 2: `run` is the state that all atomics share.
-//! - 1: `event_list` says who is next, and `journal` what happened.
+//! - 1: `event_list` says who is next, `journal` what happened, and `fan_out` what waits to be copied.
 //! - 0: `routes`, `translation`, `select`, `message` and `rank_set` need nothing else here.
 
 mod atomics;
 pub(crate) mod event_list;
+mod fan_out;
 mod journal;
 mod loop_guard;
 mod message;

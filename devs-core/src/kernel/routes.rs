@@ -17,7 +17,7 @@ pub(crate) struct Place {
 }
 
 /// An input of an atomic or, under a reserved `pool`, a [`Detour`].
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 #[repr(C)] // the three fields that `is_like` compares are then one word
 pub(crate) struct Hop {
     pub(super) pool: u16,
@@ -97,8 +97,14 @@ impl Routes {
     ) -> Routes {
         let mut hops = Vec::with_capacity(wiring.owners.len() + wiring.wires.len());
         hops.resize(wiring.owners.len(), Hop::NOWHERE);
-        let mut builder =
-            RouteBuilder { hops, layout, wiring, list: Vec::new(), receivers: Vec::new() };
+        let mut builder = RouteBuilder {
+            hops,
+            layout,
+            wiring,
+            latest: Hop::NOWHERE,
+            list: Vec::new(),
+            receivers: Vec::new(),
+        };
         // Each line is compiled after all that it leads to: messages go up, across, then down.
         for (rank, &Place { pool, slot }) in (0..).zip(places) {
             let mut line = layout.node(rank).first_line as usize;
@@ -138,6 +144,8 @@ struct RouteBuilder<'a> {
     hops: Vec<Hop>,
     layout: &'a Layout,
     wiring: &'a Wiring,
+    /// The list that was stored last.
+    latest: Hop,
     /// Scratch space for one line.
     list: Vec<Hop>,
     receivers: Vec<u64>,
@@ -187,9 +195,14 @@ impl RouteBuilder<'_> {
     }
 
     fn store_list(&mut self) -> Hop {
+        // Neighbours that send to the same inputs share a list, so that a pool can tell that they do.
+        if self.hops[self.latest.list()] == self.list {
+            return self.latest;
+        }
         let kind = if self.is_direct() { Hop::DIRECT } else { Hop::LIST };
         let start = self.hops.len() as u32;
         self.hops.extend(&self.list);
-        Hop::reserved(kind, start, self.hops.len() as u32)
+        self.latest = Hop::reserved(kind, start, self.hops.len() as u32);
+        self.latest
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use super::event_list::EventList;
+use super::fan_out::{FanOut, copy};
 use super::journal::EventKind;
 use super::routes::Hop;
 use super::run::Run;
@@ -188,11 +189,19 @@ pub(super) struct Slots<A: Atomic> {
     /// Buffers for bags of several messages, reused from step to step.
     bags: Vec<Vec<A::Input>>,
     used_bags: usize,
+    fan_out: FanOut<A::Input>,
 }
 
 impl<A: Atomic> Slots<A> {
     pub(super) fn new(id: u16, slots: Vec<Slot<A>>) -> Self {
-        Slots { id, active: Vec::with_capacity(slots.len()), slots, bags: Vec::new(), used_bags: 0 }
+        Slots {
+            id,
+            active: Vec::with_capacity(slots.len()),
+            slots,
+            bags: Vec::new(),
+            used_bags: 0,
+            fan_out: FanOut::new(),
+        }
     }
 
     #[inline(always)]
@@ -214,6 +223,7 @@ impl<A: Atomic> Slots<A> {
 
     #[inline(always)]
     pub(super) fn put(&mut self, receiver: u32, message: A::Input, busy: &mut Vec<u16>) {
+        self.release_held();
         let slot = &mut self.slots[receiver as usize];
         if let Some(bag) = self.bags.get_mut(slot.bag as usize) {
             bag.push(message);
@@ -223,51 +233,63 @@ impl<A: Atomic> Slots<A> {
                 self.activate(receiver, busy);
             }
         } else {
-            self.open_bag(receiver, message);
-        }
-    }
-
-    /// Gives a copy to each of the leading hops that are alike, and returns their number. Copying the
-    /// packed message spares each the test of the value's type.
-    #[inline(never)]
-    fn put_copies(&mut self, hops: &[Hop], message: &A::Input, busy: &mut Vec<u16>) -> usize {
-        let copy = || {
-            let (port, value) = message.unpack();
-            A::Input::pack(port, value).expect("ports can pack what they unpack")
-        };
-        let (first, mut ahead) = (hops[0], hops.iter());
-        loop {
-            // Bags that are already open take the least work, so they get a loop of their own.
-            let (slots, bags) = (&self.slots[..], &mut self.bags[..]);
-            let receiver = loop {
-                let Some(hop) = ahead.next() else { return hops.len() };
-                if !hop.is_like(first) {
-                    return hops.len() - ahead.len() - 1;
-                }
-                match bags.get_mut(slots[hop.slot as usize].bag as usize) {
-                    Some(bag) if bag.len() < bag.capacity() => bag.push(copy()),
-                    _ => break hop.slot,
-                }
-            };
-            self.put(receiver, copy(), busy);
+            self.put_second(receiver, message);
         }
     }
 
     #[inline(never)]
-    fn open_bag(&mut self, receiver: u32, second: A::Input) {
-        if self.used_bags == self.bags.len() {
-            self.bags.push(Vec::new());
+    fn put_second(&mut self, receiver: u32, message: A::Input) {
+        self.open_bag(receiver).push(message);
+    }
+
+    /// Gives a copy to each of the leading hops that are alike.
+    #[inline(never)]
+    fn put_copies(&mut self, hops: &[Hop], message: &A::Input, busy: &mut Vec<u16>) {
+        self.release_held();
+        self.fan_out.start(hops);
+        for hop in &hops[..self.fan_out.receivers.len()] {
+            self.put(hop.slot, copy(message), busy);
         }
+    }
+
+    /// Comes before all else that fills or reads a bag, to keep its order.
+    #[inline(always)]
+    fn release_held(&mut self) {
+        if !self.fan_out.held.is_empty() {
+            self.copy_held();
+        }
+    }
+
+    #[inline(never)]
+    fn copy_held(&mut self) {
+        let mut held = std::mem::take(&mut self.fan_out.held);
+        for index in 0..self.fan_out.receivers.len() {
+            self.open_bag(self.fan_out.receivers[index]).extend(held.iter().map(copy));
+        }
+        held.clear();
+        self.fan_out.held = held;
+    }
+
+    /// The buffer of an atomic that has a message already.
+    #[inline(always)]
+    fn open_bag(&mut self, receiver: u32) -> &mut Vec<A::Input> {
         let slot = &mut self.slots[receiver as usize];
-        self.bags[self.used_bags].extend(slot.inbox.take());
-        self.bags[self.used_bags].push(second);
-        slot.bag = self.used_bags as u32;
-        self.used_bags += 1;
+        if let Some(first) = slot.inbox.take() {
+            if self.used_bags == self.bags.len() {
+                self.bags.push(Vec::new());
+            }
+            self.bags[self.used_bags].push(first);
+            slot.bag = self.used_bags as u32;
+            self.used_bags += 1;
+        }
+        &mut self.bags[slot.bag as usize]
     }
 
     /// Makes the transition of each slot that has sent or received.
     #[inline(always)]
     pub(super) fn advance(&mut self, events: &mut EventList, run: &mut Run) {
+        self.release_held();
+        self.fan_out.end();
         for &slot in &self.active {
             let slot = &mut self.slots[slot as usize];
             let has_sent = std::mem::take(&mut slot.has_sent);
@@ -313,10 +335,15 @@ impl<A: Atomic> Receiver for Slots<A> {
             refuse_input(self.slots[first.slot as usize].rank, value, &mut run.cx);
             return 1;
         };
-        if hops.get(1).is_some_and(|hop| hop.is_like(first)) && !run.journal.is_open {
-            return self.put_copies(hops, &message, busy);
+        if run.journal.is_open || !hops.get(1).is_some_and(|hop| hop.is_like(first)) {
+            self.put(first.slot, message, busy);
+            return 1;
         }
-        self.put(first.slot, message, busy);
-        1
+        if self.fan_out.is_along(hops) {
+            self.fan_out.held.push(message);
+        } else {
+            self.put_copies(hops, &message, busy);
+        }
+        self.fan_out.receivers.len()
     }
 }

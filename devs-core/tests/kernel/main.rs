@@ -5,6 +5,7 @@ mod between_steps;
 mod depth;
 mod equivalence;
 mod failures;
+mod fan_out;
 mod fixtures;
 mod measures;
 mod random_models;

@@ -102,6 +102,32 @@ impl Measured<'_> {
             (Measured::Tally(tally), _) => tally.mean(),
         }
     }
+
+    /// Replaces `values` with one for each of its kind's statistics.
+    pub(crate) fn read_all(self, since: Time, now: Time, values: &mut Vec<Option<f64>>) {
+        let mut percentiles = match self {
+            Measured::Tally(tally) if tally.count() > 0 => Some(rising_percentiles(tally)),
+            _ => None,
+        };
+        values.clear();
+        values.extend(self.kind().statistics().iter().map(|&(_, statistic)| match statistic {
+            Statistic::Percentile(percent) => percentiles.as_mut()?(percent),
+            _ => self.read(statistic, since, now),
+        }));
+    }
+}
+
+/// Gives what [`Tally::percentile`] does, in one walk of the histogram, if asked in rising order.
+fn rising_percentiles(tally: &Tally) -> impl FnMut(u8) -> Option<f64> {
+    let (mut buckets, mut seen, mut reached) = (tally.histogram(), 0, None);
+    move |percent| {
+        let wanted = (f64::from(percent) * tally.count() as f64 / 100.0).ceil() as u64;
+        while seen < wanted {
+            let (value, count) = buckets.next()?;
+            (seen, reached) = (seen + count, Some(value));
+        }
+        reached
+    }
 }
 
 /// One named number, such as `ef.transd.turnaround.p95`.
@@ -180,15 +206,12 @@ impl Measures {
         &mut self,
         path: &str,
         name: &str,
-        measured: Measured<'_>,
-        since: Time,
-        now: Time,
+        kind: MeasureKind,
+        values: &[Option<f64>],
     ) {
-        let kind = measured.kind();
-        for &(suffix, statistic) in kind.statistics() {
+        for (suffix, &value) in kind.suffixes().zip(values) {
             let name = [path, ".", name, suffix].concat();
             let (path_end, measure_end) = (path.len(), name.len() - suffix.len());
-            let value = measured.read(statistic, since, now);
             self.0.push(Reading { name, path_end, measure_end, kind, value });
         }
     }

@@ -5,8 +5,10 @@ use crate::Time;
 use crate::atomic::{Atomic, Datum, Purpose, Visitor};
 use crate::kernel::Reader;
 use crate::layout::NodeId;
-use crate::measure::{Distribution, Measured, Measures, Statistic};
+use crate::measure::{Distribution, MeasureKind, Measured, Measures, Statistic};
 use crate::port::Interface;
+
+type MeasureReader<'a> = &'a mut dyn FnMut(&str, &str, MeasureKind, &[Option<f64>]);
 
 /// A measure's name, looked up once so that [`Simulation::read`] is quick. It is valid for
 /// simulations of the same model.
@@ -67,24 +69,39 @@ impl Simulation {
             .filter_map(|rank| self.state.atomics.model(rank).downcast_ref())
     }
 
+    /// The same, each with its path.
+    #[doc(hidden)]
+    pub fn states_by_path<A: Atomic>(&self) -> impl Iterator<Item = (String, &A)> {
+        let layout = &self.state.run.cx.layout;
+        (0..layout.root()).filter_map(|rank| {
+            self.state.atomics.model(rank).downcast_ref().map(|state| (layout.path(rank), state))
+        })
+    }
+
     /// All measures, from [`Simulation::measured_since`] up to now.
     pub fn measures(&mut self) -> Measures {
-        let (layout, since, now) = (self.state.run.cx.layout.clone(), self.state.since, self.now());
         let mut measures = Measures::default();
+        self.read_measures(&mut |path, name, kind, values| measures.push(path, name, kind, values));
+        measures
+    }
+
+    /// The same without keeping them. `reader` gets each measure's path, name and kind, and a value
+    /// for each of the kind's suffixes.
+    #[doc(hidden)]
+    pub fn read_measures(&mut self, reader: MeasureReader<'_>) {
+        let (layout, since, now) = (self.state.run.cx.layout.clone(), self.state.since, self.now());
+        let mut values = Vec::new();
         for rank in layout.atomics_as_written() {
             let mut path = None;
             self.each_measure(rank, &mut |_, shown| {
                 let path = path.get_or_insert_with(|| layout.path(rank));
-                measures.push(
-                    &[path, shown.inner_path].concat(),
-                    shown.name,
-                    shown.measured,
-                    since,
-                    now,
-                );
+                let own = path.len();
+                path.push_str(shown.inner_path);
+                shown.measured.read_all(since, now, &mut values);
+                reader(path, shown.name, shown.measured.kind(), &values);
+                path.truncate(own);
             });
         }
-        measures
     }
 
     /// Each measure as a total and its base: a tally's sum and count, a level's area or a counter's

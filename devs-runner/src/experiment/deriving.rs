@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::point::MEASURING;
-use super::{Experiment, Outcome, Point, catch_panic};
+use super::{Experiment, Point, catch_panic};
 use crate::derived::Derived;
 use crate::input::{Entry, Text};
 use crate::load::{Names, compile_formulas};
@@ -21,13 +21,6 @@ impl Experiment {
     pub(crate) fn adopt(&mut self, derived: Arc<Derived>) {
         self.options = derived.track(std::mem::take(&mut self.options));
         self.derived = derived;
-    }
-}
-
-impl Outcome {
-    /// The derived measures of the outermost model. Only they have no dot, and they come first.
-    pub(crate) fn leading_names(&self) -> impl Iterator<Item = &str> {
-        self.main_names().take_while(|name| !name.contains('.'))
     }
 }
 

@@ -37,11 +37,11 @@ pub(super) fn round_up(value: f64) -> f64 {
 
 impl Outcome {
     /// What the tables lead with: the times and losses of jobs, or else every tally and level.
-    pub(super) fn leading_measures(&self) -> Vec<&str> {
+    pub(super) fn leading_measures(&self) -> Vec<String> {
         const LEADING: [&str; 6] =
             ["wait", "response", "sojourn", "turnaround", "value", "loss_probability"];
         let known = || self.main_names().filter(|name| self.find(name).mean.is_some());
-        let leads = |name: &&str| name.rsplit('.').next().is_some_and(|it| LEADING.contains(&it));
+        let leads = |name: &String| name.rsplit('.').next().is_some_and(|it| LEADING.contains(&it));
         match Vec::from_iter(known().filter(leads)) {
             none if none.is_empty() => {
                 known().filter(|it| self.mean(it, "max").is_some()).collect()
@@ -53,20 +53,21 @@ impl Outcome {
     /// `chosen` are the measures that the user asked to see. It replaces an earlier judgement.
     pub(crate) fn warn_of_doubts(&mut self, chosen: &[String]) {
         self.warnings.retain(|warning| !self.doubts.contains(warning));
-        let mut asked = Vec::from_iter(self.precise.iter().chain(chosen).map(String::as_str));
-        let is_derived = |name: &&str| !name.contains('.');
+        if !self.may_have_intervals() {
+            return;
+        }
+        let mut asked = Vec::from_iter(self.precise.iter().chain(chosen).cloned());
         if asked.is_empty() {
-            asked.extend(self.main_names().filter(is_derived));
+            asked.extend(self.leading_names());
         }
         // A derived measure keeps nothing of its course, so what it is likely made of stands in.
-        let mut watched = asked.clone();
-        if asked.is_empty() || asked.iter().any(is_derived) {
-            watched.extend(self.leading_measures());
-        }
+        let needs_stand_ins = asked.is_empty() || asked.iter().any(|name| !name.contains('.'));
+        let stand_ins = if needs_stand_ins { self.leading_measures() } else { Vec::new() };
+        let mut watched = Vec::from_iter(asked.iter().chain(&stand_ins).map(String::as_str));
         let mut seen = HashSet::new();
         watched.retain(|name| self.find(name).half_width.is_some() && seen.insert(*name));
 
-        let asked = HashSet::<_>::from_iter(asked);
+        let asked = HashSet::<_>::from_iter(asked.iter().map(String::as_str));
         let events = watched.iter().filter(|it| asked.contains(*it) || it.ends_with("probability"));
         let doubts = [
             self.short_runs(&watched),

@@ -26,12 +26,11 @@ pub(super) fn rejection_notes(
     experiment: &Experiment,
 ) -> BTreeSet<String> {
     let limits = simulation.states::<Station>().any(|it| it.rejects_beyond().is_some());
-    let names = run.measures.names.iter().enumerate().filter(|_| limits);
-    let near = names.filter_map(|(position, name)| {
-        let path = name.strip_suffix(".in_system.max")?;
-        let places = simulation.state::<Station>(path)?.rejects_beyond()? as f64;
-        let most = run.value(name, position)?;
-        (2.0 * most >= places && most <= places).then(|| (path.to_string(), true))
+    let stations = limits.then(|| simulation.states_by_path::<Station>()).into_iter().flatten();
+    let near = stations.filter_map(|(path, station)| {
+        let places = station.rejects_beyond()? as f64;
+        let most = run.measure(&format!("{path}.in_system.max"))?;
+        (2.0 * most >= places && most <= places).then_some((path, true))
     });
     let asked = experiment.precision.iter().filter_map(|(name, _)| {
         let path = rejecting_station(name)?;
@@ -152,7 +151,7 @@ impl Outcome {
                 .runs
                 .iter()
                 .map(|run| &run.measures)
-                .any(|it| self.runs.len() == 1 || it.values != self.runs[0].measures.values)
+                .any(|it| self.runs.len() == 1 || it.values().ne(self.runs[0].measures.values()))
     }
 
     /// Whether it rests on so few events, or bursts of them, that its estimate is far from normal.

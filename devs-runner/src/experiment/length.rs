@@ -52,7 +52,8 @@ pub(super) fn find_length(
         let outcome = Outcome::new(runs, point.experiment.confidence);
         let Settling { warmup, drifting } = Settling::of(&sums, end);
         let precise = point.experiment.precision.iter().map(|(name, _)| &**name);
-        let watched = outcome.leading_measures().into_iter().chain(precise);
+        let leading = outcome.leading_measures();
+        let watched = leading.iter().map(String::as_str).chain(precise);
         let sizes = watched.filter_map(|name| outcome.effective_size(name));
         let least = if drifting.is_empty() { 0.0 } else { 4.0 };
         let shortfall = sizes.map(|size| WANTED_SIZE / size).fold(least, f64::max);
@@ -97,7 +98,7 @@ fn longer(length: Time, factor: f64) -> Option<Time> {
 /// A queue that grows evenly ends at twice its average.
 fn has_growing_queue(outcome: &Outcome) -> bool {
     stations(outcome).any(|path| {
-        let get = |measure| outcome.mean(path, measure).unwrap_or(0.0);
+        let get = |measure| outcome.mean(&path, measure).unwrap_or(0.0);
         get("utilization") > 0.999 && get("in_system.now") > 1.7 * get("in_system")
     })
 }

@@ -15,6 +15,7 @@ mod evidence;
 mod goal;
 mod length;
 mod monitor;
+mod names;
 mod outcome;
 mod outline;
 mod pilot;

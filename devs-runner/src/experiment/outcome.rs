@@ -4,8 +4,9 @@ use std::collections::{HashMap, HashSet};
 use std::fmt;
 use std::sync::Arc;
 
-use devs_core::{Ended, MeasureKind, Simulation, Time};
+use devs_core::{Ended, Simulation, Time};
 
+use super::names::{MeasureNames, Name};
 use super::run::{CORRELATED, NOTE};
 use super::{FailedRun, RunResult};
 use crate::problem::Problem;
@@ -25,36 +26,22 @@ pub struct Outcome {
     pub(super) has_pilot: bool,
     /// Those of the warnings that depend on which measures the user looks at.
     pub(super) doubts: Vec<String>,
-    names: Arc<[String]>,
-    positions: HashMap<String, usize>,
+    names: Arc<MeasureNames>,
+    /// Empty for one run without batches or cycles, whose values say all there is.
     estimates: Vec<Estimate>,
 }
 
-/// A name's measure and its suffix, given the name of the measure before it in the list.
-fn split_measure<'a>(name: &'a str, previous: &str) -> (&'a str, &'a str) {
-    let is_suffix = |rest: &&str| {
-        MeasureKind::Tally
-            .suffixes()
-            .chain(MeasureKind::Level.suffixes())
-            .any(|known| known == *rest)
-    };
-    name.strip_prefix(previous)
-        .filter(is_suffix)
-        .map_or((name, ""), |suffix| (&name[..previous.len()], suffix))
-}
-
 /// Runs that different versions stored may have different measures.
-fn all_names(runs: &[RunResult]) -> Arc<[String]> {
+fn all_names(runs: &mut [RunResult]) -> Arc<MeasureNames> {
     let first = runs.first().map_or_else(Arc::default, |run| run.measures.names.clone());
+    runs.iter_mut().for_each(|run| run.measures.share(&first));
     if runs.iter().all(|run| Arc::ptr_eq(&run.measures.names, &first)) {
         return first;
     }
     let mut seen = HashSet::new();
-    runs.iter()
-        .flat_map(|run| &*run.measures.names)
-        .filter(|name| seen.insert(*name))
-        .cloned()
-        .collect()
+    let names = runs.iter().flat_map(|run| run.measures.names.iter().map(String::from));
+    let names = Vec::from_iter(names.filter(|name| seen.insert(name.clone())));
+    Arc::new(names.iter().map(String::as_str).collect())
 }
 
 /// Those of the first run that has any.
@@ -73,54 +60,74 @@ fn first_warnings(runs: &[RunResult]) -> Vec<String> {
 }
 
 impl Outcome {
-    pub(crate) fn new(runs: Vec<RunResult>, confidence: f64) -> Outcome {
-        let names = all_names(&runs);
-        let positions: HashMap<_, _> = names.iter().cloned().zip(0..).collect();
-        let mut quantiles = HashMap::new();
-        let estimate = |(position, name): (usize, &String)| {
-            let values: Vec<_> = runs.iter().filter_map(|run| run.value(name, position)).collect();
-            Estimate::with_quantile(
-                &values,
-                *quantiles
-                    .entry(values.len())
-                    .or_insert_with(|| student(values.len() as u64, confidence)),
-            )
-        };
-        let mut estimates: Vec<_> = names.iter().enumerate().map(estimate).collect();
-        // Several long runs are replications like any others.
-        if let [run] = &runs[..] {
-            for (name, estimate) in &run.estimates {
-                positions.get(name).into_iter().for_each(|&at| estimates[at] = *estimate);
-            }
-        }
-        let warnings = first_warnings(&runs);
+    pub(crate) fn new(mut runs: Vec<RunResult>, confidence: f64) -> Outcome {
         let mut outcome = Outcome {
+            names: all_names(&mut runs),
+            warnings: first_warnings(&runs),
             runs,
             failures: Vec::new(),
             missing: 0,
-            warnings,
             confidence,
             precise: Vec::new(),
             has_pilot: false,
             doubts: Vec::new(),
-            names,
-            positions,
-            estimates,
+            estimates: Vec::new(),
         };
-        for position in 0..outcome.names.len() {
-            if outcome.estimates[position].half_width.is_none() {
-                continue;
-            }
-            let error = outcome.histogram_error(&outcome.names[position]);
-            outcome.estimates[position] = outcome.estimates[position].widened(error);
+        if outcome.may_have_intervals() {
+            outcome.estimate_all();
         }
         outcome
     }
 
+    pub(crate) fn may_have_intervals(&self) -> bool {
+        self.runs.len() > 1 || self.runs.iter().any(|run| !run.estimates.is_empty())
+    }
+
+    fn estimate_all(&mut self) {
+        let (names, mut buffer) = (self.names.clone(), String::new());
+        let (mut quantiles, mut values) = (HashMap::new(), Vec::new());
+        self.estimates.reserve_exact(names.len());
+        for (position, name) in names.iter().enumerate() {
+            let name = name.spell(&mut buffer);
+            values.clear();
+            values.extend(self.runs.iter().filter_map(|run| self.value(run, name, position)));
+            let count = values.len() as u64;
+            let quantile =
+                quantiles.entry(count).or_insert_with(|| student(count, self.confidence));
+            self.estimates.push(Estimate::with_quantile(&values, *quantile));
+        }
+        // Several long runs are replications like any others.
+        if let [run] = &self.runs[..] {
+            for (name, estimate) in &run.estimates {
+                names.position(name).into_iter().for_each(|at| self.estimates[at] = *estimate);
+            }
+        }
+        for (position, name) in names.iter().enumerate() {
+            if self.estimates[position].half_width.is_some() {
+                let error = self.histogram_error(name.spell(&mut buffer));
+                self.estimates[position] = self.estimates[position].widened(error);
+            }
+        }
+    }
+
+    fn estimate_at(&self, position: usize) -> Estimate {
+        self.estimates.get(position).copied().unwrap_or_else(|| {
+            Estimate::with_quantile(self.runs[0].measures.at(position).as_slice(), None)
+        })
+    }
+
+    /// A measure of one of the runs. `position` is that of the name among those of all runs.
+    fn value(&self, run: &RunResult, name: &str, position: usize) -> Option<f64> {
+        match Arc::ptr_eq(&run.measures.names, &self.names) {
+            true => run.measures.at(position),
+            false => run.measure(name),
+        }
+    }
+
     /// Reads a measure from a run, without a search for its name.
-    pub(super) fn reader(&self, name: String) -> impl Fn(&RunResult) -> Option<f64> + use<> {
-        let position = self.positions.get(&name).copied();
-        move |run| run.value(&name, position?)
+    pub(super) fn reader(&self, name: String) -> impl Fn(&RunResult) -> Option<f64> {
+        let position = self.names.position(&name);
+        move |run| self.value(run, &name, position?)
     }
 
     /// A measure in each run that has it.
@@ -135,23 +142,37 @@ impl Outcome {
 
     /// A measure over all runs, batches or cycles. It fails if the model has none of this name.
     pub fn estimate(&self, name: &str) -> Result<Estimate, ExperimentError> {
-        if self.positions.contains_key(name) {
+        if self.has(name) {
             return Ok(self.find(name));
         }
         let problem = Problem::new(format!("the model has no measure `{name}`"));
-        Err(ExperimentError::refusal(problem.suggest(name, "its measures", self.main_names())))
+        Err(ExperimentError::refusal(self.suggest(problem, name, "its measures")))
     }
 
-    /// The same, but empty for an unknown name.
+    /// Helps with the measure that is nearest to a wrong name. `what` names them all.
+    pub(crate) fn suggest(&self, problem: Problem, name: &str, what: &str) -> Problem {
+        let known = Vec::from_iter(self.main_names());
+        problem.suggest(name, what, known.iter().map(String::as_str))
+    }
+
+    pub(crate) fn has(&self, name: &str) -> bool {
+        self.names.position(name).is_some()
+    }
+
+    /// A measure's estimate, which is empty for an unknown name.
     pub(crate) fn find(&self, name: &str) -> Estimate {
-        self.positions
-            .get(name)
-            .map_or_else(Estimate::default, |&position| self.estimates[position])
+        self.names.position(name).map_or_else(Estimate::default, |at| self.estimate_at(at))
     }
 
     /// Every measure's name and estimate.
     pub fn estimates(&self) -> impl Iterator<Item = (&str, Estimate)> + Clone {
-        self.names.iter().map(String::as_str).zip(self.estimates.iter().copied())
+        let names = self.names.spelt_out().iter().enumerate();
+        names.map(|(position, name)| (name.as_str(), self.estimate_at(position)))
+    }
+
+    /// The same, without the memory for each whole name.
+    pub(crate) fn entries(&self) -> impl Iterator<Item = (Name<'_>, Estimate)> {
+        self.names.iter().enumerate().map(|(position, name)| (name, self.estimate_at(position)))
     }
 
     /// This outcome's measure less the baseline's, paired by replication. With common random numbers
@@ -166,13 +187,16 @@ impl Outcome {
         if self.runs.len() == 1 && baseline.runs.len() == 1 {
             return self.find(name).less(baseline.find(name));
         }
-        let [here, there] = [self, baseline].map(|outcome| outcome.positions.get(name).copied());
+        let [here, there] = [self, baseline].map(|outcome| outcome.names.position(name));
         let pair = |run: &RunResult| {
             let twin = baseline
                 .runs
                 .binary_search_by_key(&run.replication, RunResult::replication)
                 .ok()?;
-            Some(run.value(name, here?)? - baseline.runs[twin].value(name, there?)?)
+            Some(
+                self.value(run, name, here?)?
+                    - baseline.value(&baseline.runs[twin], name, there?)?,
+            )
         };
         Estimate::of(&self.runs.iter().filter_map(pair).collect::<Vec<_>>(), self.confidence)
             .widened(self.histogram_error(name) + baseline.histogram_error(name))
@@ -199,17 +223,22 @@ impl Outcome {
     }
 
     pub(crate) fn mean(&self, path: &str, measure: &str) -> Option<f64> {
-        self.find(&format!("{path}.{measure}")).mean
+        self.find(&[path, ".", measure].concat()).mean
     }
 
     /// The names of the measures without their suffixes.
-    pub(crate) fn main_names(&self) -> impl Iterator<Item = &str> {
-        let mut previous = "";
-        self.names.iter().filter_map(move |name| {
-            let (main, suffix) = split_measure(name, previous);
-            previous = main;
-            suffix.is_empty().then_some(main)
-        })
+    pub(crate) fn main_names(&self) -> impl Iterator<Item = String> {
+        self.names.main().map(String::from)
+    }
+
+    /// The derived measures of the outermost model. Only they have no dot, and they come first.
+    pub(crate) fn leading_names(&self) -> impl Iterator<Item = String> {
+        self.names.main().take_while(|name| !name.has_path()).map(String::from)
+    }
+
+    /// The paths of the components and classes that have a measure, such as `wait`.
+    pub(crate) fn owners(&self, measure: &str) -> impl Iterator<Item = String> {
+        self.names.main().filter_map(move |name| name.owner(measure))
     }
 }
 

@@ -173,23 +173,17 @@ impl<'a> Replication<'a> {
         record.warnings.extend(rejection_notes(&record, simulation, experiment));
         record.warnings.extend(experiment.derived.rounded().map(rounding_note));
         if !estimates.is_empty() {
-            let (measures, span) =
-                (simulation.measures(), (simulation.now() - simulation.measured_since()).as_f64());
-            let main = measures.iter().filter(|reading| reading.suffix().is_empty());
-            // A counter's estimate is of its rate.
-            let scaled = |count, rate: Estimate| Estimate {
-                mean: count,
-                half_width: rate.half_width.map(|half_width| half_width * span),
-                ..rate
-            };
-            record.estimates = (main.zip(estimates))
-                .map(|(reading, estimate)| match reading.kind() {
-                    MeasureKind::Counter => {
-                        (reading.name().into(), scaled(reading.value(), estimate))
-                    }
-                    _ => (reading.name().into(), estimate),
-                })
-                .collect();
+            let span = (simulation.now() - simulation.measured_since()).as_f64();
+            let mut estimates = estimates.into_iter();
+            simulation.read_measures(&mut |path, name, kind, values| {
+                let Some(mut estimate) = estimates.next() else { return };
+                // A counter's estimate is of its rate.
+                if kind == MeasureKind::Counter {
+                    let half_width = estimate.half_width.map(|half_width| half_width * span);
+                    estimate = Estimate { mean: values[0], half_width, ..estimate };
+                }
+                record.estimates.insert(format!("{path}.{name}"), estimate);
+            });
         }
         run.sections
             .iter()
@@ -225,13 +219,12 @@ impl<'a> Replication<'a> {
             .into_iter()
             .map(|series| batch_means(series, self.experiment.confidence))
             .unzip();
-        let measures = self.simulation.measures();
-        let main = measures.iter().filter(|reading| reading.suffix().is_empty());
-        let doubtful: Vec<_> = main
-            .zip(correlated)
-            .filter(|&(_, is_correlated)| is_correlated)
-            .map(|(reading, _)| reading.name())
-            .collect();
+        let (mut correlated, mut doubtful) = (correlated.into_iter(), Vec::new());
+        self.simulation.read_measures(&mut |path, name, _, _| {
+            if correlated.next() == Some(true) {
+                doubtful.push(format!("{path}.{name}"));
+            }
+        });
         if !doubtful.is_empty() {
             let names = crate::problem::listing(doubtful.iter(), "and");
             warnings.push(format!(

@@ -5,9 +5,10 @@ use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use devs_core::{Ended, Error, Fault, Reading, Simulation, Time};
+use devs_core::{Ended, Error, Fault, Simulation, Time};
 use serde::{Deserialize, Serialize};
 
+use super::names::{MeasureNames, Name, NamesBuilder};
 use crate::derived::{Derived, Lack};
 use crate::problem::listing;
 use crate::statistics::Estimate;
@@ -47,26 +48,73 @@ pub struct RunResult {
     pub(crate) warnings: Vec<String>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub(crate) struct Values {
     /// The runs of one point share these.
-    pub(crate) names: Arc<[String]>,
-    pub(crate) values: Vec<Option<f64>>,
+    pub(crate) names: Arc<MeasureNames>,
+    /// NaN stands for no value, in half the room of an `Option`.
+    numbers: Arc<Vec<f64>>,
+}
+
+/// JSON has no infinity, and a stored run must equal a fresh one.
+fn packed(value: Option<f64>) -> f64 {
+    value.filter(|value| value.is_finite()).unwrap_or(f64::NAN)
+}
+
+impl Values {
+    pub(crate) fn new(names: MeasureNames, values: impl Iterator<Item = Option<f64>>) -> Values {
+        Values { names: Arc::new(names), numbers: Arc::new(values.map(packed).collect()) }
+    }
+
+    /// With the names of the measures that are infinite or NaN.
+    fn of(simulation: &mut Simulation) -> (Values, Vec<String>) {
+        let (mut names, mut numbers, mut unusable) = (NamesBuilder::default(), vec![], vec![]);
+        simulation.read_measures(&mut |path, name, kind, values| {
+            for (suffix, &value) in kind.suffixes().zip(values) {
+                names.push(path, &[".", name, suffix]);
+                numbers.push(packed(value));
+                if value.is_some_and(|value| !value.is_finite()) {
+                    unusable.push(format!("{path}.{name}{suffix}"));
+                }
+            }
+        });
+        numbers.shrink_to_fit();
+        (Values { names: Arc::new(names.finish()), numbers: Arc::new(numbers) }, unusable)
+    }
+
+    pub(super) fn at(&self, position: usize) -> Option<f64> {
+        Some(self.numbers[position]).filter(|number| !number.is_nan())
+    }
+
+    pub(super) fn values(&self) -> impl Iterator<Item = Option<f64>> {
+        (0..self.numbers.len()).map(|position| self.at(position))
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (Name<'_>, Option<f64>)> {
+        self.names.iter().zip(self.values())
+    }
+
+    /// Takes these names in place of its own, if they are the same.
+    pub(super) fn share(&mut self, names: &Arc<MeasureNames>) {
+        if !Arc::ptr_eq(&self.names, names) && self.names == *names {
+            self.names = names.clone();
+        }
+    }
+}
+
+impl PartialEq for Values {
+    fn eq(&self, other: &Values) -> bool {
+        self.iter().eq(other.iter())
+    }
 }
 
 impl RunResult {
     pub(super) fn of(simulation: &mut Simulation, replication: u64, ended: Ended) -> RunResult {
-        let measures = simulation.measures();
-        let unusable =
-            measures.iter().filter(|it| it.value().is_some_and(|value| !value.is_finite()));
-        let unusable: Vec<_> = unusable.map(Reading::name).collect();
+        let (measures, unusable) = Values::of(simulation);
         let warning = (!unusable.is_empty()).then(|| {
             let names = listing(unusable.iter(), "and");
             format!("there is no finite number for {names}, so the estimates leave this run's value out; look for a division by zero or an overflow")
         });
-        let names = measures.iter().map(|reading| reading.name().into()).collect();
-        // JSON has no infinity, and a stored run must equal a fresh one.
-        let values = measures.iter().map(|it| it.value().filter(|value| value.is_finite()));
         RunResult {
             replication,
             end_time: simulation.now(),
@@ -79,7 +127,7 @@ impl RunResult {
                 _ => Ending::Condition,
             },
             transitions: simulation.transitions(),
-            measures: Values { names, values: values.collect() },
+            measures,
             estimates: BTreeMap::new(),
             warnings: Vec::from_iter(warning),
         }
@@ -90,9 +138,10 @@ impl RunResult {
         if derived.is_empty() {
             return;
         }
-        let Values { names, values } = &mut self.measures;
-        *names = derived.names().map(String::from).chain(names.iter().cloned()).collect();
-        values.splice(..0, found.iter().map(|value| value.as_ref().ok().copied()));
+        let Values { names, numbers } = &mut self.measures;
+        *names = Arc::new(names.after(derived.names()));
+        Arc::make_mut(numbers)
+            .splice(..0, found.iter().map(|it| packed(it.as_ref().ok().copied())));
         let lacks = derived.names().zip(found).filter_map(|(name, value)| {
             let lack = value.as_ref().err()?;
             Some(format!("`{name}` has no value, since {lack}, so its estimate leaves this run out; `if` can give it one"))
@@ -110,13 +159,6 @@ impl RunResult {
         self.warnings.extend(warnings);
     }
 
-    /// `position` is where the name most likely is.
-    pub(super) fn value(&self, name: &str, position: usize) -> Option<f64> {
-        let Values { names, values } = &self.measures;
-        let likely = Some(position).filter(|&at| names.get(at).is_some_and(|known| known == name));
-        *values.get(likely.or_else(|| names.iter().position(|known| known == name))?)?
-    }
-
     /// The replication's number, from 0.
     pub fn replication(&self) -> u64 {
         self.replication
@@ -129,7 +171,7 @@ impl RunResult {
 
     /// A measure; `None` for a mean of nothing, or an unknown name.
     pub fn measure(&self, name: &str) -> Option<f64> {
-        self.value(name, 0)
+        self.measures.at(self.measures.names.position(name)?)
     }
 }
 

@@ -28,13 +28,8 @@ impl Sample {
             TaskResult::Run(Err(run)) if self.runs.contains_key(&run.replication) => {}
             TaskResult::Run(Err(run)) => drop(self.failures.insert(run.replication, run)),
             TaskResult::Run(Ok(mut run)) => {
-                if let Some(twin) = self
-                    .runs
-                    .values()
-                    .next()
-                    .filter(|twin| twin.measures.names == run.measures.names)
-                {
-                    run.measures.names = twin.measures.names.clone();
+                if let Some(twin) = self.runs.values().next() {
+                    run.measures.share(&twin.measures.names);
                 }
                 self.failures.remove(&run.replication);
                 self.runs.insert(run.replication, run);

@@ -11,9 +11,8 @@ use crate::registry::{Role, matches_any};
 use crate::wording::counted;
 
 /// The paths of the components that have a station's measures.
-pub(crate) fn stations(outcome: &Outcome) -> impl Iterator<Item = &str> {
-    let paths = outcome.estimates().filter_map(|(name, _)| name.strip_suffix(".loss_probability"));
-    paths.filter(|path| {
+pub(crate) fn stations(outcome: &Outcome) -> impl Iterator<Item = String> {
+    outcome.owners("loss_probability").filter(|path| {
         outcome.mean(path, "in_system.now").is_some() && outcome.mean(path, "reneged").is_some()
     })
 }
@@ -21,7 +20,7 @@ pub(crate) fn stations(outcome: &Outcome) -> impl Iterator<Item = &str> {
 /// A station that has been down warns by itself, since it alone knows when it was up and on duty.
 pub(crate) fn saturation_warnings(outcome: &Outcome) -> impl Iterator<Item = String> {
     stations(outcome).filter_map(|path| {
-        let get = |measure| outcome.mean(path, measure);
+        let get = |measure| outcome.mean(&path, measure);
         get("availability").filter(|&availability| availability > Station::ALWAYS_UP)?;
         let verdict = Station::saturation(
             get("utilization")? + get("blocked").unwrap_or(0.0),

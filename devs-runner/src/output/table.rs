@@ -8,7 +8,8 @@ use crate::wording::printable;
 
 /// The first row is the heading. A column with nothing under its heading is left out.
 pub(super) struct Table {
-    rows: Vec<Vec<String>>,
+    /// The cells of each, between tabs, which no cell keeps.
+    rows: Vec<Box<str>>,
     /// The columns from this one on hold numbers, and align right.
     first_numeric: usize,
 }
@@ -24,7 +25,8 @@ impl Table {
     }
 
     pub(super) fn row(&mut self, cells: impl IntoIterator<Item = impl Into<String>>) {
-        self.rows.push(cells.into_iter().map(|cell| printable(&cell.into())).collect());
+        let cells = Vec::from_iter(cells.into_iter().map(|cell| printable(&cell.into())));
+        self.rows.push(cells.join("\t").into());
     }
 
     pub(super) fn is_empty(&self) -> bool {
@@ -33,27 +35,29 @@ impl Table {
 
     /// Each cell that is shown, and whether it holds a number.
     pub(super) fn rows(&self) -> impl Iterator<Item = Vec<(&str, bool)>> {
-        let is_filled = |row: &Vec<String>, column| {
-            row.get(column).is_some_and(|cell: &String| !cell.is_empty())
-        };
-        let used: Vec<usize> = (0..self.rows[0].len())
-            .filter(|&column| self.rows[1..].iter().any(|row| is_filled(row, column)))
-            .collect();
+        let mut is_used = vec![false; self.rows[0].split('\t').count()];
+        for row in &self.rows[1..] {
+            row.split('\t').zip(&mut is_used).for_each(|(cell, used)| *used |= !cell.is_empty());
+        }
         self.rows.iter().map(move |row| {
-            let cell = |&column: &usize| {
-                (row.get(column).map_or("", String::as_str), column >= self.first_numeric)
-            };
-            used.iter().map(cell).collect()
+            let cells = row.split('\t').chain(std::iter::repeat("")).zip(&is_used).enumerate();
+            let shown = cells.filter(|&(_, (_, &is_used))| is_used);
+            shown.map(|(column, (cell, _))| (cell, column >= self.first_numeric)).collect()
         })
     }
 }
 
 impl fmt::Display for Table {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let rows: Vec<_> = self.rows().collect();
-        let width = |column: usize| rows.iter().map(|row| row[column].0.width()).max().unwrap_or(0);
-        let widths: Vec<_> = (0..rows[0].len()).map(width).collect();
-        for row in &rows {
+        let mut widths = Vec::new();
+        for row in self.rows() {
+            widths.resize(row.len(), 0);
+            widths
+                .iter_mut()
+                .zip(row)
+                .for_each(|(most, (cell, _))| *most = cell.width().max(*most));
+        }
+        for row in self.rows() {
             let pad = |(&(cell, is_numeric), width): (&(&str, bool), &usize)| {
                 let space = " ".repeat(width - cell.width());
                 if is_numeric { format!("{space}{cell}") } else { format!("{cell}{space}") }

@@ -95,8 +95,7 @@ struct StoredFailure {
 
 impl Serialize for Values {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let values = self.values.iter().map(|&value| Value::from(value));
-        Map::from_iter(self.names.iter().cloned().zip(values)).serialize(serializer)
+        serializer.collect_map(self.iter())
     }
 }
 
@@ -107,8 +106,7 @@ impl<'de> Deserialize<'de> for Values {
         if let Some((name, _)) = map.iter().find(|(_, it)| !it.is_number() && !it.is_null()) {
             return Err(D::Error::custom(format_args!("`{name}` is not a number")));
         }
-        let values = map.values().map(Value::as_f64).collect();
-        Ok(Values { names: map.keys().cloned().collect(), values })
+        Ok(Values::new(map.keys().map(String::as_str).collect(), map.values().map(Value::as_f64)))
     }
 }
 

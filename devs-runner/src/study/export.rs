@@ -156,11 +156,11 @@ impl Results {
         let mut left_out = std::collections::BTreeSet::new();
         for (index, (point, outcome)) in plan.points.iter().zip(&self.outcomes).enumerate() {
             let Some(spans) = point.experiment.spans else { continue };
-            let is_known = |name: &&str| outcome.estimates().any(|(known, _)| known == *name);
             let names: Vec<_> = match self.chosen.is_empty() {
                 true => outcome.main_names().collect(),
-                false => self.chosen.iter().map(String::as_str).filter(is_known).collect(),
+                false => self.chosen.iter().filter(|name| outcome.has(name)).cloned().collect(),
             };
+            let names = Vec::from_iter(names.iter().map(String::as_str));
             let series = match self.series(index, spans, &names, monitor) {
                 Ok(series) => series,
                 Err(problem) => return Ok(Err(problem)),

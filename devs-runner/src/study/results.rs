@@ -23,7 +23,7 @@ pub struct Results {
 }
 
 /// The measure of this name, or those of the component at this path. `[*]` is any element.
-pub(super) fn matching<'a>(pattern: &str, outcome: &'a Outcome) -> Vec<&'a str> {
+pub(super) fn matching(pattern: &str, outcome: &Outcome) -> Vec<String> {
     // Names and indices alternate between the brackets.
     let is_match = |name: &str| {
         let (wanted, found) = (pattern.trim().split(['[', ']']), name.split(['[', ']']));
@@ -32,13 +32,15 @@ pub(super) fn matching<'a>(pattern: &str, outcome: &'a Outcome) -> Vec<&'a str> 
                 wanted == found || wanted == "*" && found.parse::<u64>().is_ok()
             })
     };
-    let names = outcome.estimates().map(|(name, _)| name);
-    let exact: Vec<_> = names.filter(|name| is_match(name)).collect();
+    let mut buffer = String::new();
+    let names = outcome.entries().map(|(name, _)| name);
+    let exact =
+        Vec::from_iter(names.filter(|it| is_match(it.spell(&mut buffer))).map(String::from));
     if !exact.is_empty() {
         return exact;
     }
     let is_inside =
-        |name: &&str| name.match_indices(['.', '[']).any(|(at, _)| is_match(&name[..at]));
+        |name: &String| name.match_indices(['.', '[']).any(|(at, _)| is_match(&name[..at]));
     outcome.main_names().filter(is_inside).collect()
 }
 
@@ -48,7 +50,7 @@ pub(super) fn refuse_measure(
 ) -> Result<(), Problem> {
     let Some((name, known)) = name.zip(known) else { return Ok(()) };
     let problem = Problem::new(format!("`--measure`: there is no measure or component `{name}`"));
-    Err(problem.suggest(name, "the measures", known.main_names()))
+    Err(known.suggest(problem, name, "the measures"))
 }
 
 impl Results {
@@ -62,7 +64,7 @@ impl Results {
         best.iter().for_each(|best| best.warn(&mut outcomes));
         let names = measures.iter().flat_map(|it| outcomes.iter().flat_map(|of| matching(it, of)));
         let mut seen = HashSet::new();
-        let chosen = names.filter(|name| seen.insert(*name)).map(String::from).collect();
+        let chosen = names.filter(|name| seen.insert(name.clone())).collect();
         let (plan, early_warnings, store_error) = Default::default();
         Results {
             outline,

@@ -51,8 +51,8 @@ pub(super) fn figure(title: &str, bars: &[Bar]) -> String {
 pub(super) fn classes(outcome: &Outcome) -> String {
     const MOST_STATIONS: usize = 3;
     let mut classes = std::collections::HashMap::<_, Vec<_>>::new();
-    let paths = outcome.main_names().filter_map(|name| name.strip_suffix(".reneged"));
-    for (station, class) in paths.filter_map(|path| path.rsplit_once('.')) {
+    let paths = Vec::from_iter(outcome.owners("reneged"));
+    for (station, class) in paths.iter().filter_map(|path| path.rsplit_once('.')) {
         classes.entry(station).or_default().push(class);
     }
     let charts = |station: &str, classes: &[&str]| {

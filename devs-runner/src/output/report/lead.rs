@@ -53,12 +53,12 @@ impl Headline {
 
 /// Those of all stations, resources and processors, the busiest first.
 pub(super) fn loads(outcome: &Outcome) -> Vec<Load> {
-    let load = |name: &str| {
-        let path = name.strip_suffix(".utilization").filter(|_| has_value(outcome, name))?;
-        let blocked = outcome.mean(path, "blocked").unwrap_or(0.0);
-        Some(Load { path: path.into(), busy: outcome.find(name).mean?, blocked })
+    let load = |path: String| {
+        let name = Some(format!("{path}.utilization")).filter(|name| has_value(outcome, name))?;
+        let blocked = outcome.mean(&path, "blocked").unwrap_or(0.0);
+        Some(Load { path, busy: outcome.find(&name).mean?, blocked })
     };
-    let mut loads = Vec::from_iter(outcome.main_names().filter_map(load));
+    let mut loads = Vec::from_iter(outcome.owners("utilization").filter_map(load));
     loads.sort_by(|a, b| b.busy.total_cmp(&a.busy));
     loads
 }
@@ -67,7 +67,7 @@ impl Results {
     /// Those asked for. Else those that decide, the derived ones, the worst loss, the longest wait,
     /// and the most interesting of the rest.
     pub(super) fn leading(&self) -> Vec<Headline> {
-        let measure = |name: &str| Headline::Measure(name.into());
+        let measure = Headline::Measure;
         let mut leading = Vec::from_iter(self.headlines(0).into_iter().map(measure));
         if let Some(first) = self.first_with_runs().filter(|_| self.chosen.is_empty()) {
             let derived = first.leading_names().map(measure);
@@ -95,12 +95,11 @@ impl Results {
             let sizes = sizes.filter(|it| it.1 > 0.0);
             sizes.max_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1))).map(|it| it.2)
         };
-        let losses = |path: &&str| {
+        let losses = |path: &String| {
             self.outcomes.iter().any(|it| LOSSES.iter().any(|of| it.mean(path, of) > Some(0.0)))
         };
-        let loss =
-            greatest(&mut stations(first).filter(losses).map(|it| Headline::NotServed(it.into())));
-        let servers = first.main_names().filter_map(|name| name.strip_suffix(".utilization"));
+        let loss = greatest(&mut stations(first).filter(losses).map(Headline::NotServed));
+        let servers = first.owners("utilization");
         let wait = greatest(&mut servers.map(|path| Headline::Measure(format!("{path}.wait"))));
         // In a sweep it would repeat the shape of the mean's curve.
         let tail = wait.as_ref().filter(|_| !self.is_sweep());
@@ -116,7 +115,7 @@ impl Results {
             ["queue_length", "wait"].map(|measure| format!("{path}.{measure}"))
         });
         let queues = queues.filter(|name| outcome.find(name).mean > Some(0.0)).take(2 * BUSIEST);
-        let others = self.by_interest().into_iter().map(String::from);
+        let others = self.by_interest();
         let mut seen = std::collections::HashSet::new();
         let names = self.chosen.iter().cloned().chain(queues).chain(others);
         names.filter(|name| seen.insert(name.clone())).collect()

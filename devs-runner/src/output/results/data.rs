@@ -1,6 +1,8 @@
 //! Results for programs.
 
-use std::io::{self, Write};
+use std::collections::HashSet;
+use std::fmt::Write as _;
+use std::io::{self, BufWriter, Write};
 use std::num::NonZeroUsize;
 
 use devs_core::Datum;
@@ -8,8 +10,8 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use super::Results;
-use crate::experiment::{Ending, RunResult};
-use crate::output::columns::{PointColumns, harmless};
+use crate::experiment::{Ending, Outcome, RunResult};
+use crate::output::columns::{PointColumns, harmless, looks_like_formula};
 use crate::output::json::AsJson;
 use crate::statistics::Estimate;
 
@@ -43,9 +45,9 @@ struct Point<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     warmup: Option<Exact>,
     runs: Vec<Run<'a>>,
-    summary: Exact,
+    summary: Summary<'a>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    differences: Option<Exact>,
+    differences: Option<Summary<'a>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     warnings: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -81,17 +83,36 @@ struct ExactValues<'a>(&'a RunResult);
 
 impl Serialize for ExactValues<'_> {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let run = &self.0.measures;
-        serializer
-            .collect_map(run.names.iter().zip(run.values.iter().map(|&value| Exact(value.into()))))
+        let values = self.0.measures.iter();
+        serializer.collect_map(values.map(|(name, value)| (name, Exact(value.into()))))
     }
 }
 
-fn by_name<'a>(estimates: impl Iterator<Item = (&'a str, Estimate)>) -> Exact {
-    let record = |Estimate { mean, half_width, n }| {
-        Datum::record([("mean", mean.into()), ("half_width", half_width.into()), ("n", n.into())])
-    };
-    Exact(Datum::record(estimates.map(|(name, estimate)| (name.to_string(), record(estimate)))))
+/// An outcome's estimates, or its differences from another. Each is made as it is written.
+struct Summary<'a> {
+    outcome: &'a Outcome,
+    baseline: Option<&'a Outcome>,
+}
+
+#[derive(Serialize)]
+struct ExactEstimate {
+    mean: Exact,
+    half_width: Exact,
+    n: u64,
+}
+
+impl Serialize for Summary<'_> {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut buffer = String::new();
+        serializer.collect_map(self.outcome.entries().map(|(name, own)| {
+            let paired = |baseline| self.outcome.paired(baseline, name.spell(&mut buffer));
+            let Estimate { mean, half_width, n } = self.baseline.map_or(own, paired);
+            (
+                name,
+                ExactEstimate { mean: Exact(mean.into()), half_width: Exact(half_width.into()), n },
+            )
+        }))
+    }
 }
 
 impl Results {
@@ -111,14 +132,9 @@ impl Results {
                 parameters: &entry.parameters,
                 warmup: entry.settings.has_pilot().then(|| Exact(outcome.warmup().into())),
                 runs: runs.collect(),
-                summary: by_name(outcome.estimates()),
-                differences: (index > 0).then(|| {
-                    by_name(
-                        outcome
-                            .estimates()
-                            .filter_map(|(name, _)| Some((name, self.difference(index, name)?))),
-                    )
-                }),
+                summary: Summary { outcome, baseline: None },
+                differences: (index > 0)
+                    .then(|| Summary { outcome, baseline: self.outcomes.first() }),
                 warnings: self.warnings_at(index).collect(),
                 missing: NonZeroUsize::new(outcome.missing),
                 failed: outcome
@@ -138,11 +154,13 @@ impl Results {
             in_doubt: best.in_doubt(),
             answer: best.to_string(),
         });
+        let mut out = BufWriter::new(out);
         serde_json::to_writer_pretty(
-            &mut *out,
+            &mut out,
             &Document { version: 1, model, seed, confidence, best, points },
         )?;
-        writeln!(out)
+        writeln!(out)?;
+        out.flush()
     }
 
     /// Writes CSV with a row for each point and measure, or nothing if no run was finished.
@@ -150,21 +168,38 @@ impl Results {
         if self.first_with_runs().is_none() {
             return Ok(());
         }
+        // A closed pipe must still be known for one.
+        self.write_rows(&mut csv::Writer::from_writer(out)).map_err(|error| match error.kind() {
+            csv::ErrorKind::Io(cause) => io::Error::new(cause.kind(), error),
+            _ => error.into(),
+        })
+    }
+
+    fn write_rows(&self, writer: &mut csv::Writer<&mut dyn Write>) -> csv::Result<()> {
         let swept = PointColumns::of(&self.outline);
         let own =
             ["measure", "mean", "half_width", "n", "difference", "difference_half_width", "choice"];
         let [own @ .., choice] = own.map(|name| swept.heading(name, "estimate"));
         let columns = swept.names.len() + if self.is_sweep() { 6 } else { 4 };
-        let mut writer = csv::Writer::from_writer(Vec::new());
         writer.write_record(
             swept.names.iter().cloned().chain(own).take(columns).chain(self.best().map(|_| choice)),
         )?;
+        let chosen = HashSet::<_>::from_iter(self.chosen.iter().map(String::as_str));
+        let (mut buffer, mut digits, mut row) =
+            (String::new(), String::new(), csv::ByteRecord::new());
         for (index, outcome) in self.outcomes.iter().enumerate() {
-            let (values, mark) =
-                (swept.cells[index].iter().cloned(), self.best().map(|it| it.mark(index)));
-            for (name, estimate) in outcome.estimates().filter(|(name, _)| {
-                self.chosen.is_empty() || self.chosen.iter().any(|it| it == name)
-            }) {
+            let mark = self.best().map(|it| it.mark(index));
+            for (name, estimate) in outcome.entries() {
+                let name = name.spell(&mut buffer);
+                if !chosen.is_empty() && !chosen.contains(name) {
+                    continue;
+                }
+                row.clear();
+                row.extend(&swept.cells[index]);
+                match looks_like_formula(name) {
+                    true => row.extend([harmless(name.into())]),
+                    false => row.extend([name]),
+                }
                 let difference = self.difference(index, name).unwrap_or_default();
                 let numbers = [
                     estimate.mean,
@@ -173,18 +208,27 @@ impl Results {
                     difference.mean,
                     difference.half_width,
                 ];
-                let numbers =
-                    numbers.map(|number| number.map_or(String::new(), |number| number.to_string()));
-                writer.write_record(
-                    values
-                        .clone()
-                        .chain([harmless(name.into())])
-                        .chain(numbers)
-                        .take(columns)
-                        .chain(mark.map(String::from)),
-                )?;
+                for number in numbers.into_iter().take(columns - row.len()) {
+                    row.extend([in_full(number, &mut digits)]);
+                }
+                row.extend(mark);
+                writer.write_byte_record(&row)?;
             }
         }
-        out.write_all(&writer.into_inner().map_err(|error| error.into_error())?)
+        Ok(writer.flush()?)
     }
+}
+
+/// Every digit of a number, or nothing, in a buffer.
+fn in_full(number: Option<f64>, buffer: &mut String) -> &str {
+    buffer.clear();
+    match number {
+        // Most are small counts, which are far quicker to write as such.
+        Some(number) if f64::from(number as u32).to_bits() == number.to_bits() => {
+            buffer.push_str(itoa::Buffer::new().format(number as u32));
+        }
+        Some(number) => _ = write!(buffer, "{number}"),
+        None => {}
+    }
+    buffer
 }

@@ -16,22 +16,27 @@ pub(super) fn spread(values: impl Iterator<Item = f64>) -> f64 {
 
 impl Results {
     /// The few measures to lead with: those asked for, else the most interesting.
-    pub(crate) fn headlines(&self, most: usize) -> Vec<&str> {
+    pub(crate) fn headlines(&self, most: usize) -> Vec<String> {
         if !self.chosen.is_empty() {
-            return self.chosen.iter().map(String::as_str).collect();
+            return self.chosen.clone();
         }
         let point = &self.outline.points[0];
         let mut precise =
             Vec::from_iter(point.goal.measures().chain(point.precision.keys().map(String::as_str)));
         let mut seen = HashSet::new();
         precise.retain(|name| seen.insert(*name));
-        let others = self.by_interest().into_iter().filter(|name| !precise.contains(name));
-        precise.iter().copied().chain(others).take(most.max(precise.len())).collect()
+        let others = self.by_interest().into_iter().filter(|name| !precise.contains(&&**name));
+        precise
+            .iter()
+            .map(|&name| name.into())
+            .chain(others)
+            .take(most.max(precise.len()))
+            .collect()
     }
 
     /// Measures that judge a system as a whole come before those of its parts. Of an array, the
     /// first element stands for all. Of like measures, the one that a sweep changes most is first.
-    pub(crate) fn by_interest(&self) -> Vec<&str> {
+    pub(crate) fn by_interest(&self) -> Vec<String> {
         const BY_INTEREST: [&str; 12] = [
             "value",
             "turnaround",
@@ -55,19 +60,21 @@ impl Results {
             self.outcomes.iter().any(|outcome| outcome.find(name).mean != first.find(name).mean)
         };
         let says_something =
-            |name: &&str| varies(name) || first.find(name).mean.is_some_and(|mean| mean != 0.0);
-        let mut names: Vec<_> = first.main_names().filter(says_something).collect();
-        names.retain(|name| self.outcomes.iter().any(|it| digits::has_value(it, name)));
+            |name: &String| varies(name) || first.find(name).mean.is_some_and(|mean| mean != 0.0);
+        let names = first.main_names().filter(says_something);
+        let names = names.filter(|name| self.outcomes.iter().any(|it| digits::has_value(it, name)));
         // Full availability is no news, and a sink's own `observe` says more than the job's age.
-        names.retain(|name| match name.rsplit_once('.') {
+        let names = names.filter(|name| match name.rsplit_once('.') {
             Some((_, "availability")) => varies(name) || first.find(name).mean < Some(0.9999),
             Some((path, "sojourn")) => first.mean(path, "value").is_none(),
             _ => true,
         });
         let mut seen = HashSet::new();
-        names.retain(|name| seen.insert(name.split(['[', ']']).step_by(2).collect::<String>()));
+        let names = Vec::from_iter(
+            names.filter(|name| seen.insert(name.split(['[', ']']).step_by(2).collect::<String>())),
+        );
         let change = |name| spread(self.outcomes.iter().filter_map(|it| it.find(name).mean));
-        let names = names.into_iter().enumerate().map(|(place, name)| (change(name), place, name));
+        let names = names.iter().enumerate().map(|(place, name)| (change(name), place, &**name));
         let mut names = Vec::from_iter(names);
         names.sort_by(|a, b| b.0.total_cmp(&a.0));
         let mut repeats = std::collections::HashMap::<&str, usize>::new();
@@ -93,6 +100,6 @@ impl Results {
             .collect();
         ranked.sort_by_key(|&(rank, _)| rank);
         let others = ranked.into_iter().map(|(_, name)| name).filter(|name| name.contains('.'));
-        first.leading_names().chain(others).collect()
+        first.leading_names().chain(others.map(String::from)).collect()
     }
 }

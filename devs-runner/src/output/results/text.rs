@@ -75,7 +75,8 @@ impl Results {
         let with_intervals = self
             .outcomes
             .iter()
-            .flat_map(Outcome::estimates)
+            .filter(|outcome| outcome.may_have_intervals())
+            .flat_map(Outcome::entries)
             .filter(|(_, estimate)| estimate.half_width.is_some());
         let Some(pieces) = with_intervals.map(|(_, estimate)| estimate.n).max() else {
             let note = if self.outline.points[0].settings.is_one_run() {
@@ -108,12 +109,12 @@ impl Results {
                 .chain(
                     names
                         .filter(|name| !self.is_in_choice_table(name))
-                        .map(|name| self.sweep_table(name)),
+                        .map(|name| self.sweep_table(&name)),
                 )
                 .collect()
         } else if self.chosen.is_empty() {
             let stations = stations_and_classes(&self.outcomes[0]);
-            let covered: HashSet<_> = stations.iter().copied().collect();
+            let covered: HashSet<_> = stations.iter().map(String::as_str).collect();
             let others = self.outcomes[0].main_names().filter(|name| {
                 name.rsplit_once('.').is_some_and(|(path, _)| !covered.contains(path))
                     && has_value(&self.outcomes[0], name)
@@ -124,7 +125,7 @@ impl Results {
                 measure_table(&self.outcomes[0], others),
             ]
         } else {
-            vec![measure_table(&self.outcomes[0], self.chosen.iter().map(String::as_str))]
+            vec![measure_table(&self.outcomes[0], self.chosen.iter().cloned())]
         }
     }
 
@@ -153,7 +154,7 @@ impl Results {
     fn note_on_changes(&self) -> &'static str {
         let names = self.headlines(if self.best().is_some() { 0 } else { 4 }).into_iter();
         let mut names = names.filter(|name| !self.is_in_choice_table(name));
-        if !names.any(|name| (1..self.outcomes.len()).any(|at| self.change(at, name).is_some())) {
+        if !names.any(|name| (1..self.outcomes.len()).any(|at| self.change(at, &name).is_some())) {
             ""
         } else if self.outcomes.iter().all(|outcome| outcome.runs().len() <= 1) {
             "A change is from the first point, and its half-width is the sum of the two. "
@@ -248,15 +249,14 @@ fn lower_end<T: PartialOrd + std::fmt::Display>(least: T, most: T) -> String {
 }
 
 /// The path of each station, followed by those of its classes.
-fn stations_and_classes(outcome: &Outcome) -> Vec<&str> {
+fn stations_and_classes(outcome: &Outcome) -> Vec<String> {
     let stations: HashSet<_> = stations(outcome).collect();
     let is_class =
         |path: &str| path.rsplit_once('.').is_some_and(|(owner, _)| stations.contains(owner));
-    let paths = outcome.main_names().filter_map(|name| name.strip_suffix(".reneged"));
-    paths.filter(|path| stations.contains(path) || is_class(path)).collect()
+    outcome.owners("reneged").filter(|path| stations.contains(path) || is_class(path)).collect()
 }
 
-fn station_table(outcome: &Outcome, stations: &[&str]) -> Table {
+fn station_table(outcome: &Outcome, stations: &[String]) -> Table {
     const MEANS: [&str; 6] =
         ["utilization", "blocked", "service", "queue_length", "wait", "response"];
     const COUNTS: [&str; 7] =
@@ -287,11 +287,12 @@ fn station_table(outcome: &Outcome, stations: &[&str]) -> Table {
     table
 }
 
-fn measure_table<'a>(outcome: &Outcome, names: impl Iterator<Item = &'a str>) -> Table {
+fn measure_table(outcome: &Outcome, names: impl Iterator<Item = String>) -> Table {
     const STATISTICS: [&str; 5] = ["sd", "p50", "p95", "max", "count"];
-    let label = |name| label(std::slice::from_ref(outcome), name);
+    let label = |name: &str| label(std::slice::from_ref(outcome), name);
     let mut table = Table::new(["measure", "value"].into_iter().chain(STATISTICS).map(label), 1);
     for name in names {
+        let name = name.as_str();
         let statistics = STATISTICS.map(|statistic| {
             outcome.mean(name, statistic).map_or(String::new(), |_| part(outcome, name, statistic))
         });

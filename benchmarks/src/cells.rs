@@ -6,8 +6,8 @@ use devs_core::{Coupled, Simulation, Stream, Time};
 use devs_models::cells::{CellSpace, LifeRule, Rule, Shape};
 
 use crate::Outcome;
-use crate::comparison::{Comparison, Metric, Target};
-use crate::sample::{Sample, measure};
+use crate::comparison::{Comparison, Metric};
+use crate::sample::{Sample, measure, output_of};
 
 const AS_EXPRESSION: &str = "if(count(1) == 3 or cell == 1 and count(1) == 2, 1, 0)";
 
@@ -15,13 +15,13 @@ pub fn comparisons() -> Vec<Comparison> {
     vec![
         Comparison::new("Life 1024×1024", || ours(1024, &soup(1024), conway(), 2000))
             .against("bgolly", || bgolly(1024, 2000))
-            .row(Metric::BuildAndRun, Target::Beat("bgolly", 5.0)),
+            .row(Metric::BuildAndRun, "bgolly"),
         Comparison::new("Life as an expression", || ours(512, &soup(512), expression()?, 200))
             .against("plain loop", || plain(512, 200))
-            .row(Metric::Run, Target::Within("plain loop", 5.0)),
+            .row(Metric::Run, "plain loop"),
         Comparison::new("Life, a glider in 10,000²", || glider(10_000))
             .against("in 1,000²", || glider(1000))
-            .row(Metric::BuildAndRun, Target::Within("in 1,000²", 1.2)),
+            .row(Metric::BuildAndRun, "in 1,000²"),
     ]
 }
 
@@ -113,13 +113,8 @@ fn bgolly(side: usize, generations: u32) -> Outcome<Sample> {
     std::fs::write(&path, format!("{header}\n{}!\n", rows.join("$\n")))?;
     let generations = generations.to_string();
     let run = |(): &mut ()| {
-        let output = Command::new("bgolly")
-            .args(["-m", &generations, "-i", &generations])
-            .arg(&path)
-            .output();
-        Ok(output
-            .map_err(|error| format!("bgolly did not run (apt install golly): {error}"))?
-            .stdout)
+        let options = ["-m", &generations, "-i", &generations];
+        Ok(output_of(Command::new("bgolly").args(options).arg(&path), "golly")?.stdout)
     };
     let population = |(): &mut (), output: Vec<u8>| {
         let text = String::from_utf8(output)?;

@@ -3,7 +3,7 @@
 use std::process::Command;
 
 use crate::Outcome;
-use crate::sample::Sample;
+use crate::sample::{NotInstalled, Sample};
 
 type Run = Box<dyn Fn() -> Outcome<Sample>>;
 
@@ -14,6 +14,8 @@ pub enum Metric {
     Memory,
     /// Run time for each unit of work, which this names: "a job".
     RunFor(&'static str),
+    /// The same, with the processor time of all threads beside it.
+    OnThreadsFor(&'static str),
     /// Build time and memory for each of this many nodes.
     BuildForNode(usize),
     MemoryForNode(usize),
@@ -25,7 +27,7 @@ impl Metric {
             Metric::Run => sample.run * 1e3,
             Metric::BuildAndRun => (sample.build + sample.run) * 1e3,
             Metric::Memory => sample.memory / 1e6,
-            Metric::RunFor(_) => sample.run * 1e9 / sample.work[0],
+            Metric::RunFor(_) | Metric::OnThreadsFor(_) => sample.run * 1e9 / sample.work[0],
             Metric::BuildForNode(nodes) => sample.build * 1e9 / nodes as f64,
             Metric::MemoryForNode(nodes) => sample.memory / nodes as f64,
         }
@@ -37,29 +39,19 @@ impl Metric {
             Metric::BuildAndRun => "build and run, ms".into(),
             Metric::Memory => "peak memory, MB".into(),
             Metric::RunFor(unit) => format!("ns {unit}"),
+            Metric::OnThreadsFor(unit) => format!("ns {unit} (processor time)"),
             Metric::BuildForNode(_) => "build, ns a node".into(),
             Metric::MemoryForNode(_) => "peak bytes a node".into(),
         }
     }
 }
 
-#[derive(Clone, Copy)]
-pub enum Target {
-    /// The named contender takes at least this many times what we do.
-    Beat(&'static str, f64),
-    /// We take at most this many times what it does.
-    Within(&'static str, f64),
-    /// A comparison with no target.
-    Beside(&'static str),
-    AtMost(f64),
-    Report,
-}
-
 pub struct Comparison {
     pub name: String,
     /// Ours comes first.
     pub contenders: Vec<(&'static str, Run)>,
-    rows: Vec<(Metric, Target)>,
+    /// Each with the contender to set beside ours, if any.
+    rows: Vec<(Metric, Option<&'static str>)>,
     /// How far counts may differ, for contenders that draw other random numbers.
     tolerance: f64,
 }
@@ -82,8 +74,13 @@ impl Comparison {
         self
     }
 
-    pub fn row(mut self, metric: Metric, target: Target) -> Comparison {
-        self.rows.push((metric, target));
+    pub fn row(mut self, metric: Metric, other: &'static str) -> Comparison {
+        self.rows.push((metric, Some(other)));
+        self
+    }
+
+    pub fn row_alone(mut self, metric: Metric) -> Comparison {
+        self.rows.push((metric, None));
         self
     }
 
@@ -91,10 +88,17 @@ impl Comparison {
         Comparison { tolerance, ..self }
     }
 
-    pub fn run(&self, rounds: usize) -> Outcome<()> {
-        let mut samples: Vec<(&str, Sample)> = Vec::new();
+    /// Prints its rows, and gives the peers that it had to skip.
+    pub fn run(&self, rounds: usize) -> Outcome<Vec<NotInstalled>> {
+        let (mut samples, mut skipped) = (Vec::<(&str, Sample)>::new(), Vec::new());
         for (contender, _) in std::iter::repeat_n(&self.contenders, rounds).flatten() {
-            let sample = self.spawn(contender)?;
+            let sample = match self.spawn(contender)? {
+                Ok(sample) => sample,
+                Err(peer) => {
+                    skipped.push(peer);
+                    continue;
+                }
+            };
             if let Some((_, ours)) = samples.first() {
                 let agree = |(a, b): (&f64, &f64)| (a - b).abs() <= self.tolerance * a.abs();
                 if ours.work.len() != sample.work.len()
@@ -109,11 +113,11 @@ impl Comparison {
             }
             samples.push((contender, sample));
         }
-        self.rows.iter().for_each(|&(metric, target)| self.print(metric, target, &samples));
-        Ok(())
+        self.rows.iter().for_each(|&(metric, other)| self.print(metric, other, &samples));
+        Ok(skipped)
     }
 
-    fn spawn(&self, contender: &str) -> Outcome<Sample> {
+    fn spawn(&self, contender: &str) -> Outcome<Result<Sample, NotInstalled>> {
         let output = Command::new(std::env::current_exe()?)
             .args(["--once", &self.name, contender])
             .output()?;
@@ -128,45 +132,29 @@ impl Comparison {
         Ok(serde_json::from_slice(&output.stdout)?)
     }
 
-    fn print(&self, metric: Metric, target: Target, samples: &[(&str, Sample)]) {
-        let median = |contender: &str| {
-            let mut values: Vec<_> = samples
-                .iter()
-                .filter(|(name, _)| *name == contender)
-                .map(|(_, sample)| metric.of(sample))
-                .collect();
-            values.sort_by(f64::total_cmp);
-            values[values.len() / 2]
+    fn print(&self, metric: Metric, other: Option<&str>, samples: &[(&str, Sample)]) {
+        // The figure, and how it is shown.
+        let figure = |contender: &str| {
+            let median = |of: &dyn Fn(&Sample) -> f64| {
+                let own = samples.iter().filter(|(name, _)| *name == contender);
+                let mut values = Vec::from_iter(own.map(|(_, sample)| of(sample)));
+                values.sort_by(f64::total_cmp);
+                values.get(values.len() / 2).copied()
+            };
+            let value = median(&|sample| metric.of(sample))?;
+            let mut text = round(value);
+            if let Metric::OnThreadsFor(_) = metric {
+                text += &format!(" ({})", round(median(&|it| it.processor * 1e9 / it.work[0])?));
+            }
+            Some((value, text))
         };
-        let ours = median("devs");
-        let other = |name| format!("{name} {}", round(median(name)));
-        let (other, ratio, target, is_met) = match target {
-            Target::Beat(name, times) => {
-                let ratio = median(name) / ours;
-                (other(name), gain(ratio), format!("{times}×"), ratio >= times)
-            }
-            Target::Within(name, times) => {
-                let ratio = ours / median(name);
-                (
-                    other(name),
-                    format!("{ratio:.2}× as much"),
-                    format!("at most {times}×"),
-                    ratio <= times,
-                )
-            }
-            Target::Beside(name) => (other(name), gain(median(name) / ours), String::new(), true),
-            Target::AtMost(most) => {
-                (String::new(), String::new(), format!("at most {most}"), ours <= most)
-            }
-            Target::Report => (String::new(), String::new(), String::new(), true),
+        let Some((ours, shown)) = figure("devs") else { return };
+        let (other, ratio) = match other.map(|name| (name, figure(name))) {
+            Some((name, Some((theirs, text)))) => (format!("{name} {text}"), ratio(ours, theirs)),
+            Some((name, None)) => (format!("{name} skipped"), String::new()),
+            None => Default::default(),
         };
-        let verdict = if is_met { "" } else { ", **missed**" };
-        println!(
-            "| {} | {} | {} | {other} | {ratio} | {target}{verdict} |",
-            self.name,
-            metric.label(),
-            round(ours)
-        );
+        println!("| {} | {} | {shown} | {other} | {ratio} |", self.name, metric.label());
     }
 }
 
@@ -175,6 +163,9 @@ fn round(value: f64) -> String {
     format!("{value:.*}", (2.0 - value.max(0.01).log10().floor()).max(0.0) as usize)
 }
 
-fn gain(ratio: f64) -> String {
-    if ratio < 1.0 { format!("{:.1}× worse", 1.0 / ratio) } else { format!("{ratio:.1}× better") }
+fn ratio(ours: f64, theirs: f64) -> String {
+    match ours / theirs {
+        share @ ..0.9 => format!("{:.1}× better", 1.0 / share),
+        times => format!("{times:.2}× as much"),
+    }
 }

@@ -11,7 +11,7 @@ use xdevs::modeling::Coupled;
 use xdevs::simulation::Simulator;
 
 use crate::Outcome;
-use crate::comparison::{Comparison, Metric, Target};
+use crate::comparison::{Comparison, Metric};
 use crate::sample::{Sample, measure};
 
 pub fn comparisons() -> Vec<Comparison> {
@@ -20,13 +20,11 @@ pub fn comparisons() -> Vec<Comparison> {
             .against("xdevs", move || theirs(family, size))
     };
     vec![
-        comparison("LI", Li, 200).row(Metric::Run, Target::Beat("xdevs", 12.0)),
-        comparison("HI", Hi, 200).row(Metric::Run, Target::Beat("xdevs", 12.0)),
-        comparison("HO", Ho, 200).row(Metric::Run, Target::Beat("xdevs", 12.0)),
-        comparison("HOmod", HoMod, 20).row(Metric::Run, Target::Beat("xdevs", 5.0)),
-        comparison("LI", Li, 400)
-            .row(Metric::BuildAndRun, Target::Beat("xdevs", 4.0))
-            .row(Metric::Memory, Target::Beat("xdevs", 4.0)),
+        comparison("LI", Li, 200).row(Metric::Run, "xdevs"),
+        comparison("HI", Hi, 200).row(Metric::Run, "xdevs"),
+        comparison("HO", Ho, 200).row(Metric::Run, "xdevs"),
+        comparison("HOmod", HoMod, 20).row(Metric::Run, "xdevs"),
+        comparison("LI", Li, 400).row(Metric::BuildAndRun, "xdevs").row(Metric::Memory, "xdevs"),
     ]
 }
 

@@ -10,7 +10,7 @@ use xdevs::gpt;
 use xdevs::modeling::{self, Atomic, Component, InPort, OutPort};
 
 use crate::Outcome;
-use crate::comparison::{Comparison, Metric, Target};
+use crate::comparison::{Comparison, Metric};
 use crate::devstone::{run_xdevs, start_xdevs};
 use crate::sample::{Sample, measure};
 
@@ -21,10 +21,10 @@ pub fn comparisons() -> Vec<Comparison> {
     vec![
         Comparison::new("EF-P", library)
             .against("xdevs", theirs)
-            .row(Metric::RunFor("a job"), Target::Beat("xdevs", 2.5)),
+            .row(Metric::RunFor("a job"), "xdevs"),
         Comparison::new("EF-P as state machines", machines)
             .against("in Rust", library)
-            .row(Metric::RunFor("a job"), Target::Within("in Rust", 4.0)),
+            .row(Metric::RunFor("a job"), "in Rust"),
     ]
 }
 

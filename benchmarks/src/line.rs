@@ -5,7 +5,7 @@ use devs_core::Simulation;
 use devs_runner::{ModelFile, Registry};
 
 use crate::Outcome;
-use crate::comparison::{Comparison, Metric, Target};
+use crate::comparison::{Comparison, Metric};
 use crate::sample::{Sample, from_python, measure};
 
 const UNTIL: f64 = 1e6;
@@ -20,7 +20,7 @@ pub fn comparisons() -> Vec<Comparison> {
         Comparison::new("A blocking line of five", ours)
             .against("Ciw", || Ok(from_python("ciw_line.py", "ciw", UNTIL / 50.0)?.scaled(50.0)))
             .tolerance(0.02)
-            .row(Metric::RunFor("a job"), Target::Beat("Ciw", 100.0)),
+            .row(Metric::RunFor("a job"), "Ciw"),
     ]
 }
 

@@ -9,13 +9,16 @@ mod devstone;
 mod efp;
 mod line;
 mod mm1;
+mod network;
 mod parallel;
 mod phold;
 mod sample;
 
+use std::collections::BTreeSet;
 use std::error::Error;
 
 use comparison::Comparison;
+use sample::NotInstalled;
 
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
@@ -26,6 +29,7 @@ fn comparisons() -> Vec<Comparison> {
         phold::comparisons(),
         mm1::comparisons(),
         line::comparisons(),
+        network::comparisons(),
         cells::comparisons(),
         parallel::comparisons(),
     ]
@@ -42,12 +46,14 @@ fn main() -> Outcome<()> {
         [words @ .., "--rounds", rounds] => (words.to_vec(), rounds.parse::<usize>()?.max(1)),
         words => (words.to_vec(), 7),
     };
-    println!("| Benchmark | Measured | devs | Other | Ratio | Target |\n|---|---|---|---|---|---|");
+    println!("| Benchmark | Measured | devs | Other | Ratio |\n|---|---|---|---|---|");
+    let mut skipped = BTreeSet::new();
     for comparison in comparisons() {
         if words.is_empty() || words.iter().any(|word| comparison.name.contains(word)) {
-            comparison.run(rounds)?;
+            skipped.extend(comparison.run(rounds)?);
         }
     }
+    skipped.iter().for_each(|peer| println!("\n{peer}"));
     Ok(())
 }
 
@@ -62,6 +68,10 @@ fn run_once(name: &str, contender: &str) -> Outcome<()> {
         .iter()
         .find(|(known, _)| *known == contender)
         .ok_or("no such contender")?;
-    println!("{}", serde_json::to_string(&run()?)?);
+    let sample = match run() {
+        Ok(sample) => Ok(sample),
+        Err(error) => Err(error.downcast::<NotInstalled>()?),
+    };
+    println!("{}", serde_json::to_string(&sample)?);
     Ok(())
 }

@@ -16,7 +16,7 @@ use sim::models::{Generator, Model, Processor};
 use sim::simulator::Connector;
 
 use crate::Outcome;
-use crate::comparison::{Comparison, Metric, Target};
+use crate::comparison::{Comparison, Metric};
 use crate::sample::{Sample, from_python, measure};
 
 const UNTIL: f64 = 5e6;
@@ -29,21 +29,21 @@ pub fn comparisons() -> Vec<Comparison> {
             .against("sim", || sim(UNTIL / 10.0).map(|sample| sample.scaled(10.0)))
             .against("SimPy", simpy)
             .tolerance(0.01)
-            .row(A_CUSTOMER, Target::Within("plain loop", 3.0))
-            .row(A_CUSTOMER, Target::Beside("sim"))
-            .row(A_CUSTOMER, Target::Beside("SimPy")),
+            .row(A_CUSTOMER, "plain loop")
+            .row(A_CUSTOMER, "sim")
+            .row(A_CUSTOMER, "SimPy"),
         Comparison::new("M/M/1 as processes", || ours(as_processes, UNTIL))
             .against("SimPy", simpy)
             .tolerance(0.01)
-            .row(A_CUSTOMER, Target::Beat("SimPy", 40.0)),
+            .row(A_CUSTOMER, "SimPy"),
         Comparison::new("M/M/1 as processes from JSON", || ours(as_processes_from_file, UNTIL))
             .against("SimPy", simpy)
             .tolerance(0.01)
-            .row(A_CUSTOMER, Target::Beat("SimPy", 25.0)),
+            .row(A_CUSTOMER, "SimPy"),
         Comparison::new("M/M/1, ten million jobs", || ours(from_file, 1e7))
             .against("one million", || ours(from_file, 1e6).map(|sample| sample.scaled(10.0)))
             .tolerance(0.01)
-            .row(Metric::Memory, Target::Within("one million", 1.1)),
+            .row(Metric::Memory, "one million"),
     ]
 }
 

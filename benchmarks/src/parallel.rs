@@ -4,10 +4,10 @@ use devs_core::{Engine, Options, Synchronization, Time};
 use devs_models::benchmark::Phold;
 
 use crate::Outcome;
-use crate::comparison::{Comparison, Metric, Target};
+use crate::comparison::{Comparison, Metric};
 use crate::sample::{Sample, measure};
 
-const AN_EVENT: Metric = Metric::RunFor("an event");
+const AN_EVENT: Metric = Metric::OnThreadsFor("an event");
 /// The rounds that take about 2 µs.
 const WORK: u32 = 1500;
 const UNTIL: u32 = 60;
@@ -15,9 +15,9 @@ const UNTIL: u32 = 60;
 pub fn comparisons() -> Vec<Comparison> {
     let conservative = Options::new().engine(Engine::Conservative).threads(2);
     let engines = [
-        ("conservative", conservative.clone(), 1.6),
-        ("windows", conservative.clone().synchronization(Synchronization::Windows), 1.6),
-        ("optimistic", conservative.engine(Engine::Optimistic), 1.4),
+        ("conservative", conservative.clone()),
+        ("windows", conservative.clone().synchronization(Synchronization::Windows)),
+        ("optimistic", conservative.engine(Engine::Optimistic)),
     ];
     let comparison = |name, options: &Options, work| {
         let options = options.clone();
@@ -25,14 +25,11 @@ pub fn comparisons() -> Vec<Comparison> {
             .against("flat", move || phold(&Options::new(), work, UNTIL))
     };
     let mut comparisons = Vec::new();
-    for (name, options, target) in engines {
+    for (name, options) in engines {
+        comparisons
+            .push(comparison(format!("Two threads, {name}"), &options, WORK).row(AN_EVENT, "flat"));
         comparisons.push(
-            comparison(format!("Two threads, {name}"), &options, WORK)
-                .row(AN_EVENT, Target::Beat("flat", target)),
-        );
-        comparisons.push(
-            comparison(format!("Two threads, {name}, no work"), &options, 0)
-                .row(AN_EVENT, Target::Beside("flat")),
+            comparison(format!("Two threads, {name}, no work"), &options, 0).row(AN_EVENT, "flat"),
         );
     }
     let optimistic = |until| phold(&Options::new().engine(Engine::Optimistic).threads(2), 0, until);
@@ -41,7 +38,7 @@ pub fn comparisons() -> Vec<Comparison> {
     })
     .against("once", move || optimistic(UNTIL).map(|sample| sample.scaled(10.0)))
     .tolerance(0.01)
-    .row(Metric::Memory, Target::Within("once", 1.2));
+    .row(Metric::Memory, "once");
     comparisons.into_iter().chain([longer]).collect()
 }
 

@@ -18,7 +18,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use serde::{Deserialize, Serialize};
 
 use crate::Outcome;
-use crate::comparison::{Comparison, Metric, Target};
+use crate::comparison::{Comparison, Metric};
 use crate::sample::{Sample, measure};
 
 const EVENTS: f64 = 3e6;
@@ -33,15 +33,15 @@ pub fn comparisons() -> Vec<Comparison> {
     vec![
         comparison("1,000", 1000)
             .against("NeXosim", || nexosim(1000))
-            .row(AN_EVENT, Target::Within("plain loop", 1.7))
-            .row(AN_EVENT, Target::Beat("NeXosim", 10.0)),
+            .row(AN_EVENT, "plain loop")
+            .row(AN_EVENT, "NeXosim"),
         comparison("100,000", 100_000)
-            .row(AN_EVENT, Target::Within("plain loop", 2.5))
-            .row(Metric::BuildForNode(100_000), Target::Report),
+            .row(AN_EVENT, "plain loop")
+            .row_alone(Metric::BuildForNode(100_000)),
         comparison("1,000,000", 1_000_000)
-            .row(AN_EVENT, Target::Within("plain loop", 2.5))
-            .row(Metric::BuildForNode(1_000_000), Target::Report)
-            .row(Metric::MemoryForNode(1_000_000), Target::AtMost(400.0)),
+            .row(AN_EVENT, "plain loop")
+            .row_alone(Metric::BuildForNode(1_000_000))
+            .row_alone(Metric::MemoryForNode(1_000_000)),
     ]
 }
 

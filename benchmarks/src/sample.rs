@@ -1,7 +1,10 @@
 //! What one run measures.
 
+use std::fmt;
+use std::process::Command;
 use std::time::Instant;
 
+use cpu_time::ProcessTime;
 use serde::{Deserialize, Serialize};
 
 use crate::Outcome;
@@ -12,6 +15,9 @@ pub struct Sample {
     pub build: f64,
     /// Seconds to run it.
     pub run: f64,
+    /// Seconds that all threads of this process worked during the run.
+    #[serde(default)]
+    pub processor: f64,
     /// How far the peak of resident memory rose, in bytes.
     pub memory: f64,
     /// Counts of the work done, which contenders must agree on. The first is the unit of cost.
@@ -23,10 +29,38 @@ impl Sample {
     pub fn scaled(self, times: f64) -> Sample {
         Sample {
             run: self.run * times,
+            processor: self.processor * times,
             work: self.work.iter().map(|count| count * times).collect(),
             ..self
         }
     }
+}
+
+/// A peer that is skipped.
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct NotInstalled {
+    pub name: String,
+    /// The command that installs it.
+    pub remedy: String,
+}
+
+impl fmt::Display for NotInstalled {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Skipped: `{}` is not installed; `{}` gets it.", self.name, self.remedy)
+    }
+}
+
+impl std::error::Error for NotInstalled {}
+
+/// What a program printed. It comes in Debian's `package`.
+pub fn output_of(command: &mut Command, package: &str) -> Outcome<std::process::Output> {
+    command.output().map_err(|error| match error.kind() {
+        std::io::ErrorKind::NotFound => {
+            let name = command.get_program().to_string_lossy().into();
+            NotInstalled { name, remedy: format!("apt install {package}") }.into()
+        }
+        _ => error.into(),
+    })
 }
 
 /// Times `build` and `run`, and then has `count` tell what was done.
@@ -37,11 +71,12 @@ pub fn measure<M, R>(
 ) -> Outcome<Sample> {
     let (memory_before, start) = (peak_memory(), Instant::now());
     let mut model = build()?;
-    let built = Instant::now();
+    let (built, processor) = (Instant::now(), ProcessTime::try_now()?);
     let result = run(&mut model)?;
     let (build, run) = ((built - start).as_secs_f64(), built.elapsed().as_secs_f64());
+    let processor = processor.try_elapsed()?.as_secs_f64();
     let memory = peak_memory() - memory_before;
-    Ok(Sample { build, run, memory, work: count(&mut model, result)? })
+    Ok(Sample { build, run, processor, memory, work: count(&mut model, result)? })
 }
 
 /// 0 where the system does not tell.
@@ -54,11 +89,11 @@ fn peak_memory() -> f64 {
 /// The sample that a script of this folder prints when it has run up to `until`.
 pub fn from_python(script: &str, package: &str, until: f64) -> Outcome<Sample> {
     let script = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(script);
-    let output =
-        std::process::Command::new("python3").arg(script).arg(until.to_string()).output()?;
-    let failed = |_| {
-        let said = String::from_utf8_lossy(&output.stderr);
-        format!("{package} did not run (pip install {package}): {said}")
-    };
+    let import = format!("import {package}");
+    if !output_of(Command::new("python3").args(["-c", &import]), "python3")?.status.success() {
+        Err(NotInstalled { name: package.into(), remedy: format!("pip install {package}") })?;
+    }
+    let output = Command::new("python3").arg(script).arg(until.to_string()).output()?;
+    let failed = |_| format!("{package} failed: {}", String::from_utf8_lossy(&output.stderr));
     Ok(serde_json::from_slice(&output.stdout).map_err(failed)?)
 }

@@ -3,7 +3,10 @@
 use std::fmt;
 use std::sync::Arc;
 
-use devs_core::{Component, Coupled, Direction, Interface, Model, NoPorts, Port, ValueType};
+use devs_core::{
+    Atomic, Bag, Component, Context, Coupled, Direction, Interface, Model, NoPorts, Outbox, Port,
+    Time, ValueType,
+};
 
 use super::coupling_rule::CouplingRule;
 use super::setting_warnings::FlowCheck;
@@ -150,7 +153,29 @@ impl Blueprint {
 
     /// An empty model with the same ports, for checking couplings.
     pub(super) fn stand_in(&self) -> Component {
-        empty(&self.interface).into_component()
+        StandIn(self.interface.clone()).into_component()
+    }
+}
+
+/// Ports and nothing else. As an atomic it takes far less memory than an empty coupled model.
+struct StandIn(Interface);
+
+impl Atomic for StandIn {
+    type Input = NoPorts;
+    type Output = NoPorts;
+
+    fn ta(&self) -> Time {
+        Time::INFINITY
+    }
+
+    fn lambda(&self, _: &mut Outbox<NoPorts>) {}
+
+    fn delta_int(&mut self, _: &mut Context) {}
+
+    fn delta_ext(&mut self, _: Time, _: Bag<NoPorts>, _: &mut Context) {}
+
+    fn ports(&self, ports: &mut Interface) {
+        ports.clone_from(&self.0);
     }
 }
 
@@ -169,17 +194,14 @@ pub(super) fn interface_of<'a>(
     interface
 }
 
-fn empty(interface: &Interface) -> Coupled {
-    Coupled::<NoPorts, NoPorts>::with_ports(|ports| ports.clone_from(interface))
-}
-
 impl Network {
     pub(crate) fn assemble<E>(
         &self,
         interface: &Interface,
         make: impl Fn(&Blueprint) -> Result<Component, E>,
     ) -> Result<Coupled, E> {
-        let mut coupled = empty(interface);
+        let mut coupled =
+            Coupled::<NoPorts, NoPorts>::with_ports(|ports| ports.clone_from(interface));
         for part in &self.parts {
             coupled.add(&part.name, make(&part.blueprint)?);
         }

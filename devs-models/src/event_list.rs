@@ -32,11 +32,6 @@ impl<T, O> Default for EventHeap<T, O> {
 }
 
 impl<T, O: Ord + Copy> EventHeap<T, O> {
-    /// With room for one event, where a vector would start with four.
-    pub(crate) fn for_one() -> Self {
-        EventHeap(Vec::with_capacity(1))
-    }
-
     #[inline]
     pub(crate) fn len(&self) -> usize {
         self.0.len()
@@ -95,10 +90,6 @@ impl<T, O: Ord + Copy> EventHeap<T, O> {
         while self.first().is_some_and(|first| !is_valid(first)) {
             self.remove(0);
         }
-    }
-
-    pub(crate) fn take_all(&mut self) -> Vec<Event<T, O>> {
-        std::mem::take(&mut self.0)
     }
 
     /// Visits, in order, the events that share the first time.

@@ -6,7 +6,7 @@
 //! - 3: `slots` holds each atomic with its clock and inbox; `loop_guard` watches for zero-time loops.
 //! - 2: `run` is the state that all atomics share.
 //! - 1: `event_list` says who is next, `journal` what happened, and `fan_out` what waits to be copied.
-//! - 0: `routes`, `translation`, `select`, `message` and `rank_set` need nothing else here.
+//! - 0: `routes`, `translation`, `select`, `message`, `prefetch` and `rank_set` need nothing else here.
 
 mod atomics;
 pub(crate) mod event_list;
@@ -15,6 +15,7 @@ mod journal;
 mod loop_guard;
 mod message;
 mod pool;
+mod prefetch;
 mod rank_set;
 mod routes;
 mod run;

@@ -5,12 +5,16 @@ use std::collections::VecDeque;
 use super::event_list::EventList;
 use super::fan_out::{FanOut, copy};
 use super::journal::EventKind;
+use super::prefetch::prefetch;
 use super::routes::Hop;
 use super::run::Run;
 use crate::Time;
 use crate::atomic::{Atomic, Bag, Context, Outbox};
 use crate::layout::{Layout, Line, NONE, NodeId};
 use crate::port::{AnyMessage, Direction, PortId, Ports};
+
+/// About what a core's own cache holds of one pool.
+const CACHED_BYTES: usize = 1 << 19;
 
 pub(super) struct Slot<A: Atomic> {
     pub(super) model: A,
@@ -202,6 +206,18 @@ impl<A: Atomic> Slots<A> {
             used_bags: 0,
             fan_out: FanOut::new(),
         }
+    }
+
+    /// The slot of an atomic that is about to make a transition alone.
+    #[inline(always)]
+    pub(super) fn fetch(&mut self, slot: u32) -> &mut Slot<A> {
+        let is_large =
+            size_of::<Slot<A>>() > 512 && self.slots.len() > CACHED_BYTES / size_of::<Slot<A>>();
+        let slot = &mut self.slots[slot as usize];
+        if is_large {
+            prefetch(slot);
+        }
+        slot
     }
 
     #[inline(always)]

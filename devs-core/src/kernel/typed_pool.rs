@@ -142,7 +142,7 @@ impl<A: Atomic> Pool for TypedPool<A> {
         network: &mut Network,
         run: &mut Run,
     ) {
-        let slot = &mut self.slots.slots[sender as usize];
+        let slot = self.slots.fetch(sender);
         let mut first = None;
         slot.lambda(&mut first, &mut self.later, &mut run.cx);
         let Some(message) = &first else {
@@ -176,7 +176,7 @@ impl<A: Atomic> Pool for TypedPool<A> {
         events: &mut EventList,
         cx: &mut Context,
     ) {
-        let slot = &mut self.slots.slots[hop.slot as usize];
+        let slot = self.slots.fetch(hop.slot);
         match A::Input::pack(hop.port(), value) {
             None => refuse_input(slot.rank, value, cx),
             mut message => _ = slot.step(false, Some(Bag::one(&mut message)), events, cx),

@@ -13,21 +13,27 @@ pub(super) fn bucket_value(value: f64) -> f64 {
     value_of(bucket_of(value))
 }
 
-/// Until there are more values than this, each is kept as its bucket's number. The counts take a
-/// kilobyte or so, which a large model with little traffic could not afford for each tally.
-const FEW: usize = 32;
+/// Values wait, as their buckets' numbers, until there are this many to count. In a large model the
+/// counts are seldom in the cache, and the misses of a block overlap.
+const BLOCK: usize = 15;
+
+/// Until there are more values than this, no counts are made. They take a kilobyte or so, which a
+/// large model with little traffic could not afford for each tally.
+const FEW: usize = 4 * BLOCK;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Histogram {
-    positive: Counts,
-    zeros: u64,
-    few: Vec<u32>,
-    rare: Option<Box<Rare>>,
+    waiting: u32,
+    block: [u32; BLOCK],
+    earlier: Option<Box<Earlier>>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
-struct Rare {
+struct Earlier {
+    positive: Counts,
+    zeros: u64,
     negative: Counts,
+    few: Vec<u32>,
     /// What has overflowed from the count of each bucket.
     carried: BTreeMap<usize, u64>,
 }
@@ -45,18 +51,50 @@ fn value_of(bucket: usize) -> f64 {
 impl Histogram {
     #[inline(always)]
     pub(super) fn add(&mut self, value: f64) {
-        let bucket = bucket_of(value);
-        match self.positive.counts.get_mut(bucket.wrapping_sub(self.positive.first)) {
-            Some(count) if *count < u16::MAX => *count += 1,
-            None if bucket == 0 => self.zeros += 1,
-            _ => self.add_elsewhere(bucket),
+        if self.waiting as usize >= BLOCK {
+            self.count_block();
+            self.waiting = 0;
         }
+        self.block[self.waiting as usize] = bucket_of(value) as u32;
+        self.waiting += 1;
     }
 
     #[cold]
     #[inline(never)]
+    fn count_block(&mut self) {
+        let earlier = &mut **self.earlier.get_or_insert_default();
+        for bucket in self.block.iter().map(|&bucket| bucket as usize) {
+            match earlier.positive.counts.get_mut(bucket.wrapping_sub(earlier.positive.first)) {
+                Some(count) if *count < u16::MAX => *count += 1,
+                None if bucket == 0 => earlier.zeros += 1,
+                _ => earlier.add_elsewhere(bucket),
+            }
+        }
+    }
+
+    /// The value and count of each bucket in use, in ascending order.
+    pub(super) fn buckets(&self) -> impl Iterator<Item = (f64, u64)> {
+        let waiting = self.block[..self.waiting as usize].iter();
+        let few = self.earlier.iter().flat_map(|earlier| &earlier.few);
+        let mut all = Vec::new();
+        self.earlier.iter().for_each(|earlier| earlier.list_counts(&mut all));
+        all.extend(waiting.chain(few).map(|&bucket| (value_of(bucket as usize) + 0.0, 1)));
+        all.sort_by(|a, b| a.0.total_cmp(&b.0));
+        all.dedup_by(|next, kept| {
+            kept.1 += if next.0 == kept.0 { next.1 } else { 0 };
+            next.0 == kept.0
+        });
+        all.into_iter()
+    }
+}
+
+impl Earlier {
+    #[inline(never)]
     fn add_elsewhere(&mut self, bucket: usize) {
-        if self.few.len() < FEW && self.positive.counts.is_empty() && self.rare.is_none() {
+        if self.few.len() < FEW
+            && self.positive.counts.is_empty()
+            && self.negative.counts.is_empty()
+        {
             return self.few.push(bucket as u32);
         }
         let few = std::mem::take(&mut self.few).into_iter().map(|bucket| bucket as usize);
@@ -67,34 +105,22 @@ impl Histogram {
                     continue;
                 }
                 0.0.. => self.positive.count_of(bucket),
-                _ => self.rare.get_or_insert_default().negative.count_of(bucket),
+                _ => self.negative.count_of(bucket),
             };
-            let full = if *count == u16::MAX { std::mem::take(count) } else { 0 };
-            *count += 1;
-            if full > 0 {
-                *self.rare.get_or_insert_default().carried.entry(bucket).or_default() +=
-                    u64::from(full);
+            if *count == u16::MAX {
+                *self.carried.entry(bucket).or_default() += u64::from(std::mem::take(count));
             }
+            *count += 1;
         }
     }
 
-    /// The value and count of each bucket in use, in ascending order.
-    pub(super) fn buckets(&self) -> impl Iterator<Item = (f64, u64)> {
-        let mut small: Vec<_> =
-            self.few.iter().map(|&it| (value_of(it as usize) + 0.0, 1)).collect();
-        small.push((0.0, self.zeros));
-        small.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        small.dedup_by(|next, kept| {
-            kept.1 += if next.0 == kept.0 { next.1 } else { 0 };
-            next.0 == kept.0
-        });
+    fn list_counts(&self, all: &mut Vec<(f64, u64)>) {
         let whole = |(bucket, count): (usize, u16)| {
-            let carried = self.rare.as_ref().and_then(|rare| rare.carried.get(&bucket));
-            (value_of(bucket), u64::from(count) + carried.unwrap_or(&0))
+            (value_of(bucket), u64::from(count) + self.carried.get(&bucket).unwrap_or(&0))
         };
-        let negative = self.rare.iter().flat_map(|rare| rare.negative.in_use().rev()).map(whole);
-        small.retain(|&(_, count)| count > 0);
-        negative.chain(small).chain(self.positive.in_use().map(whole))
+        all.extend(self.negative.in_use().rev().map(whole));
+        all.extend((self.zeros > 0).then_some((0.0, self.zeros)));
+        all.extend(self.positive.in_use().map(whole));
     }
 }
 

@@ -117,3 +117,14 @@ fn percentiles_are_within_one_percent_at_any_scale_and_sign() {
         );
     }
 }
+
+#[test]
+fn a_histogram_counts_every_observation_however_few_or_many() {
+    // Whole numbers up to 128 have buckets of their own.
+    let values = [-3.0, 0.0, 1.0, 100.0];
+    for each in [1, 3, 4, 15, 16, 19, 200_000] {
+        let mut tally = Tally::default();
+        (0..each).for_each(|_| values.iter().for_each(|&value| tally.observe(value)));
+        assert_eq!(Vec::from_iter(tally.histogram()), values.map(|value| (value, each)));
+    }
+}

@@ -200,6 +200,7 @@ impl EventTable {
         let ports = model.blueprint.interface.ports(Direction::Input).iter();
         let ports =
             ports.map(|it| (it.name().to_string(), it.elements(), it.value_type())).collect();
+        model.warnings.extend(self.table.warning.clone());
         let clock = model.clock;
         if let Some(first) = clock.and_then(|_| self.table.cells(self.time).next()) {
             let times = self.table.cells(self.time).map_while(|cell| self.table.number(&cell).ok());

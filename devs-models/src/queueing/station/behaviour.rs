@@ -15,10 +15,14 @@ impl Station {
     #[inline(always)]
     fn handle_own_events(&mut self, have_been_sent: bool, cx: &mut Context) {
         let now = cx.now();
-        if self.next_end <= now {
+        if self.next_end <= now && self.running.len() > 0 {
             let end = self.running.next_time();
-            while let Some(ended) = self.running.pop_due(end) {
+            loop {
+                let ended = self.running.remove(0);
                 self.end_turn(ended.item, have_been_sent, now);
+                if self.running.len() == 0 || self.running.next_time() != end {
+                    break;
+                }
             }
         }
         let is_interrupted = self.next_interruption <= now;

@@ -168,12 +168,8 @@ impl Station {
         {
             let precedes =
                 |a: &Ticket, b: &Ticket| self.queue.discipline.precedes(a, b) == Some(true);
-            let served = self
-                .running
-                .all()
-                .iter()
-                .map(|service| self.ticket_of(service, cx.now()))
-                .enumerate();
+            let served =
+                self.running.all().map(|service| self.ticket_of(service, cx.now())).enumerate();
             let last =
                 served.reduce(|last, other| if precedes(&last.1, &other.1) { other } else { last });
             let Some((position, _)) = last.filter(|(_, last)| precedes(&first, last)) else {

@@ -1,6 +1,6 @@
 //! A queue with servers. Its settings are here, and its transitions in `behaviour`, which turns to
 //! `interruptions` and `sharing` only for the settings that need them. A linked station makes its
-//! transitions in `blocking`. Jobs come in by `arrivals` and stay in `visits`, and `measures`
+//! transitions in `blocking`. Jobs come in by `arrivals` and stay in `visits`, those in service are `running`, and `measures`
 //! and `saturation` report on the run.
 
 mod arrivals;
@@ -10,6 +10,7 @@ mod interruptions;
 mod measures;
 mod records;
 mod rejection;
+mod running;
 mod saturation;
 mod sharing;
 mod visits;
@@ -19,6 +20,7 @@ use blocking::Blocking;
 use devs_core::{Ports, Stream, Time};
 use interruptions::Failures;
 use measures::StationMeasures;
+use running::Running;
 use sharing::Sharing;
 use visits::Visits;
 
@@ -131,8 +133,8 @@ pub struct Station {
     /// The slots of the jobs of this bag that are in a class.
     newcomers: Vec<usize>,
     queue: Queue,
-    /// The slots of the jobs in service, by when that ends; under sharing, on its clock.
-    running: EventHeap<usize>,
+    /// Under sharing, their ends are on its clock.
+    running: Running,
     /// The slots of jobs that may renege. Some have started since.
     deadlines: EventHeap<usize>,
     /// Only while the number of servers varies.
@@ -179,7 +181,7 @@ impl Station {
             priority_attribute: None,
             visits: Visits::default(),
             queue: Queue::new(discipline::fcfs()),
-            running: EventHeap::for_one(),
+            running: Running::default(),
             deadlines: EventHeap::default(),
             shifts: None,
             on_duty: 0,

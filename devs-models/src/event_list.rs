@@ -60,6 +60,11 @@ impl<T, O: Ord + Copy> EventHeap<T, O> {
         }
     }
 
+    #[inline(always)]
+    pub(crate) fn pop(&mut self) -> Option<Event<T, O>> {
+        if self.len() > 1 { Some(self.remove(0)) } else { self.0.pop() }
+    }
+
     /// Removes the first event, if it is due by `time`.
     #[inline(always)]
     pub(crate) fn pop_due(&mut self, time: Time) -> Option<Event<T, O>> {
@@ -182,20 +187,8 @@ impl<E> EventList<E> {
         self.heap.next_time()
     }
 
-    /// The number of events scheduled so far.
     #[inline]
-    pub(crate) fn scheduled(&self) -> u64 {
-        self.scheduled
-    }
-
-    /// Whether the first event is due, and is among the first `count` that were scheduled.
-    #[inline]
-    pub(crate) fn has_due_among(&self, count: u64, now: Time) -> bool {
-        self.heap.first().is_some_and(|first| first.time <= now && first.order.1 <= count)
-    }
-
-    #[inline]
-    pub(crate) fn contains(&self, id: EventId) -> bool {
+    fn contains(&self, id: EventId) -> bool {
         has(&self.pending, id.slot, id.number)
     }
 

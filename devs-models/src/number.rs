@@ -235,13 +235,19 @@ impl Neg for Number {
 }
 
 /// The remainder with the sign of the divisor.
-#[inline]
+#[inline(always)]
 fn modulo(a: f64, b: f64) -> f64 {
     // Counters are the usual operands, and integer division is several times quicker.
-    let (whole_a, whole_b) = (a as i32, b as i32);
+    // Adding 1.5 * 2^52 leaves a whole number in the low bits, with none of a cast's range tests.
+    let [whole_a, whole_b] = [a, b].map(|float| (float + (3_u64 << 51) as f64).to_bits() as i32);
     if whole_b > 0 && f64::from(whole_a) == a && f64::from(whole_b) == b {
         return f64::from(whole_a.rem_euclid(whole_b));
     }
+    float_modulo(a, b)
+}
+
+#[inline(never)]
+fn float_modulo(a: f64, b: f64) -> f64 {
     match a % b {
         0.0 => 0.0,
         remainder if (remainder < 0.0) != (b < 0.0) => remainder + b,

@@ -17,12 +17,15 @@ impl Tree {
 
 impl Num {
     fn mean(&self) -> Option<f64> {
-        let Num::Op(op) = self else { return self.as_constant() };
+        let op = match self {
+            Num::Const(_) | Num::Var(_) => return self.as_constant(),
+            Num::Binary(binary) => {
+                let [a, b] = &binary.operands;
+                return combine_mean(a.mean()?, binary.op, b);
+            }
+            Num::Op(op) => op,
+        };
         match &**op {
-            NumOp::Add(a, b) => combine_mean(a.mean()?, Arithmetic::Add, b),
-            NumOp::Subtract(a, b) => combine_mean(a.mean()?, Arithmetic::Subtract, b),
-            NumOp::Multiply(a, b) => combine_mean(a.mean()?, Arithmetic::Multiply, b),
-            NumOp::Divide(a, b) => combine_mean(a.mean()?, Arithmetic::Divide, b),
             NumOp::Chain(first, steps) => steps
                 .iter()
                 .try_fold(first.mean()?, |mean, (op, next)| combine_mean(mean, *op, next)),
@@ -99,13 +102,13 @@ impl Num {
         let op = match self {
             Num::Const(number) => return Some(*number),
             Num::Var(_) => return None,
+            Num::Binary(binary) => {
+                let [a, b] = &binary.operands;
+                return combine_least(a.least(), binary.op, b);
+            }
             Num::Op(op) => op,
         };
         match &**op {
-            NumOp::Add(a, b) => combine_least(a.least(), Arithmetic::Add, b),
-            NumOp::Subtract(a, b) => combine_least(a.least(), Arithmetic::Subtract, b),
-            NumOp::Multiply(a, b) => combine_least(a.least(), Arithmetic::Multiply, b),
-            NumOp::Divide(a, b) => combine_least(a.least(), Arithmetic::Divide, b),
             NumOp::Chain(first, steps) => steps
                 .iter()
                 .fold(first.least(), |least, (op, next)| combine_least(least, *op, next)),

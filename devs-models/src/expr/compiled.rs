@@ -123,7 +123,7 @@ impl Expr {
     }
 
     /// The same, with all the digits of a time.
-    #[inline]
+    #[inline(always)]
     pub fn exact(&self, frame: &mut Frame<'_>) -> Number {
         self.term.tree.number(frame)
     }

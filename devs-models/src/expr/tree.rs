@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use super::Value;
+use super::eval::Binary;
 use super::laws::{Law, Parameters};
 use super::sampler::Sampler;
 use super::syntax::{Arithmetic, Comparison};
@@ -25,6 +26,7 @@ pub(super) enum Tree {
 pub(super) enum Num {
     Const(Number),
     Var(u32),
+    Binary(Arc<Binary>),
     Op(Arc<NumOp>),
 }
 
@@ -51,14 +53,9 @@ pub(super) enum Txt {
     Of(Val),
 }
 
-/// The commonest operators have a variant each, to be reached by one jump.
 #[derive(Debug)]
 #[repr(u8)] // a plain tag is quicker to read than one folded into a field
 pub(super) enum NumOp {
-    Add(Num, Num),
-    Subtract(Num, Num),
-    Multiply(Num, Num),
-    Divide(Num, Num),
     /// Applied left to right in a loop, so that a long sum needs no stack.
     Chain(Num, Box<[(Arithmetic, Num)]>),
     /// A chain of any functions.

@@ -64,7 +64,7 @@ impl Variables {
     ///
     /// # Panics
     /// If the variable is of another type.
-    #[inline]
+    #[inline(always)]
     pub fn set_number(&mut self, slot: Slot, number: impl Into<Number>) {
         assert!(slot.kind != SlotKind::Other, "the variable is neither a number nor a bool");
         self.numbers[slot.index as usize] = number.into();
@@ -76,7 +76,14 @@ impl Variables {
         let (source, target) = (from.index as usize, to.index as usize);
         if from.is_numeric() {
             self.numbers[target] = self.numbers[source];
-        } else if let Ok([source, target]) = self.others.get_disjoint_mut([source, target]) {
+        } else {
+            self.copy_other(source, target);
+        }
+    }
+
+    #[inline(never)]
+    fn copy_other(&mut self, source: usize, target: usize) {
+        if let Ok([source, target]) = self.others.get_disjoint_mut([source, target]) {
             match (source, target) {
                 (Value::Job(job), Value::Job(target)) => target.clone_from(job),
                 (source, target) => target.clone_from(source),

@@ -86,9 +86,8 @@ impl Atomic for EventGraph {
     type Input = PortMessage;
     type Output = PortMessage;
 
-    fn ta(&self) -> Time {
-        let State { now, events, outgoing, .. } = &self.state;
-        if outgoing.is_empty() { events.next_time() - *now } else { Time::ZERO }
+    fn next_time(&self, last: Time) -> Time {
+        if self.state.outgoing.is_empty() { self.state.events.next_time() } else { last }
     }
 
     fn lambda(&self, out: &mut Outbox<PortMessage>) {
@@ -102,13 +101,13 @@ impl Atomic for EventGraph {
         let Some((index, x)) = state.events.pop_due(now) else { return };
         state.last = Some(index);
         let event = &program.events[index];
-        state.memory.receive(&program.common, event.x, x);
+        state.memory.receive(x, program.common.reads_job, |_| event.x);
         state.memory.act(&event.actions, now);
         // A fault in `set` is the one to report.
         let mut fault = None;
         for output in &event.output {
-            let note = |reason| _ = fault.get_or_insert(reason);
-            state.outgoing.extend(state.memory.output(output, now, note));
+            let sent = state.memory.output(output, now, |message| state.outgoing.push(message));
+            fault = fault.or(sent.err());
         }
         for arrow in &event.cancel {
             if state.memory.holds(arrow.condition.as_ref(), now) {

@@ -2,7 +2,7 @@
 
 use devs_core::{Interface, Time};
 
-use crate::expr::{Expr, Slot, Value, Variables};
+use crate::expr::{Expr, Slot, Type, Value, Variables};
 
 /// An expression in its place.
 pub struct Formula {
@@ -11,11 +11,22 @@ pub struct Formula {
     pub(super) place: String,
     /// An index into [`Common::streams`], if it draws.
     pub(super) stream: Option<usize>,
-    // Most expressions are one of these, and need no evaluation.
-    pub(super) duration: Option<Time>,
-    pub(super) variable: Option<Slot>,
-    /// The mean of an exponential draw.
-    pub(super) exponential: Option<f64>,
+    pub(super) shape: Shape,
+    pub(super) is_number: bool,
+}
+
+/// What is known of an expression at load. Most have a shape that needs no evaluation.
+#[derive(Clone, Copy)]
+#[repr(u8)] // a plain tag is quicker to read than one folded into a field
+pub(super) enum Shape {
+    /// A constant that is one.
+    Duration(Time),
+    Variable(Slot),
+    Exponential {
+        mean: f64,
+        stream: usize,
+    },
+    Other,
 }
 
 impl Formula {
@@ -25,13 +36,14 @@ impl Formula {
         common.reads_job |= expr.uses().job();
         let stream = expr.uses().draws().then_some(common.streams.len());
         common.streams.extend(stream.map(|_| place.clone()));
-        let duration = if let Some(Value::Number(number)) = expr.constant() {
-            number.time().ok()
+        let shape = if let Some(Value::Number(number)) = expr.constant() {
+            number.time().map_or(Shape::Other, Shape::Duration)
+        } else if let Some((mean, stream)) = expr.as_exponential().zip(stream) {
+            Shape::Exponential { mean, stream }
         } else {
-            None
+            expr.as_variable().map_or(Shape::Other, Shape::Variable)
         };
-        let (variable, exponential) = (expr.as_variable(), expr.as_exponential());
-        Formula { duration, variable, exponential, expr, place, stream }
+        Formula { shape, is_number: *expr.ty() == Type::Number, expr, place, stream }
     }
 
     #[cold]

@@ -50,7 +50,7 @@ impl Reactions {
         self.0.iter().filter(reads).map(|&(input, _)| input)
     }
 
-    #[inline]
+    #[inline(always)]
     fn to(&self, input: usize) -> &[Rule] {
         self.0.binary_search_by_key(&input, |&(input, _)| input).map_or(&[], |at| &self.0[at].1)
     }
@@ -85,9 +85,11 @@ pub struct Machine {
 struct State {
     memory: Memory,
     phase: usize,
+    /// It is kept up only if `is_read`.
     entered: Time,
     deadline: Time,
-    sigma: Time,
+    /// Whether an expression reads `phase`, `elapsed` or `remaining`.
+    is_read: bool,
     ignored: Option<Box<Ignored>>,
 }
 
@@ -119,29 +121,31 @@ impl Machine {
             phase,
             entered: Time::ZERO,
             deadline: Time::INFINITY,
-            sigma: Time::INFINITY,
+            is_read: program.phase.or(program.elapsed).or(program.remaining).is_some(),
             ignored: None,
         };
         Machine { program, state }
     }
-
-    /// Follows the rules for a message that is already in `x`.
-    fn react(&mut self, port: usize, now: Time) {
-        let (program, state) = (&*self.program, &mut self.state);
-        state.set_clocks(program, now);
-        let own = state.first_that_holds(program.phases[state.phase].on.to(port), now);
-        if let Some(rule) = own.or_else(|| state.first_that_holds(program.on.to(port), now)) {
-            state.memory.act(&rule.actions, now);
-            if let Some(phase) = rule.to {
-                state.enter(program, phase, now);
-            }
-        } else {
-            state.ignore(program, port);
-        }
-    }
 }
 
 impl State {
+    /// Follows the rules for a message that is already in `x`.
+    #[inline(always)]
+    fn react(&mut self, program: &MachineProgram, port: usize, now: Time) {
+        if self.is_read {
+            self.write_clocks(program, now);
+        }
+        let mut rule = self.first_that_holds(program.phases[self.phase].on.to(port), now);
+        if rule.is_none() {
+            rule = self.first_that_holds(program.on.to(port), now);
+        }
+        let Some(rule) = rule else { return self.ignore(program, port) };
+        self.memory.act(&rule.actions, now);
+        if let Some(phase) = rule.to {
+            self.enter(program, phase, now);
+        }
+    }
+
     /// Other messages are often of no interest, but a job that vanishes is mostly a mistake.
     #[inline(never)]
     fn ignore(&mut self, program: &MachineProgram, port: usize) {
@@ -150,13 +154,6 @@ impl State {
         {
             let first = || Box::new(Ignored { count: 0, port, phase: self.phase });
             self.ignored.get_or_insert_with(first).count += 1;
-        }
-    }
-
-    #[inline(always)]
-    fn set_clocks(&mut self, program: &MachineProgram, now: Time) {
-        if program.elapsed.is_some() || program.remaining.is_some() {
-            self.write_clocks(program, now);
         }
     }
 
@@ -170,13 +167,21 @@ impl State {
         }
     }
 
+    #[inline(never)]
+    fn write_entry(&mut self, program: &MachineProgram, now: Time) {
+        self.entered = now;
+        if let Some(slot) = program.phase {
+            self.memory.variables.set(slot, Value::Text(program.phases[self.phase].name.clone()));
+        }
+        self.write_clocks(program, now);
+    }
+
     #[inline(always)]
     fn enter(&mut self, program: &MachineProgram, phase: usize, now: Time) {
-        (self.phase, self.entered) = (phase, now);
-        if let Some(slot) = program.phase {
-            self.memory.variables.set(slot, Value::Text(program.phases[phase].name.clone()));
+        self.phase = phase;
+        if self.is_read {
+            self.write_entry(program, now);
         }
-        self.set_clocks(program, now);
         self.deadline = match &program.phases[phase].hold {
             Some(hold) => now + self.memory.duration(hold, now),
             None => Time::INFINITY,
@@ -187,18 +192,30 @@ impl State {
     fn first_that_holds<'r>(&mut self, rules: &'r [Rule], now: Time) -> Option<&'r Rule> {
         match rules.first()? {
             rule @ Rule { condition: None, .. } => Some(rule),
-            _ => rules.iter().find(|rule| self.memory.holds(rule.condition.as_ref(), now)),
+            _ => self.search(rules, now),
         }
     }
 
-    /// Ends a transition, leaving the clocks as the output and `then` must see them.
+    #[inline(never)]
+    fn search<'r>(&mut self, rules: &'r [Rule], now: Time) -> Option<&'r Rule> {
+        rules.iter().find(|rule| self.memory.holds(rule.condition.as_ref(), now))
+    }
+
     #[inline(always)]
     fn settle(&mut self, program: &MachineProgram, cx: &mut Context) {
-        self.sigma = self.deadline - cx.now();
-        self.set_clocks(program, cx.now());
+        if self.is_read {
+            return self.settle_with_clocks(program, cx);
+        }
+        self.memory.conclude(&program.common, self.phase, cx);
+    }
+
+    /// Ends a transition, leaving the clocks as the output and `then` must see them.
+    #[inline(never)]
+    fn settle_with_clocks(&mut self, program: &MachineProgram, cx: &mut Context) {
+        self.write_clocks(program, cx.now());
         self.memory.conclude(&program.common, self.phase, cx);
         if self.deadline.is_finite() {
-            self.set_clocks(program, self.deadline);
+            self.write_clocks(program, self.deadline);
         }
     }
 }
@@ -207,22 +224,27 @@ impl Atomic for Machine {
     type Input = PortMessage;
     type Output = PortMessage;
 
-    #[inline]
-    fn ta(&self) -> Time {
-        self.state.sigma
+    #[inline(always)]
+    fn next_time(&self, _: Time) -> Time {
+        self.state.deadline
     }
 
     #[inline(always)]
     fn lambda(&self, out: &mut Outbox<PortMessage>) {
         for output in &self.program.phases[self.state.phase].output {
-            if let Some(message) =
-                self.state.memory.output(output, out.now(), |fault| out.fail(fault))
-            {
-                out.send(message);
+            let sent = self.state.memory.output(
+                output,
+                out.now(),
+                #[inline(always)]
+                |message| out.send(message),
+            );
+            if let Err(fault) = sent {
+                out.fail(fault);
             }
         }
     }
 
+    #[inline(always)]
     fn delta_int(&mut self, cx: &mut Context) {
         let (program, state, now) = (&*self.program, &mut self.state, cx.now());
         let rule = state.first_that_holds(&program.phases[state.phase].then, now);
@@ -236,9 +258,9 @@ impl Atomic for Machine {
     #[inline(always)]
     fn delta_ext(&mut self, _: Time, inputs: Bag<PortMessage>, cx: &mut Context) {
         for message in inputs {
-            let port = message.port();
-            self.state.memory.receive(&self.program.common, self.program.x[port], message);
-            self.react(port, cx.now());
+            let MachineProgram { common, x, .. } = &*self.program;
+            let port = self.state.memory.receive(message, common.reads_job, |port| x[port]);
+            self.state.react(&self.program, port, cx.now());
         }
         self.state.settle(&self.program, cx);
     }

@@ -1,7 +1,10 @@
 //! State variables, streams and measures, and the expressions that work on them.
 
+use std::hint::cold_path;
+
 use devs_core::{Context, Counter, Datum, Level, Stream, Tally, Time, Visitor};
 
+use super::formula::Shape;
 use super::{Actions, Common, Formula, Output, PortMessage};
 use crate::expr::{Expr, Frame, Slot, Value, Variables};
 use crate::{Job, Number, Symbol};
@@ -49,26 +52,54 @@ impl Memory {
         Some(Job::new(self.last_id, self.source?, now))
     }
 
-    /// Makes a message the value of `x`, and of `job` if it is one.
+    /// Puts a message in the slot that `x` gives for its port, if any, and returns the port. It is
+    /// taken apart at once, which spares copying it.
     #[inline(always)]
-    pub(super) fn receive(&mut self, common: &Common, x: Option<Slot>, message: PortMessage) {
-        if let (true, PortMessage::Job(_, job)) = (common.reads_job, &message) {
-            self.job = Some(job.clone());
+    pub(super) fn receive(
+        &mut self,
+        message: PortMessage,
+        becomes_job: bool,
+        x: impl Fn(usize) -> Option<Slot>,
+    ) -> usize {
+        let (port, number) = match message {
+            PortMessage::Number(port, number) => (port, number),
+            PortMessage::Bool(port, truth) => (port, f64::from(truth).into()),
+            PortMessage::Signal(port) => return port,
+            PortMessage::Job(port, job) => {
+                if becomes_job {
+                    self.job = Some(job.clone());
+                }
+                if let Some(x) = x(port) {
+                    self.variables.set_job(x, job);
+                }
+                return port;
+            }
+            PortMessage::Text(port, text) => {
+                self.set_value(x(port), Value::Text(text));
+                return port;
+            }
+            PortMessage::Other(port, value) => {
+                self.set_value(x(port), *value);
+                return port;
+            }
+        };
+        if let Some(x) = x(port) {
+            self.variables.set_number(x, number);
         }
-        self.set_x(x, message);
+        port
     }
 
-    #[inline(always)]
-    pub(super) fn set_x(&mut self, x: Option<Slot>, message: PortMessage) {
-        let Some(x) = x else { return };
-        match message {
-            PortMessage::Job(_, job) => self.variables.set_job(x, job),
-            PortMessage::Number(_, number) => self.variables.set_number(x, number),
-            PortMessage::Bool(_, truth) => self.variables.set_number(x, f64::from(truth)),
-            PortMessage::Text(_, text) => self.variables.set(x, Value::Text(text)),
-            PortMessage::Other(_, value) => self.variables.set(x, *value),
-            PortMessage::Signal(_) => {}
+    #[inline(never)]
+    fn set_value(&mut self, slot: Option<Slot>, value: Value) {
+        if let Some(slot) = slot {
+            self.variables.set(slot, value);
         }
+    }
+
+    /// What an expression that changes nothing can see.
+    #[inline(always)]
+    fn frame(&self, now: Time) -> Frame<'_> {
+        Frame::new(now).variables(&self.variables).any_job(self.job.as_ref())
     }
 
     #[inline(always)]
@@ -78,15 +109,12 @@ impl Memory {
         now: Time,
         read: impl FnOnce(&Expr, &mut Frame<'_>) -> T,
     ) -> T {
-        let mut frame = Frame::new(now).variables(&self.variables);
+        let mut frame = Frame::new(now).variables(&self.variables).any_job(self.job.as_ref());
         if let Some(stream) = formula.stream {
             frame = frame.stream(&mut self.streams[stream]);
         }
         if let Some(source) = self.source {
             frame = frame.job_maker(source, &mut self.last_id);
-        }
-        if let Some(job) = &self.job {
-            frame = frame.job(job);
         }
         let value = read(&formula.expr, &mut frame);
         if let Some(fault) = frame.take_error() {
@@ -112,27 +140,46 @@ impl Memory {
 
     #[inline(always)]
     pub(super) fn number(&mut self, formula: &Formula, now: Time) -> Number {
-        match formula.variable {
-            Some(slot) => self.variables.number(slot),
-            None => self.evaluate(formula, now, Expr::exact),
+        match formula.shape {
+            Shape::Variable(slot) => self.variables.number(slot),
+            _ => self.evaluate(formula, now, Expr::exact),
         }
     }
 
     #[inline(always)]
     pub(super) fn holds(&mut self, condition: Option<&Formula>, now: Time) -> bool {
-        condition.is_none_or(|condition| self.evaluate(condition, now, Expr::test))
+        condition.is_none_or(|condition| self.test(condition, now))
+    }
+
+    #[inline(never)]
+    fn test(&mut self, condition: &Formula, now: Time) -> bool {
+        self.evaluate(condition, now, Expr::test)
     }
 
     #[inline(always)]
     pub(super) fn duration(&mut self, formula: &Formula, now: Time) -> Time {
-        if let Some(duration) = formula.duration {
-            return duration;
+        match formula.shape {
+            Shape::Duration(duration) => duration,
+            Shape::Exponential { mean, stream } => self.drawn_duration(formula, mean, stream),
+            _ => self.computed_duration(formula, now),
         }
-        let duration = match (formula.exponential, formula.stream) {
-            (Some(mean), Some(stream)) => Time::rounded(self.streams[stream].exponential(mean)),
-            _ => self.number(formula, now).time(),
-        };
-        match duration {
+    }
+
+    #[inline(never)]
+    fn drawn_duration(&mut self, formula: &Formula, mean: f64, stream: usize) -> Time {
+        let drawn = self.streams[stream].exponential(mean);
+        self.as_duration(formula, drawn.into())
+    }
+
+    #[inline(never)]
+    fn computed_duration(&mut self, formula: &Formula, now: Time) -> Time {
+        let number = self.number(formula, now);
+        self.as_duration(formula, number)
+    }
+
+    #[inline(always)]
+    fn as_duration(&mut self, formula: &Formula, number: Number) -> Time {
+        match number.time() {
             Ok(duration) => duration,
             Err(error) => {
                 self.fail(formula, error);
@@ -158,7 +205,9 @@ impl Memory {
         }
         match &actions.set[..] {
             [] => {}
-            [(slot, Formula { variable: Some(source), .. })] => self.variables.copy(*source, *slot),
+            [(slot, Formula { shape: Shape::Variable(source), .. })] => {
+                self.variables.copy(*source, *slot)
+            }
             [(slot, formula)] => self.set(*slot, formula, now),
             [others @ .., last] => self.set_together(others, last, now),
         }
@@ -212,62 +261,84 @@ impl Memory {
         }
     }
 
-    /// The message of an output, if its condition holds. A fault goes to `fail`.
+    /// Sends the message of an output, if its condition holds.
     #[inline(always)]
     pub(super) fn output(
         &self,
-        output: &Output,
+        Output { port, condition, value }: &Output,
         now: Time,
-        fail: impl FnOnce(String),
-    ) -> Option<PortMessage> {
-        if let (None, Some(Formula { variable: Some(slot), .. })) =
-            (&output.condition, &output.value)
-            && let Some(job) = self.variables.job(*slot)
+        send: impl FnOnce(PortMessage),
+    ) -> Result<(), String> {
+        if let Some(condition) = condition
+            && !self.allows(condition, now)?
         {
-            return Some(PortMessage::Job(output.port, job.clone()));
+            return Ok(());
         }
-        self.computed_output(output, now).map_err(fail).ok()?
+        match value {
+            None => send(PortMessage::Signal(*port)),
+            Some(formula) if formula.is_number => {
+                send(PortMessage::Number(*port, self.read(formula, now, Expr::exact)?))
+            }
+            Some(Formula { shape: Shape::Variable(slot), .. })
+                if let Some(job) = self.variables.job(*slot) =>
+            {
+                send(PortMessage::Job(*port, job.clone()))
+            }
+            Some(formula) => send(self.message(*port, formula, now)?),
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn read<T>(
+        &self,
+        formula: &Formula,
+        now: Time,
+        read: impl FnOnce(&Expr, &mut Frame<'_>) -> T,
+    ) -> Result<T, String> {
+        let mut frame = self.frame(now);
+        let value = read(&formula.expr, &mut frame);
+        match frame.take_error() {
+            None => Ok(value),
+            Some(fault) => Err(formula.complaint(fault)),
+        }
     }
 
     #[inline(never)]
-    fn computed_output(&self, output: &Output, now: Time) -> Result<Option<PortMessage>, String> {
-        let evaluate = |formula: &Formula| {
-            let mut frame = Frame::new(now).variables(&self.variables);
-            if let Some(job) = &self.job {
-                frame = frame.job(job);
-            }
-            let value = formula.expr.value(&mut frame);
-            frame.take_error().map_or(Ok(value), |fault| Err(formula.complaint(fault)))
-        };
-        if let Some(Value::Bool(false)) = output.condition.as_ref().map(evaluate).transpose()? {
-            return Ok(None);
-        }
-        let Some(formula) = &output.value else {
-            return Ok(Some(PortMessage::Signal(output.port)));
-        };
-        match evaluate(formula)? {
+    fn allows(&self, condition: &Formula, now: Time) -> Result<bool, String> {
+        self.read(condition, now, Expr::test)
+    }
+
+    #[inline(never)]
+    fn message(&self, port: usize, formula: &Formula, now: Time) -> Result<PortMessage, String> {
+        match self.read(formula, now, Expr::value)? {
             Value::Job(None) => {
                 Err(formula.complaint("the job is `null`; guard the output with an `if`"))
             }
-            value => Ok(Some(PortMessage::new(output.port, value))),
+            value => Ok(PortMessage::new(port, value)),
         }
     }
 
     /// Ends a transition: reads the levels, and fails the run after a fault.
     #[inline(always)]
     pub(super) fn conclude(&mut self, common: &Common, phase: usize, cx: &mut Context) {
-        for (index, level) in common.levels.iter().enumerate() {
-            let value = level
-                .by_phase
-                .get(phase)
-                .copied()
-                .unwrap_or_else(|| self.measurable(&level.formula, cx.now()));
-            if value != self.levels[index].get() {
-                self.levels[index].set(cx.now(), value);
-            }
+        if !self.levels.is_empty() {
+            self.read_levels(common, phase, cx.now());
         }
         if let Some(fault) = &self.fault {
+            cold_path();
             cx.fail(fault);
+        }
+    }
+
+    #[inline(never)]
+    fn read_levels(&mut self, common: &Common, phase: usize, now: Time) {
+        for (index, level) in common.levels.iter().enumerate() {
+            let known = level.by_phase.get(phase).copied();
+            let value = known.unwrap_or_else(|| self.measurable(&level.formula, now));
+            if value != self.levels[index].get() {
+                self.levels[index].set(now, value);
+            }
         }
     }
 

@@ -32,14 +32,13 @@ impl PortMessage {
         }
     }
 
+    /// Only a signal port can be coupled to a type that expressions cannot read.
     #[inline(never)]
-    fn of_other(port: usize, value: &dyn AnyMessage) -> PortMessage {
-        // Only a signal port can be coupled to a type that expressions cannot read.
-        Value::of_message(value)
-            .map_or(PortMessage::Signal(port), |value| PortMessage::new(port, value))
+    fn boxed(value: &dyn AnyMessage) -> Option<Box<Value>> {
+        Value::of_message(value).map(Box::new)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn port(&self) -> usize {
         self.unpack().0.index()
     }
@@ -53,9 +52,22 @@ impl Ports for PortMessage {
     #[inline(always)]
     fn pack(port: PortId, value: &dyn AnyMessage) -> Option<PortMessage> {
         let port = port.index();
-        Some(match value.downcast_ref::<Job>() {
-            Some(job) => PortMessage::Job(port, job.clone()),
-            None => PortMessage::of_other(port, value),
+        Some(if let Some(job) = value.downcast_ref::<Job>() {
+            PortMessage::Job(port, job.clone())
+        } else if let Some(&float) = value.downcast_ref::<f64>() {
+            PortMessage::Number(port, float.into())
+        } else {
+            std::hint::cold_path();
+            if value.downcast_ref::<()>().is_some() {
+                PortMessage::Signal(port)
+            } else if let Some(&truth) = value.downcast_ref::<bool>() {
+                PortMessage::Bool(port, truth)
+            } else if let Some(text) = value.downcast_ref::<Arc<str>>() {
+                PortMessage::Text(port, text.clone())
+            } else {
+                PortMessage::boxed(value)
+                    .map_or(PortMessage::Signal(port), |value| PortMessage::Other(port, value))
+            }
         })
     }
 

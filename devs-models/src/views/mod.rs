@@ -4,6 +4,7 @@
 
 pub mod process;
 pub(crate) mod resumptions;
+pub(crate) mod roster;
 pub mod scheduling;
 pub(crate) mod servers;
 pub(crate) mod stock;
@@ -19,9 +20,10 @@ struct Halt {
 
 impl Halt {
     /// A stop waits until the messages have left; a fault does not.
-    #[inline]
+    #[inline(always)]
     fn hand_over(&mut self, has_messages: bool, cx: &mut Context) {
         if let Some(fault) = &self.fault {
+            std::hint::cold_path();
             cx.fail(fault);
         } else if self.is_stopping && !has_messages {
             self.is_stopping = false;

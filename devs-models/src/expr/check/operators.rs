@@ -113,14 +113,11 @@ impl Checker<'_> {
 }
 
 fn chain(first: Num, steps: Vec<(Arithmetic, Num)>) -> Num {
-    Num::from(match &steps[..] {
-        [] => return first,
-        [(Arithmetic::Add, second)] => NumOp::Add(first, second.clone()),
-        [(Arithmetic::Subtract, second)] => NumOp::Subtract(first, second.clone()),
-        [(Arithmetic::Multiply, second)] => NumOp::Multiply(first, second.clone()),
-        [(Arithmetic::Divide, second)] => NumOp::Divide(first, second.clone()),
-        _ => NumOp::Chain(first, steps.into()),
-    })
+    match &steps[..] {
+        [] => first,
+        [(op, second)] => Num::binary(*op, first, second.clone()),
+        _ => NumOp::Chain(first, steps.into()).into(),
+    }
 }
 
 fn choose(condition: Cond, a: Term, b: Term) -> Result<Term> {

@@ -75,6 +75,12 @@ impl<'a> Frame<'a> {
         self
     }
 
+    #[inline(always)]
+    pub(crate) fn any_job(mut self, job: Option<&'a Job>) -> Frame<'a> {
+        self.job = job;
+        self
+    }
+
     /// Gives it the stream to draw from.
     #[inline]
     #[must_use]
@@ -98,8 +104,10 @@ impl<'a> Frame<'a> {
     }
 
     /// The first fault since the last call.
-    #[inline]
+    #[inline(always)]
     pub fn take_error(&mut self) -> Option<String> {
+        self.error.as_ref()?;
+        std::hint::cold_path();
         self.error.take()
     }
 

@@ -59,6 +59,11 @@ impl Lowering<'_> {
     }
 
     fn number(&mut self, number: &Num) -> Option<usize> {
+        if let Num::Binary(binary) = number {
+            let [a, b] = &binary.operands;
+            let step = self.arithmetic(binary.op, a, b)?;
+            return self.push(step);
+        }
         let Num::Op(op) = number else {
             // Lanes have floats alone, and a number with more digits is added exactly.
             let Num::Const(number) = number else { return None };
@@ -69,10 +74,6 @@ impl Lowering<'_> {
             number.as_constant().filter(|number| number.fract() == 0.0).map(|number| number as i64)
         };
         let step = match &**op {
-            NumOp::Add(a, b) => self.arithmetic(Arithmetic::Add, a, b)?,
-            NumOp::Subtract(a, b) => self.arithmetic(Arithmetic::Subtract, a, b)?,
-            NumOp::Multiply(a, b) => self.arithmetic(Arithmetic::Multiply, a, b)?,
-            NumOp::Divide(a, b) => self.arithmetic(Arithmetic::Divide, a, b)?,
             NumOp::Negate(a) => self.arithmetic(Arithmetic::Multiply, a, &Num::of(-1.0))?,
             NumOp::Chain(first, rest) => {
                 return rest.iter().try_fold(self.number(first)?, |sum, (op, next)| {

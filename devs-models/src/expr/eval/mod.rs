@@ -1,7 +1,8 @@
-//! Evaluation of the typed tree: `numbers` and `values` call each other down it, and `cells` reads a
-//! neighbourhood. Faults go to the `frame`, so that nothing here returns a `Result`. For a cell's
-//! rule, `lanes` is a quicker way to the same results.
+//! Evaluation of the typed tree: `numbers` and `values` call each other down it, `binary` makes
+//! a closure of each arithmetic operation, and `cells` reads a neighbourhood. Faults go to the `frame`,
+//! so that nothing here returns a `Result`. For a cell's rule, `lanes` is a quicker way to the same results.
 
+mod binary;
 mod cells;
 mod frame;
 mod lanes;
@@ -10,6 +11,7 @@ mod numbers;
 mod texts;
 mod values;
 
+pub(super) use binary::Binary;
 pub use frame::Frame;
 pub(crate) use frame::Occupancy;
 pub(crate) use lanes::Lanes;

@@ -12,8 +12,16 @@ use crate::expr::tree::{Cond, CondOp, Num, NumOp, Operator, Tree};
 use crate::expr::{Number, Value};
 
 impl Tree {
-    #[inline]
+    #[inline(always)]
     pub(in crate::expr) fn number(&self, frame: &mut Frame<'_>) -> Number {
+        match self {
+            Tree::Num(number) => number.eval(frame),
+            other => other.as_number(frame),
+        }
+    }
+
+    #[inline(never)]
+    fn as_number(&self, frame: &mut Frame<'_>) -> Number {
         match self {
             Tree::Num(number) => number.eval(frame),
             Tree::Cond(condition) => f64::from(condition.eval(frame)).into(),
@@ -49,6 +57,7 @@ impl Num {
         match self {
             Num::Const(number) => *number,
             Num::Var(index) => frame.number(*index),
+            Num::Binary(binary) => binary.eval(frame),
             Num::Op(op) => op.eval(frame),
         }
     }
@@ -68,10 +77,6 @@ impl Cond {
 impl NumOp {
     fn eval(&self, frame: &mut Frame<'_>) -> Number {
         match self {
-            NumOp::Add(a, b) => a.eval(frame) + b.eval(frame),
-            NumOp::Subtract(a, b) => a.eval(frame) - b.eval(frame),
-            NumOp::Multiply(a, b) => a.eval(frame) * b.eval(frame),
-            NumOp::Divide(a, b) => a.eval(frame) / b.eval(frame),
             NumOp::Chain(first, steps) => chain(first, steps, frame),
             NumOp::Fold(first, steps) => fold(first, steps, frame).into(),
             NumOp::Choose(test, [then, otherwise, undefined]) => match test.float(frame) {

@@ -10,7 +10,7 @@ const MOST_NAMED: usize = 8;
 
 impl State {
     pub(super) fn warning(&self, program: &ProcessesProgram) -> Option<String> {
-        let all = || self.population.processes.iter().map(|(_, process)| process);
+        let all = || self.population.processes.iter();
         let is_dead = self.dead_resources();
         let is_deadlocked = |process: &&Process| awaited(process).is_some_and(|at| is_dead[at]);
         if let Some(waits) = self.describe(program, all().filter(is_deadlocked)) {
@@ -19,7 +19,7 @@ impl State {
             ));
         }
         // While anything is due or may come in, those who wait may yet be served.
-        if !program.started_by.is_empty() || self.population.due.time_left(self.now).is_finite() {
+        if !program.started_by.is_empty() || self.population.due.next_time(self.now).is_finite() {
             return None;
         }
         // A loop that waits for more to do, after others have done their work, is at its natural end.

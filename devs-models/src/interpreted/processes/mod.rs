@@ -1,11 +1,14 @@
 //! Processes that are written in a file.
 //!
 //! The `program` is one list of steps, so a process in the `state` is little more than a position in it,
-//! and the whole atomic can be copied. `run` makes the steps, on the resources, the stocks and the order
-//! of the Rust processes in `views`. At the end, `deadlock` looks for those that can never go on.
+//! and the whole atomic can be copied. `run` makes the steps, in the order of the Rust processes in
+//! `views`, and `queues` those on their resources and stocks. Both leave `notes` for a trace. At the end,
+//! `deadlock` looks for processes that can never go on.
 
 mod deadlock;
+mod notes;
 mod program;
+mod queues;
 mod run;
 mod state;
 
@@ -15,7 +18,6 @@ use devs_core::{Atomic, Bag, Context, Datum, Interface, Outbox, Time, Visitor};
 
 use super::PortMessage;
 pub use program::*;
-use run::Resumption;
 use state::{Due, State};
 
 /// More resources or stocks would bury the rest of a trace's line.
@@ -50,7 +52,7 @@ impl State {
 
     fn schedule_shift(&mut self, array: usize, resource: usize) {
         let time = self.resources[resource].next_shift();
-        self.population.due.schedule_shift(time, Due::Shift(array, resource));
+        self.population.due.schedule_shift(time, Due::Shift(array as u32, resource));
     }
 
     #[inline(never)]
@@ -69,9 +71,9 @@ impl Atomic for Processes {
     type Output = PortMessage;
 
     #[inline(always)]
-    fn ta(&self) -> Time {
-        let State { now, population, outgoing, .. } = &self.state;
-        if outgoing.is_empty() { population.due.time_left(*now) } else { Time::ZERO }
+    fn next_time(&self, last: Time) -> Time {
+        let State { population, outgoing, .. } = &self.state;
+        if outgoing.is_empty() { population.due.next_time(last) } else { last }
     }
 
     #[inline(always)]
@@ -81,29 +83,35 @@ impl Atomic for Processes {
         }
     }
 
+    #[inline(always)]
     fn delta_int(&mut self, cx: &mut Context) {
         let (program, state) = (&*self.program, &mut self.state);
         if !state.outgoing.is_empty() {
             state.outgoing.clear();
         }
         state.advance_to(cx.now());
-        let mut notes = 0;
+        state.notes.are_wanted = cx.is_observed();
         while let Some(due) = state.population.due.pop_due(state.now) {
             let (id, has_rung) = match due {
                 Due::Alarm(id) => (id, true),
-                Due::Wake(id, number) => match state.population.processes.get(id) {
-                    Some(process) if process.number == number => (id, false),
-                    _ => continue,
-                },
+                Due::Wake(id, number)
+                    if state.population.processes[id as usize].number == number =>
+                {
+                    (id, false)
+                }
+                Due::Wake(..) => continue,
                 Due::Shift(array, resource) => {
-                    state.shift(program, array, resource);
+                    state.shift(program, array as usize, resource);
                     continue;
                 }
             };
-            Resumption { program, state, cx, id, at: 0, notes: &mut notes }.run(has_rung);
+            state.resume(program, id as usize, has_rung, cx);
             if !state.outgoing.is_empty() || state.memory.has_failed() {
                 break;
             }
+        }
+        if state.notes.are_wanted {
+            state.notes.hand_over(program, cx);
         }
         state.memory.conclude(&program.common, 0, cx);
     }
@@ -118,7 +126,10 @@ impl Atomic for Processes {
                 PortMessage::Job(_, job) => Some(job),
                 _ => state.memory.new_job(state.now),
             };
-            state.start(program, kind, job, x);
+            if let Some(id) = state.start(program, kind) {
+                let process = &mut state.population.processes[id];
+                (process.job, process.x) = (job, x);
+            }
         }
         state.memory.conclude(&program.common, 0, cx);
     }
@@ -138,7 +149,9 @@ impl Atomic for Processes {
                 if let (Some(job), Some(_)) = (&mut job, count) {
                     job.set(attribute, index as f64);
                 }
-                state.start(program, kind, job, None);
+                if let Some(id) = state.start(program, kind) {
+                    state.population.processes[id].job = job;
+                }
             }
         }
         state.memory.conclude(&program.common, 0, cx);

@@ -4,22 +4,23 @@ use std::collections::BTreeMap;
 use std::num::NonZeroU64;
 
 use devs_core::{Counter, Tally, Time};
-use slab::Slab;
 use smallvec::SmallVec;
 
-use super::program::{Array, MOST_PROCESSES, Order, ProcessesProgram};
-use crate::event_list::EventId;
+use super::notes::Notes;
+use super::program::{Array, MOST_PROCESSES, Order, ProcessesProgram, ResourceProgram};
 use crate::expr::{Slot, Value};
 use crate::interpreted::PortMessage;
 use crate::interpreted::memory::Memory;
-use crate::views::resumptions::Resumptions;
+use crate::views::resumptions::{Alarm, Resumptions};
+use crate::views::roster::Roster;
 use crate::views::servers::{Request, Servers, Standing};
 use crate::views::stock::StockState;
 use crate::{Job, Symbol, discipline};
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub(super) enum Wait {
     /// It runs, or has yet to start.
+    #[default]
     Nothing,
     Time,
     Condition,
@@ -31,11 +32,12 @@ pub(super) enum Wait {
     Stock(usize, u64),
 }
 
-#[derive(Clone)]
+/// One that ends leaves it with no job, `x`, alarm, watch or holding, for the next to start.
+#[derive(Clone, Default)]
 pub(super) struct Process {
     /// Its position in the program's processes.
     pub(super) kind: usize,
-    /// From 1, in the order of starting.
+    /// From 1, in the order of starting. It is 0 after the end.
     pub(super) number: u64,
     pub(super) step: usize,
     pub(super) started: Time,
@@ -44,7 +46,7 @@ pub(super) struct Process {
     pub(super) x: Option<Box<PortMessage>>,
     pub(super) wait: Wait,
     /// The end of its hold, its work or its patience.
-    pub(super) alarm: Option<EventId>,
+    pub(super) alarm: Option<Alarm>,
     /// Its key among the watchers.
     pub(super) watch: Option<NonZeroU64>,
     /// What it has seized: the array, the resource, and the request there.
@@ -61,16 +63,22 @@ impl Process {
 
 #[derive(Clone, Copy)]
 pub(super) enum Due {
-    Alarm(usize),
+    Alarm(u32),
     /// Has a process look at what it waits for. The number tells whether it has ended since.
-    Wake(usize, u64),
+    Wake(u32, u64),
     /// An array, and a resource of it.
-    Shift(usize, usize),
+    Shift(u32, usize),
+}
+
+impl Default for Due {
+    fn default() -> Due {
+        Due::Alarm(0)
+    }
 }
 
 #[derive(Clone, Default)]
 pub(super) struct Population {
-    pub(super) processes: Slab<Process>,
+    pub(super) processes: Roster<Process>,
     pub(super) due: Resumptions<Due>,
     pub(super) started: u64,
     /// Those that wait for a condition, in the order in which they began to, and whether each is woken.
@@ -82,8 +90,12 @@ impl Population {
     /// Its wait in a queue is over, and so is its patience.
     #[inline(always)]
     pub(super) fn serve(&mut self, id: usize) {
-        self.cancel_alarm(id);
-        self.due.wake(Due::Wake(id, self.processes[id].number));
+        let Process { number, alarm, .. } = &self.processes[id];
+        let wake = Due::Wake(id as u32, *number);
+        if alarm.is_some() {
+            self.cancel_alarm(id);
+        }
+        self.due.wake(wake);
     }
 
     /// A resource has started or stopped a request.
@@ -95,10 +107,10 @@ impl Population {
         }
     }
 
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn cancel_alarm(&mut self, id: usize) {
         if let Some(alarm) = self.processes[id].alarm.take() {
-            self.due.events.cancel(alarm);
+            self.due.cancel(alarm);
         }
     }
 
@@ -138,6 +150,13 @@ pub(super) struct State {
     pub(super) has_changed: bool,
     /// The turns of loops and the spawns at this instant.
     pub(super) turns: u64,
+    pub(super) notes: Notes,
+    /// Whether any expression reads a resource.
+    are_resources_read: bool,
+    /// Whether any reads a process's `job` or `x`.
+    pub(super) are_processes_read: bool,
+    /// The time that goes with `Next::Alarm`.
+    pub(super) alarm: Time,
 }
 
 impl State {
@@ -174,49 +193,46 @@ impl State {
             outgoing: Vec::new(),
             has_changed: false,
             turns: 0,
+            notes: Notes::default(),
+            alarm: Time::INFINITY,
+            are_processes_read: program.common.reads_job
+                || program.processes.iter().any(|process| process.x.is_some()),
+            are_resources_read: (program.resources.iter())
+                .any(|resource| resource.variables.iter().any(Option::is_some)),
         }
     }
 
-    /// The process runs after those that are due already.
+    /// Returns the place of the new process, which runs after those that are due already.
     #[inline(always)]
-    pub(super) fn start(
-        &mut self,
-        program: &ProcessesProgram,
-        kind: usize,
-        job: Option<Job>,
-        x: Option<Box<PortMessage>>,
-    ) {
+    pub(super) fn start(&mut self, program: &ProcessesProgram, kind: usize) -> Option<usize> {
         let population = &mut self.population;
         if population.processes.len() >= MOST_PROCESSES {
-            return self.memory.fail_with(format!(
-                "starting `{}` passes the limit of {MOST_PROCESSES} processes at a time; look for a queue that grows without bound, or a loop with no `hold`",
-                program.processes[kind].name
-            ));
+            self.memory.fail_with(too_many(&program.processes[kind].name));
+            return None;
         }
         population.started += 1;
-        let id = population.processes.insert(Process {
-            kind,
-            number: population.started,
-            step: program.processes[kind].first_step,
-            started: self.now,
-            job,
-            x,
-            wait: Wait::Nothing,
-            alarm: None,
-            watch: None,
-            held: SmallVec::new(),
-        });
-        population.due.wake(Due::Wake(id, population.started));
+        let id = population.processes.take(Process::default);
+        let process = &mut population.processes[id];
+        (process.kind, process.number, process.started) = (kind, population.started, self.now);
+        (process.step, process.wait) = (program.processes[kind].first_step, Wait::Nothing);
+        population.due.wake(Due::Wake(id as u32, population.started));
         self.measures[kind].started.increment();
+        Some(id)
     }
 
     /// Brings what expressions read of a resource, or an array of them, up to date.
     #[inline(always)]
     pub(super) fn publish_resource(&mut self, program: &ProcessesProgram, array: usize) {
-        let resource = &program.resources[array];
-        if resource.variables.iter().any(Option::is_some) {
-            let readers = [Servers::units, Servers::busy, Servers::waiting];
-            for (slot, read) in resource.variables.into_iter().zip(readers) {
+        if self.are_resources_read {
+            self.publish_counts(&program.resources[array]);
+        }
+    }
+
+    #[inline(never)]
+    fn publish_counts(&mut self, resource: &ResourceProgram) {
+        let readers = [Servers::units, Servers::busy, Servers::waiting];
+        for (slot, read) in resource.variables.into_iter().zip(readers) {
+            if slot.is_some() {
                 self.publish(&resource.array, slot, |state, at| read(&state.resources[at]) as f64);
             }
         }
@@ -259,7 +275,8 @@ impl State {
     fn show_x(&mut self, program: &ProcessesProgram, id: usize) {
         let process = &self.population.processes[id];
         if let Some(x) = &process.x {
-            self.memory.set_x(program.processes[process.kind].x, PortMessage::clone(x));
+            self.memory
+                .receive(PortMessage::clone(x), false, |_| program.processes[process.kind].x);
         }
     }
 
@@ -274,9 +291,16 @@ impl State {
             *is_woken = self.memory.holds(program.steps[step].condition(), self.now);
             self.swap_job(program, *id);
             if *is_woken {
-                self.population.due.wake(Due::Wake(*id, number));
+                self.population.due.wake(Due::Wake(*id as u32, number));
             }
         }
         self.population.watchers = watchers;
     }
+}
+
+#[cold]
+fn too_many(process: &str) -> String {
+    format!(
+        "starting `{process}` passes the limit of {MOST_PROCESSES} processes at a time; look for a queue that grows without bound, or a loop with no `hold`"
+    )
 }

@@ -8,7 +8,7 @@ use std::task::Poll;
 use devs_core::{IntoTime, Time};
 
 use super::waits::{First, first};
-use super::world::{Awaited, Due, Process, with_world};
+use super::world::{Awaited, Cause, Process, with_world};
 
 /// What [`interruptible`] gives after [`Process::interrupt`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -92,7 +92,7 @@ impl Process {
 
     /// The same, after a delay.
     pub fn activate_after(self, delay: impl IntoTime) {
-        self.key.with(|world| world.schedule(delay, Due::Activate(self)));
+        self.key.with(|world| world.schedule(delay.into_time(), self.due(Cause::Activate)));
     }
 
     /// The same at a time, which must not be past.

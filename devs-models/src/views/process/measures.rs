@@ -10,7 +10,7 @@ pub struct StreamHandle(pub(super) Key);
 
 impl StreamHandle {
     /// An exponential time.
-    #[inline]
+    #[inline(always)]
     pub fn exponential(self, mean: f64) -> f64 {
         self.with(|stream| stream.exponential(mean))
     }

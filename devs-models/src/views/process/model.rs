@@ -7,7 +7,7 @@ use std::task::Waker;
 
 use devs_core::{Atomic, Bag, Context, Datum, Interface, NoPorts, Outbox, Ports, Time, Visitor};
 
-use super::world::{Awaited, Due, Key, StoreState, World, lend};
+use super::world::{Awaited, Cause, Due, Key, StoreState, World, lend};
 use super::{
     CounterHandle, LevelHandle, Process, Resource, Stock, Store, StreamHandle, TallyHandle,
 };
@@ -26,7 +26,6 @@ pub struct Processes<I = NoPorts, O = NoPorts> {
     /// `None` only while it is lent.
     world: Option<Box<World>>,
     outgoing: Vec<O>,
-    resumed: Option<Process>,
     interface: Interface,
     inputs: PhantomData<fn(I)>,
 }
@@ -97,13 +96,7 @@ impl<I: Ports, O: Ports> Processes<I, O> {
         let mut world = World::new();
         world.stores =
             vec![StoreState::new::<I>("", usize::MAX), StoreState::new::<O>("", usize::MAX)];
-        Processes {
-            world: Some(world),
-            outgoing: Vec::new(),
-            resumed: None,
-            interface,
-            inputs: PhantomData,
-        }
+        Processes { world: Some(world), outgoing: Vec::new(), interface, inputs: PhantomData }
     }
 
     /// Starts a process at time 0, after those spawned before it.
@@ -224,7 +217,8 @@ impl<I: Ports, O: Ports> Processes<I, O> {
             Awaited::Time | Awaited::Item(INBOX) => None,
             Awaited::Activation => Some("activation".into()),
             Awaited::Process(process) => {
-                Some(format!("the end of {}", world.tasks.get(process.key.index)?.label()))
+                let task = &world.tasks[process.key.index];
+                task.is(process).then(|| format!("the end of {}", task.label()))
             }
             Awaited::Resource(index) => {
                 Some(format!("a server of `{}`", world.resources[index].name))
@@ -237,14 +231,14 @@ impl<I: Ports, O: Ports> Processes<I, O> {
             }
             Awaited::Condition => Some("a condition".into()),
         };
-        let mut tasks: Vec<_> = world.tasks.iter().map(|(_, task)| task).collect();
+        let mut tasks: Vec<_> = world.tasks.iter().collect();
         tasks.sort_unstable_by_key(|task| task.process.number);
         let blocked = tasks.into_iter().filter_map(|task| {
             let awaited =
                 task.awaited.iter().map(describe).collect::<Option<Vec<_>>>()?.join(" or ");
             // With nothing due, a process that named no wait is stuck on a future from elsewhere.
             let awaited = match awaited.is_empty() {
-                true if world.time_left().is_finite() => return None,
+                true if world.is_active() => return None,
                 true => "something outside the simulation".into(),
                 false => awaited,
             };
@@ -253,10 +247,12 @@ impl<I: Ports, O: Ports> Processes<I, O> {
         blocked.collect()
     }
 
+    #[inline(always)]
     fn world(&self) -> &World {
         self.world.as_ref().expect("a loan always ends")
     }
 
+    #[inline(always)]
     fn world_mut(&mut self) -> &mut World {
         self.world.as_mut().expect("a loan always ends")
     }
@@ -268,18 +264,18 @@ impl<I: Ports, O: Ports> Processes<I, O> {
         self.world().key(index)
     }
 
-    #[inline]
+    #[inline(always)]
     fn resume(&mut self, due: Due) {
         let world = self.world_mut();
-        let process = match due {
-            Due::Resume(process) | Due::Activate(process) | Due::Test(process) => process,
-            Due::Shift(index) => {
-                world.with_resource(index, |servers, now, wake| servers.shift(now, wake));
-                return world.schedule_shift(index);
-            }
-        };
-        let Some(task) = world.task(process) else { return };
-        if let Due::Activate(_) = due {
+        let index = due.index as usize;
+        if due.cause == Cause::Shift {
+            return world.shift(index);
+        }
+        let task = &mut world.tasks[index];
+        if task.process.number != due.number {
+            return;
+        } else if due.cause == Cause::Activate {
+            std::hint::cold_path();
             if !task.awaited.contains(&Awaited::Activation) {
                 return;
             }
@@ -287,29 +283,26 @@ impl<I: Ports, O: Ports> Processes<I, O> {
         }
         task.awaited.clear();
         let Some(mut body) = task.body.take() else { return };
-        world.running = process.key.index;
-        self.resumed = Some(process);
-        let body = lend(&mut self.world, move || {
-            body.as_mut()
-                .poll(&mut std::task::Context::from_waker(Waker::noop()))
-                .is_pending()
-                .then_some(body)
-        });
+        (world.running, world.resumed) = (index, due.number);
+        // A finished body is dropped within the loan, since it may hold claims.
+        let body = lend(
+            &mut self.world,
+            #[inline(always)]
+            move || {
+                let cx = &mut std::task::Context::from_waker(Waker::noop());
+                if body.as_mut().poll(cx).is_pending() { Some(body) } else { None }
+            },
+        );
         let world = self.world_mut();
         match body {
-            Some(body) => world.current().body = Some(body),
-            None => world
-                .tasks
-                .remove(world.running)
-                .joiners
-                .into_iter()
-                .for_each(|joiner| world.wake(joiner)),
+            Some(body) => world.tasks[index].body = Some(body),
+            None => world.finish(),
         }
     }
 
     fn warning(&self) -> Option<String> {
         // While anything is due, those who wait may yet be served.
-        let blocked = (!self.world().time_left().is_finite()).then(|| self.blocked())?;
+        let blocked = (!self.world().is_active()).then(|| self.blocked())?;
         let more = blocked.len().saturating_sub(MOST_BLOCKED_NAMED);
         let named = blocked.iter().take(MOST_BLOCKED_NAMED).map(ToString::to_string);
         let all: Vec<_> = named.chain((more > 0).then(|| format!("and {more} more"))).collect();
@@ -323,42 +316,51 @@ impl<I: Ports, O: Ports + Clone> Atomic for Processes<I, O> {
 
     #[inline]
     fn ta(&self) -> Time {
-        if self.outgoing.is_empty() { self.world().time_left() } else { Time::ZERO }
+        self.next_time(self.world().now) - self.world().now
+    }
+
+    #[inline(always)]
+    fn next_time(&self, last: Time) -> Time {
+        if self.outgoing.is_empty() { self.world().due.next_time(last) } else { last }
     }
 
     #[inline]
     fn lambda(&self, out: &mut Outbox<O>) {
-        out.extend(self.outgoing.iter().cloned());
+        if !self.outgoing.is_empty() {
+            std::hint::cold_path();
+            out.extend(self.outgoing.iter().cloned());
+        }
     }
 
+    #[inline(always)]
     fn delta_int(&mut self, cx: &mut Context) {
         self.outgoing.clear();
-        self.resumed = None;
         let world = self.world_mut();
-        world.now = cx.now();
+        (world.now, world.resumed) = (cx.now(), 0);
         if !world.halt.is_stopping
             && let Some(due) = world.due.pop_due(world.now)
         {
             self.resume(due);
             let world = self.world_mut();
             if !world.watchers.is_empty()
-                && (std::mem::take(&mut world.has_condition_held) || !matches!(due, Due::Test(_)))
+                && (std::mem::take(&mut world.has_condition_held) || due.cause != Cause::Test)
             {
                 world.wake_watchers();
             }
         }
         let Some(world) = &mut self.world else { return };
-        if std::mem::take(&mut world.has_sent) {
+        if world.has_sent {
+            std::hint::cold_path();
+            world.has_sent = false;
             self.outgoing.extend(world.stores[OUTBOX].items().drain(..));
         }
         world.halt.hand_over(!self.outgoing.is_empty(), cx);
     }
 
     fn delta_ext(&mut self, _: Time, inputs: Bag<I>, cx: &mut Context) {
-        self.resumed = None;
         let Mailbox(inbox, _) = self.mailbox();
         let world = self.world_mut();
-        world.now = cx.now();
+        (world.now, world.resumed) = (cx.now(), 0);
         world.stores[INBOX].items().extend(inputs);
         inbox.wake_next(world);
     }
@@ -380,10 +382,10 @@ impl<I: Ports, O: Ports + Clone> Atomic for Processes<I, O> {
     }
 
     fn show(&self) -> Option<Datum> {
-        let tasks = &self.world().tasks;
-        let resumed = self.resumed.map(|Process { key, number }| match tasks.get(key.index) {
-            Some(task) => format!("{} #{number}", task.name),
-            None => format!("#{number}, now finished"),
+        let World { tasks, running, resumed: number, .. } = self.world();
+        let resumed = (*number > 0).then(|| match &tasks[*running] {
+            task if task.process.number == *number => format!("{} #{number}", task.name),
+            _ => format!("#{number}, now finished"),
         });
         Some(Datum::record([("resumed", resumed.into()), ("processes", tasks.len().into())]))
     }

@@ -1,7 +1,8 @@
 //! Servers that processes claim.
 
 use std::future::poll_fn;
-use std::task::Poll;
+use std::pin::Pin;
+use std::task::{Context, Poll};
 
 use devs_core::{IntoTime, Time};
 
@@ -94,23 +95,55 @@ impl Resource {
         self.claim(Demand { units, priority, is_preemptible, has_room: false }, false).await
     }
 
-    #[inline]
-    async fn claim(self, mut demand: Demand, preempts: bool) -> Claim {
-        let Resource(resource @ Key { index, .. }) = self;
-        let slot = resource.with(|world| {
-            let process = world.current().process;
-            world.with_resource(index, |servers, now, wake| {
-                if preempts && let Some(victim) = servers.make_room(now, demand.priority as i32) {
-                    wake(victim, &servers.requests[victim]);
-                    demand.has_room = true;
-                }
-                servers.request(now, demand, process, wake)
-            })
-        });
-        let claim = Claim { resource, slot };
-        let is_served = |world: &mut World| claim.request(world).has_started.then_some(());
-        resource.wait(Awaited::Resource(index), is_served).await;
-        claim
+    #[inline(always)]
+    fn claim(self, demand: Demand, preempts: bool) -> Claiming {
+        Claiming { resource: self.0, demand, preempts, claim: None }
+    }
+}
+
+/// The wait for a claim. It is written out, as [`hold`] is.
+struct Claiming {
+    resource: Key,
+    demand: Demand,
+    preempts: bool,
+    /// From the first poll until it is served.
+    claim: Option<Claim>,
+}
+
+impl Claiming {
+    /// Returns whether it is served at once.
+    #[inline(always)]
+    fn ask(&mut self, world: &mut World) -> bool {
+        let (now, process, mut demand) = (world.now, world.current().process, self.demand);
+        let (servers, mut wake) = world.resource(self.resource.index);
+        if self.preempts
+            && let Some(victim) = servers.make_room(now, demand.priority as i32)
+        {
+            wake(victim, &servers.requests[victim]);
+            demand.has_room = true;
+        }
+        let (slot, has_started) = servers.request(now, demand, process, wake);
+        self.claim = Some(Claim { resource: self.resource, slot });
+        has_started
+    }
+}
+
+impl Future for Claiming {
+    type Output = Claim;
+
+    #[inline(always)]
+    fn poll(mut self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<Claim> {
+        let resource = self.resource;
+        resource.with(
+            #[inline(always)]
+            |world| {
+                let is_served = match &self.claim {
+                    Some(claim) => claim.request(world).has_started,
+                    None => self.ask(world),
+                };
+                world.answer(self.claim.take_if(|_| is_served), Awaited::Resource(resource.index))
+            },
+        )
     }
 }
 
@@ -182,12 +215,12 @@ impl Process {
 }
 
 impl Drop for Claim {
-    #[inline]
+    #[inline(never)]
     fn drop(&mut self) {
         self.resource.undo(|world| {
-            let index = self.resource.index;
-            world.resources[index].record(world.now, self.slot, Process::as_job);
-            world.with_resource(index, |servers, now, wake| servers.leave(now, self.slot, wake));
+            let (now, (servers, wake)) = (world.now, world.resource(self.resource.index));
+            servers.record(now, self.slot, Process::as_job);
+            servers.leave(now, self.slot, wake);
         });
     }
 }

@@ -1,6 +1,6 @@
 //! Amounts that processes take and give.
 
-use super::world::{Awaited, Due, Key};
+use super::world::{Awaited, Cause, Key, Process};
 use crate::views::stock::Transfer;
 
 /// An amount of something, such as fuel. Takers are served in their order, and givers in theirs. It
@@ -14,7 +14,7 @@ struct Turn(Key, u64);
 impl Drop for Turn {
     fn drop(&mut self) {
         self.0.undo(|world| {
-            let wake = |process| world.due.wake(Due::Resume(process));
+            let wake = |process: Process| world.due.wake(process.due(Cause::Resume));
             world.stocks[self.0.index].withdraw(world.now, self.1, wake);
         });
     }
@@ -40,7 +40,7 @@ impl Stock {
         let index = self.0.index;
         let turn = self.0.with(|world| {
             let owner = world.current().process;
-            let wake = |process| world.due.wake(Due::Resume(process));
+            let wake = |process: Process| world.due.wake(process.due(Cause::Resume));
             world.stocks[index].request(world.now, (transfer, amount), owner, wake)
         });
         if let Some(turn) = super::control::or_fail(turn).await {

@@ -1,31 +1,71 @@
 //! Waiting for time, and for the first of several things.
 
 use std::future::poll_fn;
-use std::pin::pin;
-use std::task::Poll;
+use std::pin::{Pin, pin};
+use std::task::{Context, Poll};
 
-use super::world::{Awaited, Due, Key, with_world};
-use crate::event_list::EventId;
-use devs_core::IntoTime;
+use super::world::{Awaited, Cause, Key, with_world};
+use crate::views::resumptions::Alarm;
+use devs_core::{IntoTime, Time, TimeError};
 
-struct Alarm(Key, EventId);
+/// The commonest wait is written out, which takes half the work of an `async fn`.
+struct Hold {
+    duration: Result<Time, TimeError>,
+    /// From the first poll until it rings.
+    alarm: Option<(Key, Alarm)>,
+}
 
-impl Drop for Alarm {
-    fn drop(&mut self) {
-        self.0.undo(|world| _ = world.due.events.cancel(self.1));
+impl Future for Hold {
+    type Output = ();
+
+    #[inline(always)]
+    fn poll(mut self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<()> {
+        let Some((key, alarm)) = self.alarm else {
+            self.set_alarm();
+            return Poll::Pending;
+        };
+        let answer = key.with(|world| {
+            let has_rung = world.due.has_rung(alarm);
+            world.answer(has_rung.then_some(()), Awaited::Time)
+        });
+        answer.map(|()| self.alarm = None)
     }
 }
 
+impl Hold {
+    #[inline(always)]
+    fn set_alarm(&mut self) {
+        with_world(
+            #[inline(always)]
+            |world| {
+                let task = world.current();
+                task.awaited.push(Awaited::Time);
+                let process = task.process;
+                let alarm = world.schedule(self.duration.clone(), process.due(Cause::Resume));
+                self.alarm = Some((process.key, alarm));
+            },
+        );
+    }
+}
+
+impl Drop for Hold {
+    #[inline(always)]
+    fn drop(&mut self) {
+        if let Some((key, alarm)) = self.alarm {
+            cancel(key, alarm);
+        }
+    }
+}
+
+#[inline(never)]
+fn cancel(key: Key, alarm: Alarm) {
+    key.undo(|world| world.due.cancel(alarm));
+}
+
 /// Lets simulated time pass. A hold of 0 lets the processes that are due already go first.
-#[inline]
-pub async fn hold(duration: impl IntoTime) {
-    let alarm = with_world(|world| {
-        let process = world.current().process;
-        Alarm(process.key, world.schedule(duration, Due::Resume(process)))
-    });
-    alarm.0.wait(Awaited::Time, |world| (!world.due.events.contains(alarm.1)).then_some(())).await;
-    // It has rung, so there is nothing to cancel.
-    std::mem::forget(alarm);
+#[inline(always)]
+pub fn hold(duration: impl IntoTime) -> impl Future<Output = ()> {
+    Hold { duration: duration.into_time(), alarm: None }
 }
 
 struct Watch(Key, u64);

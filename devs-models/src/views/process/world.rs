@@ -2,27 +2,27 @@
 
 use std::any::Any;
 use std::borrow::Cow;
-use std::cell::RefCell;
+use std::cell::Cell;
 use std::collections::{BTreeMap, VecDeque};
 use std::future::poll_fn;
+use std::mem::ManuallyDrop;
 use std::pin::Pin;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::task::Poll;
 
-use devs_core::{Counter, IntoTime, Level, Stream, Tally, Time};
-use slab::Slab;
-use smallvec::SmallVec;
+use devs_core::{Counter, Level, Stream, Tally, Time, TimeError};
 
-use crate::event_list::EventId;
 use crate::views::Halt;
-use crate::views::resumptions::Resumptions;
+use crate::views::resumptions::{Alarm, Resumptions};
+use crate::views::roster::Roster;
 use crate::views::servers::{Request, Servers};
 use crate::views::stock::{StockState, Transfer};
 
 pub(super) type Body = Pin<Box<dyn Future<Output = ()> + Send>>;
 
 thread_local! {
-    static LENT: RefCell<Option<Box<World>>> = const { RefCell::new(None) };
+    // A loan always ends, so there is nothing to drop, and saying so spares each use a test.
+    static LENT: ManuallyDrop<Cell<Option<Box<World>>>> = const { ManuallyDrop::new(Cell::new(None)) };
 }
 
 /// A thing in one of a world's lists.
@@ -40,13 +40,31 @@ pub struct Process {
     pub(super) number: u64,
 }
 
-#[derive(Clone, Copy)]
-pub(super) enum Due {
-    Resume(Process),
-    Activate(Process),
+/// What is due, for the task or the resource at `index`. It is small, since it is moved often.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Due {
+    pub(super) cause: Cause,
+    pub(super) index: u32,
+    /// That of the process, which tells whether it has finished since.
+    pub(super) number: u64,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+#[repr(u32)] // with padding beside it, a `Due` would be copied in pieces
+pub(super) enum Cause {
+    #[default]
+    Resume,
+    Activate,
     /// A resumption that changes nothing unless the process's condition holds.
-    Test(Process),
-    Shift(usize),
+    Test,
+    Shift,
+}
+
+impl Process {
+    #[inline(always)]
+    pub(super) fn due(self, cause: Cause) -> Due {
+        Due { cause, index: self.key.index as u32, number: self.number }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -62,11 +80,12 @@ pub(super) enum Awaited {
 }
 
 pub(super) struct Task {
+    /// Its number is 0 once it has finished.
     pub(super) process: Process,
     pub(super) name: Cow<'static, str>,
     /// `None` while it runs.
     pub(super) body: Option<Body>,
-    pub(super) awaited: SmallVec<[Awaited; 1]>,
+    pub(super) awaited: Vec<Awaited>,
     pub(super) is_activated: bool,
     pub(super) interrupts: u64,
     pub(super) joiners: Vec<Process>,
@@ -96,10 +115,12 @@ pub(super) struct World {
     id: u64,
     pub(super) now: Time,
     pub(super) due: Resumptions<Due>,
-    pub(super) tasks: Slab<Task>,
+    pub(super) tasks: Roster<Task>,
     spawned: u64,
     /// The slot of the task that runs, or ran last.
     pub(super) running: usize,
+    /// Its number, or 0 if the last transition resumed none.
+    pub(super) resumed: u64,
     pub(super) resources: Vec<Servers<Process>>,
     pub(super) stores: Vec<StoreState>,
     pub(super) stocks: Vec<StockState<Process>>,
@@ -125,75 +146,101 @@ impl World {
         Key { world: self.id, index }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn spawn(&mut self, name: Cow<'static, str>, body: Body) -> Process {
         self.spawned += 1;
-        let process = Process { key: self.key(self.tasks.vacant_key()), number: self.spawned };
-        let (awaited, joiners) = Default::default();
-        let body = Some(body);
-        self.tasks.insert(Task {
-            process,
-            name,
-            body,
-            awaited,
-            is_activated: false,
-            interrupts: 0,
-            joiners,
-        });
+        let index = self.tasks.take(Task::blank);
+        let process = Process { key: self.key(index), number: self.spawned };
+        let task = &mut self.tasks[index];
+        (task.process, task.name, task.is_activated, task.interrupts) = (process, name, false, 0);
+        task.body = Some(body);
         self.wake(process);
         process
     }
 
-    /// `None` once it has finished.
-    #[inline]
-    pub(super) fn task(&mut self, process: Process) -> Option<&mut Task> {
-        self.tasks.get_mut(process.key.index).filter(|task| task.process.number == process.number)
+    /// The running task has finished.
+    #[inline(always)]
+    pub(super) fn finish(&mut self) {
+        let task = &mut self.tasks[self.running];
+        task.process.number = 0;
+        task.awaited.clear();
+        if !task.joiners.is_empty() {
+            task.joiners.drain(..).for_each(|joiner| self.due.wake(joiner.due(Cause::Resume)));
+        }
+        self.tasks.vacate(self.running);
     }
 
-    #[inline]
+    /// `None` once it has finished.
+    #[inline(always)]
+    pub(super) fn task(&mut self, process: Process) -> Option<&mut Task> {
+        Some(&mut self.tasks[process.key.index]).filter(|task| task.is(process))
+    }
+
+    #[inline(always)]
     pub(super) fn current(&mut self) -> &mut Task {
         &mut self.tasks[self.running]
     }
 
     /// Has the process look again at what it waits for.
-    #[inline]
+    #[inline(always)]
     pub(super) fn wake(&mut self, process: Process) {
-        self.due.wake(Due::Resume(process));
+        self.due.wake(process.due(Cause::Resume));
     }
 
-    #[inline]
-    pub(super) fn time_left(&self) -> Time {
-        self.due.time_left(self.now)
+    /// Whether anything is due, now or later.
+    pub(super) fn is_active(&self) -> bool {
+        self.due.next_time(self.now).is_finite()
     }
 
-    /// Calls a resource, and wakes those whose requests it starts or stops.
-    #[inline]
-    pub(super) fn with_resource<T>(
+    /// A resource, and what wakes those whose requests it starts or stops.
+    #[inline(always)]
+    pub(super) fn resource(
         &mut self,
         index: usize,
-        call: impl FnOnce(&mut Servers<Process>, Time, &mut dyn FnMut(usize, &Request<Process>)) -> T,
-    ) -> T {
-        let wake = &mut |_, request: &Request<Process>| self.due.wake(Due::Resume(request.owner));
-        call(&mut self.resources[index], self.now, wake)
+    ) -> (&mut Servers<Process>, impl FnMut(usize, &Request<Process>)) {
+        let due = &mut self.due;
+        (&mut self.resources[index], |_, request: &Request<_>| {
+            due.wake(request.owner.due(Cause::Resume))
+        })
+    }
+
+    /// The answer to a poll. Whoever changes it must wake the process.
+    #[inline(always)]
+    pub(super) fn answer<T>(&mut self, found: Option<T>, awaited: Awaited) -> Poll<T> {
+        match found {
+            Some(found) => Poll::Ready(found),
+            None => {
+                self.current().awaited.push(awaited);
+                Poll::Pending
+            }
+        }
+    }
+
+    #[cold]
+    pub(super) fn shift(&mut self, index: usize) {
+        let (now, (servers, wake)) = (self.now, self.resource(index));
+        servers.shift(now, wake);
+        self.schedule_shift(index);
     }
 
     pub(super) fn schedule_shift(&mut self, index: usize) {
-        self.due.schedule_shift(self.resources[index].next_shift(), Due::Shift(index));
+        let due = Due { cause: Cause::Shift, index: index as u32, number: 0 };
+        self.due.schedule_shift(self.resources[index].next_shift(), due);
     }
 
     /// Has each process that waits for a condition test it again.
     pub(super) fn wake_watchers(&mut self) {
         for (process, is_woken) in self.watchers.values_mut() {
             if !std::mem::replace(is_woken, true) {
-                self.due.wake(Due::Test(*process));
+                self.due.wake(process.due(Cause::Test));
             }
         }
     }
 
-    #[inline]
-    pub(super) fn schedule(&mut self, after: impl IntoTime, due: Due) -> EventId {
-        let after = after.into_time().map_err(|reason| self.fail(reason)).unwrap_or(Time::INFINITY);
-        self.due.events.schedule(self.now + after, 0, due)
+    #[inline(always)]
+    pub(super) fn schedule(&mut self, after: Result<Time, TimeError>, due: Due) -> Alarm {
+        let after = after.map_err(|reason| self.fail(reason)).unwrap_or(Time::INFINITY);
+        self.due.schedule(self.now + after, due)
     }
 
     #[cold]
@@ -204,50 +251,94 @@ impl World {
 }
 
 impl Task {
+    fn blank() -> Task {
+        Task {
+            process: Process { key: Key { world: 0, index: 0 }, number: 0 },
+            name: Cow::Borrowed(""),
+            body: None,
+            awaited: Vec::with_capacity(1),
+            is_activated: false,
+            interrupts: 0,
+            joiners: Vec::new(),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn is(&self, process: Process) -> bool {
+        self.process.number == process.number
+    }
+
     pub(super) fn label(&self) -> String {
         format!("`{}` #{}", self.name, self.process.number)
     }
 }
 
-/// Makes the world the thread's for the time of `run`, and takes it back even after a panic.
-#[inline]
-pub(super) fn lend<T>(world: &mut Option<Box<World>>, run: impl FnOnce() -> T) -> T {
-    struct Loan<'a>(&'a mut Option<Box<World>>);
-    impl Drop for Loan<'_> {
-        #[inline]
-        fn drop(&mut self) {
-            LENT.with_borrow_mut(|lent| std::mem::swap(lent, self.0));
-        }
+/// Exchanges this with what the thread has.
+#[inline(always)]
+fn exchange(world: &mut Option<Box<World>>) {
+    let given = world.take();
+    let taken = LENT.with(|lent| lent.replace(given));
+    // An assignment would call the destructor of the `None` that is there.
+    std::mem::forget(std::mem::replace(world, taken));
+}
+
+/// An exchange that is undone when this is dropped, and so even after a panic.
+struct Loan<'a>(&'a mut Option<Box<World>>);
+
+impl<'a> Loan<'a> {
+    #[inline(always)]
+    fn new(world: &'a mut Option<Box<World>>) -> Loan<'a> {
+        exchange(world);
+        Loan(world)
     }
-    LENT.with_borrow_mut(|lent| std::mem::swap(lent, world));
-    let _loan = Loan(world);
+}
+
+impl Drop for Loan<'_> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        exchange(self.0);
+    }
+}
+
+/// Makes the world the thread's for the time of `run`.
+#[inline(always)]
+pub(super) fn lend<T>(world: &mut Option<Box<World>>, run: impl FnOnce() -> T) -> T {
+    let _loan = Loan::new(world);
     run()
 }
 
-#[inline]
+/// Acts on the lent world, if there is one. The thread has none meanwhile.
+#[inline(always)]
+fn with_lent<T>(act: impl FnOnce(Option<&mut World>) -> T) -> T {
+    let mut place = ManuallyDrop::new(None);
+    let loan = Loan::new(&mut place);
+    act(loan.0.as_deref_mut())
+}
+
+#[inline(always)]
 pub(super) fn with_world<T>(act: impl FnOnce(&mut World) -> T) -> T {
-    LENT.with_borrow_mut(|lent| act(lent.as_mut().expect("this works only within a process")))
+    with_lent(
+        #[inline(always)]
+        |world| act(world.expect("this works only within a process")),
+    )
 }
 
 impl Key {
-    #[inline]
+    #[inline(always)]
     pub(super) fn with<T>(self, act: impl FnOnce(&mut World) -> T) -> T {
-        with_world(|world| {
-            assert!(world.id == self.world, "this handle belongs to another model's processes");
-            act(world)
-        })
+        with_world(
+            #[inline(always)]
+            |world| {
+                assert!(world.id == self.world, "this handle belongs to another model's processes");
+                act(world)
+            },
+        )
     }
 
     /// For a destructor, which also runs when the whole model is dropped, and then has nothing to undo.
-    #[inline]
+    #[inline(always)]
     pub(super) fn undo(self, act: impl FnOnce(&mut World)) {
-        let _ = LENT.try_with(|lent| {
-            if let Ok(Some(world)) = lent.try_borrow_mut().as_deref_mut()
-                && world.id == self.world
-            {
-                act(world);
-            }
-        });
+        with_lent(|world| world.filter(|world| world.id == self.world).map(act));
     }
 
     /// Waits until `look` finds something. Whoever changes its answer must wake the process.
@@ -260,10 +351,7 @@ impl Key {
         poll_fn(move |_| {
             self.with(|world| {
                 let found = look(world);
-                if found.is_none() {
-                    world.current().awaited.push(awaited);
-                }
-                found.map_or(Poll::Pending, Poll::Ready)
+                world.answer(found, awaited)
             })
         })
     }

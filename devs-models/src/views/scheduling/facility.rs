@@ -80,7 +80,7 @@ impl<E> Facility<E> {
                 .fail(format!("token {token} requests `{name}` again before releasing it"));
         }
         let customer = Customer { postponed: Some((granted, Time::ZERO)), scheduled: None };
-        let slot = self.servers.request(scheduler.now, demand, customer, |_, _| {});
+        let (slot, _) = self.servers.request(scheduler.now, demand, customer, |_, _| {});
         self.slots.insert(token, slot);
         self.go_on(scheduler, slot);
     }
@@ -156,6 +156,7 @@ impl<E> Facility<E> {
 
     fn leave<M: EventModel<Event = E>>(&mut self, scheduler: &mut Scheduler<M>, token: u64) {
         let Some(slot) = self.slots.remove(&token) else { return };
+        self.servers.requests[slot].owner.postponed = None;
         let mut next = None;
         self.servers.leave(scheduler.now, slot, |started, _| next = Some(started));
         if let Some(next) = next {

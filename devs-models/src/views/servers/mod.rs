@@ -5,17 +5,19 @@
 mod measures;
 mod preemption;
 mod records;
+mod units;
 
 use std::num::NonZeroU64;
 
 use devs_core::{Counter, Level, Tally, Time};
-use slab::Slab;
 
+use super::roster::Roster;
 use crate::Steps;
 use crate::discipline::{self, Discipline, Ticket};
 use crate::queueing::Queue;
 use crate::records::Records;
 use crate::steps::Walk;
+pub use units::{check_units, most_units};
 
 const NAMES: [&str; 9] = [
     "utilization",
@@ -96,9 +98,11 @@ pub(crate) struct Servers<T> {
     in_use: usize,
     shifts: Option<Box<Shifts>>,
     preemption: Option<Preemption>,
-    pub(crate) requests: Slab<Request<T>>,
+    pub(crate) requests: Roster<Request<T>>,
     holders: Vec<usize>,
     queue: Queue,
+    /// The order is by priority, but all have been 0, so that a plain line does as well.
+    awaits_priorities: bool,
     next_number: NonZeroU64,
     busy: Level,
     queue_length: Level,
@@ -110,32 +114,8 @@ pub(crate) struct Servers<T> {
     records: Records,
 }
 
-fn waits<T>(requests: &Slab<Request<T>>, ticket: &Ticket) -> bool {
-    requests.get(ticket.slot).is_some_and(|request| request.ticket.number == ticket.number)
-}
-
-/// The greatest number of units, or what is wrong with them.
-pub fn most_units(units: &Steps) -> Result<usize, String> {
-    if let Some(value) = units.values().find(|units| units.fract() != 0.0 || *units < 0.0) {
-        return Err(format!("{value} is not a whole number of units, from 0 up"));
-    }
-    units.walk()?;
-    match units.values().fold(0.0, f64::max) {
-        0.0 => Err("a resource needs at least 1 unit".into()),
-        most if most > 1e15 => Err(format!("{most:e} is past the limit of 1e15 units")),
-        most => Ok(most as usize),
-    }
-}
-
-/// The number of units, if a request for them could ever be served.
-pub fn check_units(units: f64, name: &str, most: usize) -> Result<usize, String> {
-    if units.fract() != 0.0 || units < 1.0 {
-        Err(format!("{units} is not a whole number of units, from 1 up"))
-    } else if units > most as f64 {
-        Err(format!("it asks for {units} units, and `{name}` has only {most}"))
-    } else {
-        Ok(units as usize)
-    }
+fn waits<T>(requests: &Roster<Request<T>>, ticket: &Ticket) -> bool {
+    requests[ticket.slot].ticket.number == ticket.number
 }
 
 impl<T> Servers<T> {
@@ -150,9 +130,10 @@ impl<T> Servers<T> {
             in_use: 0,
             shifts: None,
             preemption: None,
-            requests: Slab::new(),
+            requests: Roster::default(),
             holders: Vec::new(),
-            queue: Queue::new(discipline::priority()),
+            queue: Queue::new(discipline::fcfs()),
+            awaits_priorities: true,
             next_number: NonZeroU64::MIN,
             busy: Level::default(),
             queue_length: Level::default(),
@@ -185,7 +166,16 @@ impl<T> Servers<T> {
 
     /// Only before the first request.
     pub(crate) fn set_discipline(&mut self, discipline: impl Discipline) {
-        self.queue = Queue::new(discipline);
+        (self.queue, self.awaits_priorities) = (Queue::new(discipline), false);
+    }
+
+    #[cold]
+    fn order_by_priority(&mut self) {
+        let mut line = std::mem::replace(&mut self.queue, Queue::new(discipline::priority()));
+        while let Some(ticket) = line.pop(|ticket| waits(&self.requests, ticket)) {
+            self.queue.push(ticket);
+        }
+        self.awaits_priorities = false;
     }
 
     pub(crate) fn units(&self) -> usize {
@@ -224,97 +214,140 @@ impl<T> Servers<T> {
         self.units = shifts.walk.value() as usize;
         self.serve_queue(now, tell);
         self.note_use(now);
-        self.queue_length.set(now, self.queue.len() as f64);
+        self.note_queue(now);
     }
 
-    /// Returns the request's slot. `tell` hears only of others.
-    #[inline]
+    /// Returns the request's slot, and whether it has started. `tell` hears only of others.
+    #[inline(always)]
     pub(crate) fn request(
         &mut self,
         now: Time,
         Demand { units, priority, is_preemptible, has_room }: Demand,
         owner: T,
-        mut tell: impl FnMut(usize, &Request<T>),
-    ) -> usize {
-        let (number, slot) = (self.next_number, self.requests.vacant_key());
+        tell: impl FnMut(usize, &Request<T>),
+    ) -> (usize, bool) {
+        if self.awaits_priorities && priority != 0.0 {
+            self.order_by_priority();
+        }
+        let number = self.next_number;
         self.next_number = number.saturating_add(1);
-        let ticket = Ticket { number, slot, arrived: now, remaining: Time::ZERO, priority };
-        self.requests.insert(Request {
-            ticket,
-            units,
-            is_preemptible,
-            standing: Standing::Waiting,
-            has_started: false,
-            started: now,
-            work: None,
-            ends: Time::INFINITY,
-            owner,
-        });
+        let ticket = |slot| Ticket { number, slot, arrived: now, remaining: Time::ZERO, priority };
+        let slot = self.requests.insert(
+            #[inline(always)]
+            |slot| Request {
+                ticket: ticket(slot),
+                units,
+                is_preemptible,
+                standing: Standing::Waiting,
+                has_started: false,
+                started: now,
+                work: None,
+                ends: Time::INFINITY,
+                owner,
+            },
+        );
         if self.in_use + units <= self.units && (has_room || self.queue.len() == 0) {
             self.start(now, slot);
-            if has_room && self.serve_queue(now, tell) {
-                self.queue_length.set(now, self.queue.len() as f64);
+            if has_room && self.serve_beside(now, slot, tell) {
+                self.note_queue(now);
             }
             self.note_use(now);
-            return slot;
+            return (slot, true);
         }
-        self.queue.push(ticket);
-        let tell_others = |other, request: &Request<T>| {
-            if other != slot {
-                tell(other, request);
-            }
-        };
-        if self.serve_queue(now, tell_others) {
+        self.queue.push(ticket(slot));
+        let mut has_started = false;
+        if self.may_serve() && self.serve_beside(now, slot, tell) {
             self.note_use(now);
+            has_started = self.requests[slot].has_started;
         }
-        if !self.requests[slot].has_started {
-            self.queued.increment();
-        }
-        self.queue_length.set(now, self.queue.len() as f64);
-        slot
+        self.queued.add(u64::from(!has_started));
+        self.note_queue(now);
+        (slot, has_started)
     }
 
     /// Ends a request, however it stands.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn leave(&mut self, now: Time, slot: usize, tell: impl FnMut(usize, &Request<T>)) {
         let in_use = self.in_use;
         let standing = self.vacate(slot);
-        let has_started = self.requests.remove(slot).has_started;
+        self.requests.vacate(slot);
         match standing {
-            Standing::Preempted => return,
-            Standing::Waiting => {
-                self.queue.void_one(|ticket| waits(&self.requests, ticket));
-                self.reneged.add(u64::from(!has_started));
-            }
             Standing::Holding(_) => self.releases.increment(),
+            Standing::Waiting => self.withdraw(slot),
+            Standing::Preempted => return,
         }
         if !self.serve_queue(now, tell) || self.in_use != in_use {
             self.note_use(now);
         }
-        self.queue_length.set(now, self.queue.len() as f64);
+        self.note_queue(now);
+    }
+
+    #[inline(never)]
+    fn withdraw(&mut self, slot: usize) {
+        let request = &mut self.requests[slot];
+        // No ticket has this number, so the one that stays in the queue is void.
+        request.ticket.number = NonZeroU64::MAX;
+        self.reneged.add(u64::from(!request.has_started));
+        self.queue.void_one(|ticket| waits(&self.requests, ticket));
+    }
+
+    #[inline(always)]
+    fn may_serve(&self) -> bool {
+        self.in_use < self.units || self.preemption.is_some()
+    }
+
+    /// Serves the queue, and tells of all but the new request in `slot`.
+    #[inline(never)]
+    fn serve_beside(
+        &mut self,
+        now: Time,
+        slot: usize,
+        mut tell: impl FnMut(usize, &Request<T>),
+    ) -> bool {
+        self.serve_queue(now, |other, request| {
+            if other != slot {
+                tell(other, request);
+            }
+        })
     }
 
     /// Starts the first in line for as long as it fits, and returns whether any did.
-    #[inline]
+    #[inline(always)]
     fn serve_queue(&mut self, now: Time, mut tell: impl FnMut(usize, &Request<T>)) -> bool {
-        let mut has_served = false;
-        while (self.in_use < self.units || self.preemption.is_some())
-            && let Some(ticket) = self.queue.pop(|ticket| waits(&self.requests, ticket))
-        {
-            let units = self.requests[ticket.slot].units;
-            if self.in_use + units > self.units && !self.preempt_for(now, ticket.slot, &mut tell) {
-                self.queue.put_back(ticket);
-                break;
-            }
-            self.start(now, ticket.slot);
-            tell(ticket.slot, &self.requests[ticket.slot]);
-            has_served = true;
+        let has_served = self.serve_first(now, &mut tell);
+        // Mostly one leaves and one starts, and a loop here would slow that.
+        if has_served && self.may_serve() {
+            self.serve_rest(now, &mut tell);
         }
         has_served
     }
 
+    #[inline(never)]
+    fn serve_rest(&mut self, now: Time, tell: &mut impl FnMut(usize, &Request<T>)) {
+        while self.serve_first(now, tell) {}
+    }
+
     #[inline(always)]
-    fn start(&mut self, now: Time, slot: usize) {
+    fn serve_first(&mut self, now: Time, tell: &mut impl FnMut(usize, &Request<T>)) -> bool {
+        if !self.may_serve() {
+            return false;
+        }
+        let Some(Ticket { slot, .. }) = self.queue.pop(|ticket| waits(&self.requests, ticket))
+        else {
+            return false;
+        };
+        let units = self.requests[slot].units;
+        if self.in_use + units > self.units && !self.preempt_for(now, slot, tell) {
+            self.queue.put_back(self.requests[slot].ticket);
+            return false;
+        }
+        let request = self.start(now, slot);
+        tell(slot, request);
+        true
+    }
+
+    #[inline(always)]
+    fn start(&mut self, now: Time, slot: usize) -> &Request<T> {
         let request = &mut self.requests[slot];
         request.standing = Standing::Holding(self.holders.len());
         self.holders.push(slot);
@@ -323,10 +356,11 @@ impl<T> Servers<T> {
             request.started = now;
             self.wait.observe((now - request.ticket.arrived).as_f64());
         }
+        request
     }
 
     /// Returns how the request stood.
-    #[inline]
+    #[inline(always)]
     fn vacate(&mut self, slot: usize) -> Standing {
         let request = &mut self.requests[slot];
         let standing = std::mem::replace(&mut request.standing, Standing::Preempted);
@@ -338,6 +372,11 @@ impl<T> Servers<T> {
             }
         }
         standing
+    }
+
+    #[inline(always)]
+    fn note_queue(&mut self, now: Time) {
+        self.queue_length.set(now, self.queue.len() as i64 as f64);
     }
 
     #[inline]

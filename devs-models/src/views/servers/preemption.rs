@@ -36,7 +36,7 @@ impl<T> Servers<T> {
     pub(crate) fn put_back(&mut self, now: Time, slot: usize) {
         self.requests[slot].standing = Standing::Waiting;
         self.queue.put_back(self.requests[slot].ticket);
-        self.queue_length.set(now, self.queue.len() as f64);
+        self.note_queue(now);
     }
 
     /// Frees enough units for a request, or none, and returns which.

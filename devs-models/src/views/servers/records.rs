@@ -40,7 +40,7 @@ impl<T> Servers<T> {
 
     pub(crate) fn visit_records(&mut self, visitor: &mut Visitor<'_>, job: impl JobOf<T>) {
         self.records.visit_part(Some(&self.name), visitor, |log| {
-            for (_, request) in &self.requests {
+            for request in self.requests.iter() {
                 request.write(job(&request.owner, log.owner), None, log);
             }
         });

@@ -108,8 +108,9 @@ impl MeasureNames {
         let index = self.index.get_or_init(|| {
             let hash = |&component: &usize| self.hasher.hash_one(self.paths.get(component));
             let mut index = HashTable::with_capacity(self.components.len());
-            (0..self.components.len())
-                .for_each(|it| drop(index.insert_unique(hash(&it), it, hash)));
+            for component in 0..self.components.len() {
+                index.insert_unique(hash(&component), component, hash);
+            }
             index
         });
         // A measure's own name may have dots too, so the path may end at any of them.

@@ -97,7 +97,7 @@ impl EventList {
     #[inline(always)]
     pub(crate) fn schedule_now(&mut self, rank: NodeId, before: Time) {
         self.due.insert(rank);
-        if before.is_finite() {
+        if !self.owners.is_empty() && before.is_finite() {
             self.vacate(rank);
         }
     }
@@ -116,7 +116,9 @@ impl EventList {
     #[inline(always)]
     pub(crate) fn cancel(&mut self, rank: NodeId) {
         self.due.remove(rank);
-        self.vacate(rank);
+        if !self.owners.is_empty() {
+            self.vacate(rank);
+        }
     }
 
     #[inline(always)]

@@ -3,10 +3,11 @@
 //! Numbers, bools and other values each have a small handle, whose leaves are read in place, and
 //! an operation behind it. A parameter's operations are shared by all that use it.
 
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
 use super::Value;
-use super::eval::Binary;
+use super::eval::Frame;
 use super::laws::{Law, Parameters};
 use super::sampler::Sampler;
 use super::syntax::{Arithmetic, Comparison};
@@ -256,5 +257,20 @@ impl From<CondOp> for Cond {
 impl From<ValOp> for Val {
     fn from(op: ValOp) -> Val {
         Val::Op(Arc::new(op))
+    }
+}
+
+pub(super) type Code = Box<dyn Fn(&mut Frame<'_>) -> Number + Send + Sync + RefUnwindSafe>;
+
+/// Its code is made for its operator and for the kinds of its operands, and so tests neither.
+pub(super) struct Binary {
+    pub(super) op: Arithmetic,
+    pub(super) operands: [Num; 2],
+    pub(super) code: Code,
+}
+
+impl std::fmt::Debug for Binary {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Binary").field(&self.op).field(&self.operands).finish()
     }
 }

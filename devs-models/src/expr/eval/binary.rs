@@ -1,6 +1,5 @@
 //! One arithmetic operation, which is most of what expressions do.
 
-use std::fmt;
 use std::ops::{Add, Div, Mul, Rem, Sub};
 use std::panic::RefUnwindSafe;
 use std::sync::Arc;
@@ -8,27 +7,12 @@ use std::sync::Arc;
 use super::Frame;
 use crate::Number;
 use crate::expr::syntax::Arithmetic;
-use crate::expr::tree::Num;
-
-type Code = Box<dyn Fn(&mut Frame<'_>) -> Number + Send + Sync + RefUnwindSafe>;
-
-/// Its code is made for its operator and for the kinds of its operands, and so tests neither.
-pub(in crate::expr) struct Binary {
-    pub(in crate::expr) op: Arithmetic,
-    pub(in crate::expr) operands: [Num; 2],
-    code: Code,
-}
+use crate::expr::tree::{Binary, Code, Num};
 
 impl Binary {
     #[inline(always)]
     pub(super) fn eval(&self, frame: &mut Frame<'_>) -> Number {
         (self.code)(frame)
-    }
-}
-
-impl fmt::Debug for Binary {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Binary").field(&self.op).field(&self.operands).finish()
     }
 }
 

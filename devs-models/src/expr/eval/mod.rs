@@ -11,7 +11,6 @@ mod numbers;
 mod texts;
 mod values;
 
-pub(super) use binary::Binary;
 pub use frame::Frame;
 pub(crate) use frame::Occupancy;
 pub(crate) use lanes::Lanes;

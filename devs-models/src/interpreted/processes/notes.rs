@@ -3,7 +3,6 @@
 use devs_core::{Context, Datum};
 
 use super::program::ProcessesProgram;
-use super::state::State;
 
 /// A zero-time loop would otherwise fill the memory with its trace.
 const MOST_NOTES: usize = 10_000;
@@ -23,27 +22,15 @@ impl Notes {
             cx.note("process", || Datum::record([("process", name.into()), ("step", does.into())]));
         }
     }
-}
-
-impl State {
-    #[inline(always)]
-    pub(super) fn note(&mut self, id: usize, does: &str) {
-        if self.notes.are_wanted {
-            self.write_note(id, does);
-        }
-    }
 
     /// A jump or a test has no label, and gets no line.
-    #[cold]
-    #[inline(never)]
-    pub(super) fn write_note(&mut self, id: usize, does: &str) {
-        let does = match self.notes.lines.len() + 1 {
+    pub(super) fn add(&mut self, kind: usize, number: u64, does: &str) {
+        let does = match self.lines.len() + 1 {
             _ if does.is_empty() => return,
             ..MOST_NOTES => does,
             MOST_NOTES => "further steps, which are not shown",
             _ => return,
         };
-        let process = &self.population.processes[id];
-        self.notes.lines.push((process.kind, process.number, does.into()));
+        self.lines.push((kind, number, does.into()));
     }
 }

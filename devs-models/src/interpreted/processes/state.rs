@@ -160,6 +160,20 @@ pub(super) struct State {
 }
 
 impl State {
+    #[inline(always)]
+    pub(super) fn note(&mut self, id: usize, does: &str) {
+        if self.notes.are_wanted {
+            self.write_note(id, does);
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub(super) fn write_note(&mut self, id: usize, does: &str) {
+        let process = &self.population.processes[id];
+        self.notes.add(process.kind, process.number, does);
+    }
+
     pub(super) fn new(program: &ProcessesProgram) -> State {
         let resources = program.resources.iter().flat_map(|resource| {
             resource.array.names().map(|name| {

@@ -11,8 +11,6 @@ from pathlib import Path
 
 Module = tuple[str, ...]
 
-# Its threads, logical processes and messages still refer to each other.
-EXCUSED = ("devs-core", "engine", "parallel")
 CRATES = ["devs-core", "devs-models", "devs-runner"]
 USE = re.compile(r"^(?:pub(?:\([^)]*\))? )?use ([^;]+);", re.MULTILINE)
 KINDS = "struct|enum|trait|fn|const|static|type"
@@ -93,7 +91,7 @@ def main() -> int:
     circles = {
         tuple(sorted(other for other in reached if module in reach[other]))
         for module, reached in reach.items()
-        if module in reached and module[: len(EXCUSED)] != EXCUSED
+        if module in reached
     }
     for circle in sorted(circles):
         print("a circle of imports:", ", ".join("/".join(it) for it in circle))

@@ -95,5 +95,5 @@ pub use wrapped::Wrapped;
 /// For the code that `#[derive(Ports)]` writes. It is no part of the API.
 #[doc(hidden)]
 pub mod __derive {
-    pub use crate::port::{Pin, Pins};
+    pub use crate::port::{ByEquality, Compare, Pin, Pins, WithoutEquality};
 }

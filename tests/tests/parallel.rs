@@ -117,12 +117,13 @@ fn network(nodes: impl IntoIterator<Item = Node>, links: &[(usize, usize)]) -> C
     model
 }
 
-fn random_network(seed: u64) -> Coupled<In, Out> {
+fn random_network(seed: u64, promises: bool) -> Coupled<In, Out> {
     let mut stream = Stream::from_seed(seed);
     let count = 4 + stream.index(10);
     let mut draw = |_| {
         let plain = node([0, 1, 1, 2, 3][stream.index(5)], &[0, 2, 2][stream.index(3)..]);
-        Node { jitter: stream.index(4), rewinds: stream.index(3) == 0, ..plain }
+        let promise = if promises { plain.delay } else { 0 };
+        Node { promise, jitter: stream.index(4), rewinds: stream.index(3) == 0, ..plain }
     };
     let nodes: Vec<_> = (0..count).map(&mut draw).collect();
     // No cycle may be without a delay.
@@ -135,16 +136,20 @@ fn random_network(seed: u64) -> Coupled<In, Out> {
     network(nodes, &Vec::from_iter(links))
 }
 
-fn engines(base: &Options) -> [Options; 4] {
+fn engines(base: &Options) -> [Options; 8] {
     let (conservative, optimistic) = (
         base.clone().engine(Engine::Conservative),
         base.clone().engine(Engine::Optimistic).window(Time::from(12)),
     );
     [
         conservative.clone(),
-        conservative.synchronization(Synchronization::Windows),
+        conservative.clone().synchronization(Synchronization::Windows),
+        conservative.synchronization(Synchronization::Demand),
         optimistic.clone(),
-        optimistic.cancellation(Cancellation::Aggressive),
+        optimistic.clone().cancellation(Cancellation::Aggressive),
+        optimistic.clone().cancellation(Cancellation::Direct),
+        optimistic.clone().wolf_calls(true),
+        optimistic.cancellation(Cancellation::Direct).wolf_calls(true),
     ]
 }
 
@@ -199,7 +204,7 @@ fn random_models_full_of_ties_give_the_flat_engines_trace() {
             .warmup(Time::from(9))
             .threads(2 + seed as usize % 3);
         let tell = |options: &Options| {
-            let mut simulation = options.start(random_network(seed)).unwrap();
+            let mut simulation = options.start(random_network(seed, true)).unwrap();
             simulation.inject(Time::from(20), "value", 5_u32).unwrap();
             (story(&mut simulation, 60, seed % 5 > 0), simulation.engine_report())
         };
@@ -210,7 +215,7 @@ fn random_models_full_of_ties_give_the_flat_engines_trace() {
             split += usize::from(report.unwrap().partitions() > 1);
         }
     }
-    assert!(split > 160, "{split}");
+    assert!(split > 320, "{split}");
 }
 
 #[test]
@@ -241,7 +246,30 @@ fn null_messages_are_counted() {
     };
     let engines = engines(&Options::new().threads(2).place("n0", 0).place("n1", 1));
     // With null messages the epochs are 0..1, 1..3 and 10..14; in windows they start at 0, 1, 10 and 11.
-    assert_eq!(engines.each_ref().map(null_messages), [1 + 2 + 4, 4, 0, 0]);
+    // The promises at 0 and 10 go with a message.
+    let [always, windows, on_demand, ..] = engines.each_ref().map(null_messages);
+    assert_eq!([always, windows], [1 + 2 + 4 - 2, 4 - 2]);
+    // The last promise of the second and third epochs is not asked for.
+    assert!((2..=always).contains(&on_demand), "{on_demand}");
+}
+
+fn wait_for(flag: Arc<AtomicBool>) -> Hook {
+    Arc::new(move |_| {
+        while !flag.load(SeqCst) {
+            std::thread::yield_now();
+        }
+    })
+}
+
+/// It only lets the epochs grow to their full length.
+fn clock() -> Node {
+    Node { waiting: (0..80).map(|tick| (Time::from(tick) * 20, 0)).collect(), ..node(1, &[]) }
+}
+
+/// Each node in turn in one of these partitions.
+fn placed(places: &[usize]) -> Options {
+    let place = |options: Options, (node, &place)| options.place(format!("n{node}"), place);
+    places.iter().enumerate().fold(Options::new().threads(4), place)
 }
 
 #[test]
@@ -251,36 +279,25 @@ fn a_straggler_sets_off_a_cascade_of_anti_messages() {
         let has_got_far = Arc::new(AtomicBool::new(!is_held));
         let flag = has_got_far.clone();
         let tell: Hook = Arc::new(move |_| flag.store(true, SeqCst));
-        let wait: Hook = Arc::new(move |_| {
-            while !has_got_far.load(SeqCst) {
-                std::thread::yield_now();
-            }
-        });
-        // The clock `n5` only lets the epochs grow to their full length.
-        let clock = Node {
-            waiting: (0..80).map(|tick| (Time::from(tick) * 20, 0)).collect(),
-            ..node(1, &[])
-        };
         let nodes = [
-            Node { on_input: Some(wait), ..node(1, &[]) },
+            Node { on_input: Some(wait_for(has_got_far)), ..node(1, &[]) },
             Node { rewinds: true, ..node(1, &[2005]) },
             node(1, &[]),
             Node { on_input: Some(tell), ..node(1, &[]) },
             node(1, &[2000]),
-            clock,
+            clock(),
         ];
         network(nodes, &[(4, 0), (0, 1), (1, 2), (2, 3)])
     };
     let expected = story(&mut Simulation::new(model(false)).unwrap(), 3000, true);
-    let places = [0, 1, 2, 3, 0, 0].into_iter().enumerate();
-    let base = places.fold(Options::new().threads(4), |options, (node, place)| {
-        options.place(format!("n{node}"), place)
-    });
-    for options in &engines(&base)[2..] {
+    let base = placed(&[0, 1, 2, 3, 0, 0]);
+    for options in &engines(&base)[3..] {
         let mut simulation = options.start(model(true)).unwrap();
         assert_same(&story(&mut simulation, 3000, true), &expected, options);
         let report = simulation.engine_report().unwrap();
         assert!(report.rollbacks() >= 3 && report.anti_messages() >= 2, "{report}");
+        let makes_calls = format!("{options:?}").contains("makes_wolf_calls: true");
+        assert_eq!(count(&simulation, "wolf calls") > 0, makes_calls, "{report}");
     }
 }
 
@@ -333,7 +350,8 @@ fn a_broken_promise_and_a_request_to_stop_are_errors_that_name_the_component() {
         (Node { on_input: Some(stop), ..node(2, &[]) }, "asks to stop"),
     ];
     for (second, reason) in cases {
-        for options in engines(&Options::new().threads(2)) {
+        let count = if reason == "asks to stop" { 3 } else { 8 };
+        for options in &engines(&Options::new().threads(2))[..count] {
             let error = options
                 .start(ring(second.clone()))
                 .unwrap()
@@ -351,4 +369,137 @@ fn the_optimistic_engine_refuses_by_name_what_it_cannot_copy() {
     model.add("shop", devs_models::process::Processes::closed());
     let error = Options::new().engine(Engine::Optimistic).threads(2).start(model).err().unwrap();
     assert!(error.to_string().contains("`shop` cannot be copied"), "{error}");
+}
+
+#[test]
+fn the_optimistic_engine_stops_where_the_flat_one_does() {
+    let stop: Hook = Arc::new(|cx| {
+        if cx.now() == Time::from(50) {
+            cx.stop()
+        }
+    });
+    let twice = |options: &Options| {
+        let mut simulation =
+            options.start(ring(Node { on_input: Some(stop.clone()), ..node(2, &[]) })).unwrap();
+        [story(&mut simulation, 200, true), story(&mut simulation, 200, true)].concat()
+    };
+    let expected = twice(&Options::new());
+    assert!(expected.iter().any(|line| line.starts_with("Condition")));
+    for options in &engines(&Options::new().threads(2))[3..] {
+        assert_same(&twice(options), &expected, options);
+    }
+}
+
+#[test]
+fn time_warp_splits_any_model_of_parallel_devs() {
+    for seed in 0..40 {
+        let threads = 2 + seed as usize % 3;
+        let base = Options::new().formalism(Formalism::Parallel).threads(threads);
+        let tell = |options: &Options| {
+            let mut simulation = options.start(random_network(seed, false)).unwrap();
+            simulation.inject(Time::from(20), "value", 5_u32).unwrap();
+            (story(&mut simulation, 60, seed % 4 > 0), simulation.engine_report())
+        };
+        let (expected, _) = tell(&base);
+        for options in &engines(&base)[3..] {
+            let (found, report) = tell(options);
+            assert_same(&found, &expected, &(seed, options));
+            assert_eq!(report.unwrap().partitions(), threads);
+        }
+    }
+}
+
+#[test]
+fn a_zero_time_loop_through_two_partitions_is_found() {
+    let options = Options::new().formalism(Formalism::Parallel).burst_limit(5000).threads(2);
+    let error = |options: &Options| {
+        let model = network([node(0, &[3]), node(0, &[])], &[(0, 1), (1, 0)]);
+        options.start(model).unwrap().run_until(9).unwrap_err().to_string()
+    };
+    assert!(error(&options).contains("loop"));
+    for optimistic in &engines(&options)[3..] {
+        assert_eq!(error(optimistic), error(&options));
+    }
+}
+
+#[test]
+fn a_panic_in_a_step_that_is_rolled_back_is_forgotten() {
+    // `n2` panics on a timeout of `n1` that `n0` rewinds, but `n0` is held up until it has.
+    let model = |is_held: bool| {
+        let has_panicked = Arc::new(AtomicBool::new(!is_held));
+        let flag = has_panicked.clone();
+        let panic: Hook = Arc::new(move |cx| {
+            if cx.now() == Time::from(2005) && !flag.swap(true, SeqCst) {
+                panic!("too early");
+            }
+        });
+        let nodes = [
+            Node { on_input: Some(wait_for(has_panicked)), ..node(1, &[]) },
+            Node { rewinds: true, ..node(1, &[2005]) },
+            Node { on_input: Some(panic), ..node(1, &[]) },
+            node(1, &[2000]),
+            clock(),
+        ];
+        network(nodes, &[(3, 0), (0, 1), (1, 2)])
+    };
+    let expected = story(&mut Simulation::new(model(false)).unwrap(), 3000, true);
+    for options in &engines(&placed(&[0, 1, 2, 0, 0]))[3..] {
+        assert_same(
+            &story(&mut options.start(model(true)).unwrap(), 3000, true),
+            &expected,
+            options,
+        );
+    }
+}
+
+fn count(simulation: &Simulation, name: &str) -> u64 {
+    let report = simulation.engine_report().unwrap().to_string();
+    let mut lines = report.lines().filter_map(|line| line.strip_prefix(name)?.strip_prefix(": "));
+    lines.next().map_or(0, |count| count.parse().unwrap())
+}
+
+#[test]
+fn a_process_that_would_block_asks_for_a_null_message() {
+    // Neither has anything for the other, so neither gets on without asking.
+    let quiet = || network([clock(), node(1, &[]), node(1, &[])], &[(1, 2), (2, 1)]);
+    let [always, _, on_demand, ..] = engines(&placed(&[0, 0, 1])).map(|options| {
+        let mut simulation = options.start(quiet()).unwrap();
+        simulation.run_until(3000).unwrap();
+        (count(&simulation, "requests"), count(&simulation, "null messages"))
+    });
+    assert!(
+        always.0 == 0 && on_demand.0 > 0 && on_demand.1 <= always.1,
+        "{always:?} {on_demand:?}"
+    );
+}
+
+#[test]
+fn a_message_that_is_not_yet_used_is_cancelled_directly() {
+    // `n1` sends its timeout on to `n2`, whose thread is held up by `n4` until `n1` has been rewound.
+    // `n5` tells how far `n1` is.
+    let model = |is_held: bool| {
+        let [has_sent, is_rewound] = [(); 2].map(|()| Arc::new(AtomicBool::new(!is_held)));
+        let late: Hook = Arc::new({
+            let (has_sent, is_rewound) = (has_sent.clone(), is_rewound.clone());
+            move |cx| {
+                if cx.now() == Time::from(2005) { &has_sent } else { &is_rewound }
+                    .store(true, SeqCst)
+            }
+        });
+        let nodes = [
+            Node { on_input: Some(wait_for(has_sent)), ..node(1, &[]) },
+            Node { rewinds: true, ..node(1, &[2005]) },
+            node(1, &[]),
+            node(1, &[2000]),
+            Node { on_input: Some(wait_for(is_rewound)), ..node(1, &[]) },
+            Node { on_input: Some(late), ..node(1, &[]) },
+            clock(),
+        ];
+        network(nodes, &[(3, 0), (3, 4), (0, 1), (1, 2), (1, 5)])
+    };
+    let expected = story(&mut Simulation::new(model(false)).unwrap(), 3000, true);
+    let options = &engines(&placed(&[0, 1, 2, 3, 2, 1, 0]))[5];
+    let mut simulation = options.start(model(true)).unwrap();
+    assert_same(&story(&mut simulation, 3000, true), &expected, options);
+    assert!(count(&simulation, "cancelled directly") > 0);
 }

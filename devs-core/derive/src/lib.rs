@@ -130,6 +130,7 @@ fn expand(input: &DeriveInput) -> syn::Result<TokenStream> {
     let declarations = ports.iter().map(Port::declaration);
     let pack_arms = ports.iter().enumerate().map(|(index, port)| port.pack_arm(index));
     let unpack_arms = ports.iter().enumerate().map(|(index, port)| port.unpack_arm(index));
+    let payloads = ports.iter().filter_map(Port::payload);
     let indices = 0..ports.len();
     let all_scalar = !ports.iter().any(|port| port.is_vector);
     let one_vector = ports.len() == 1 && !all_scalar;
@@ -151,6 +152,12 @@ fn expand(input: &DeriveInput) -> syn::Result<TokenStream> {
             impl #impl_generics ::devs_core::Ports for #name #type_generics #bounds {
                 const ALL_SCALAR: bool = #all_scalar;
                 const ONE_VECTOR: bool = #one_vector;
+
+                fn are_equal(a: &dyn ::devs_core::AnyMessage, b: &dyn ::devs_core::AnyMessage) -> bool {
+                    #[allow(unused_imports)]
+                    use ::devs_core::__derive::{ByEquality as _, WithoutEquality as _};
+                    false #(|| (&::devs_core::__derive::Compare::<#payloads>(::core::marker::PhantomData)).are_equal(a, b))*
+                }
 
                 fn declare() -> ::std::vec::Vec<::devs_core::Port> {
                     ::std::vec![#(#declarations),*]

@@ -41,6 +41,8 @@ pub struct Context {
     /// Past this much work the run needs attention. Halting lowers it, so that loops test one thing.
     pub(crate) alarm: u64,
     pub(crate) halted: bool,
+    /// The last model that asked to stop.
+    pub(crate) stopped_by: NodeId,
     pub(crate) burst_limit: u64,
     failure: Option<(NodeId, RunError)>,
     /// `None` while nobody is looking.
@@ -61,6 +63,7 @@ impl Context {
             work: 0,
             alarm: 0,
             halted: false,
+            stopped_by: layout.root(),
             burst_limit: DEFAULT_BURST_LIMIT,
             failure: None,
             notes: None,
@@ -111,7 +114,7 @@ impl Context {
 
     /// Ends the run after this step, as a stop condition does.
     pub fn stop(&mut self) {
-        (self.halted, self.alarm) = (true, 0);
+        (self.halted, self.alarm, self.stopped_by) = (true, 0, self.current);
     }
 
     /// Ends the run after this step, with an error that names this component and the time.

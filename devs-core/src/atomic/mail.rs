@@ -95,8 +95,14 @@ pub struct Plan<Y> {
 }
 
 impl<Y> Plan<Y> {
-    pub(crate) fn new(until: Time) -> Self {
-        Plan { until, last: None, messages: Vec::new() }
+    pub(crate) fn new() -> Self {
+        Plan { until: Time::ZERO, last: None, messages: Vec::new() }
+    }
+
+    #[inline]
+    pub(crate) fn restart(&mut self, until: Time) {
+        (self.until, self.last) = (until, None);
+        self.messages.clear();
     }
 
     /// Steps from this time on are not asked for.

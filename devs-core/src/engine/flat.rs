@@ -15,7 +15,7 @@ const BATCH: usize = 256;
 const CACHED_ATOMICS: usize = 4096;
 
 pub(crate) struct Flat {
-    network: Network,
+    pub(super) network: Network,
     /// Absent while every select is a priority list, since the least rank then wins.
     choices: Option<Choices>,
     /// The imminent slots of one pool.
@@ -31,6 +31,11 @@ impl Flat {
     ) -> Flat {
         let network = Network::new(Routes::compile(layout, wiring, places, watched), layout);
         Flat { network, choices: Choices::new(layout), senders: Box::new([0; BATCH]) }
+    }
+
+    /// For a part of a model whose ties go by rank.
+    pub(super) fn fork(&self) -> Flat {
+        Flat { network: self.network.fork(), choices: None, senders: Box::new([0; BATCH]) }
     }
 
     /// Takes over atomics that another engine has run up to `now`.
@@ -56,6 +61,17 @@ impl Flat {
                 None => return self.send_all(atomics, run),
             },
         };
+        self.send_one(rank, may_finish, atomics, run);
+    }
+
+    #[inline(always)]
+    pub(super) fn send_one(
+        &mut self,
+        rank: NodeId,
+        may_finish: bool,
+        atomics: &mut Atomics,
+        run: &mut Run,
+    ) {
         let Place { pool, slot } = atomics.places[rank as usize];
         OwnedPool::lend(&mut atomics.pools, pool, |pool, others| {
             if may_finish && !run.journal.is_open {
@@ -77,7 +93,9 @@ impl Flat {
             for rank in ranks {
                 let Place { pool, slot } = places[rank as usize];
                 if pool != current || count >= BATCH {
-                    emit(current, &senders[..count], network);
+                    if count > 0 {
+                        emit(current, &senders[..count], network);
+                    }
                     (current, count) = (pool, 0);
                 }
                 senders[count] = slot;

@@ -121,6 +121,12 @@ impl EventList {
         }
     }
 
+    /// Between instants, sets its time, whatever the present is taken to be.
+    pub(crate) fn put_back(&mut self, rank: NodeId, time: Time) {
+        self.gathered = Time::INFINITY;
+        if time.is_finite() { self.schedule(rank, time) } else { self.cancel(rank) }
+    }
+
     #[inline(always)]
     fn vacate(&mut self, rank: NodeId) {
         let leaf = self.leaves[rank as usize];
@@ -215,6 +221,20 @@ impl EventList {
         };
         for (child, key) in (4 * (node + 1)..).zip(children).filter(|&(_, key)| key <= last) {
             self.gather_below(child, key, last);
+        }
+    }
+
+    /// Between instants, lists the atomics whose time is before `until`, in no order.
+    pub(crate) fn list_before(&self, until: Time, ranks: &mut Vec<NodeId>) {
+        self.list_below(0, &self.crown, pack(until, 0), ranks);
+    }
+
+    fn list_below(&self, first: usize, siblings: &[Key; 4], end: Key, ranks: &mut Vec<NodeId>) {
+        for (node, &key) in (first..).zip(siblings).filter(|&(_, &key)| key < end) {
+            match self.quads.get(node) {
+                Some(children) => self.list_below(4 * (node + 1), &children.0, end, ranks),
+                None => ranks.push(key as NodeId),
+            }
         }
     }
 

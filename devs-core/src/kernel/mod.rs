@@ -2,7 +2,8 @@
 //!
 //! - 6: `atomics` collects a model's atomics by type, and finds each by its rank.
 //! - 5: `typed_pool` runs those of one type, with their own code inlined.
-//! - 4: `pool` hides that type from the engines, and carries values from pool to pool.
+//! - 4: `pool` hides that type from the engines, and carries values from pool to pool. `history`
+//!   keeps earlier states, and `foresight` finds coming messages.
 //! - 3: `slots` holds each atomic with its clock and inbox; `loop_guard` watches for zero-time loops.
 //! - 2: `run` is the state that all atomics share.
 //! - 1: `event_list` says who is next, `journal` what happened, and `fan_out` what waits to be copied.
@@ -11,6 +12,8 @@
 mod atomics;
 pub(crate) mod event_list;
 mod fan_out;
+mod foresight;
+mod history;
 mod journal;
 mod loop_guard;
 mod message;
@@ -31,8 +34,8 @@ pub(crate) use journal::{Entry, Record};
 pub(crate) use loop_guard::LoopGuard;
 pub use message::TreeMessageKind;
 pub(crate) use message::{LineMessage, ProcessorMessage};
-pub(crate) use pool::{Network, OwnedPool, Pool, Saved};
-pub(crate) use routes::{Place, Routes};
-pub(crate) use run::Run;
+pub(crate) use pool::{Network, OwnedPool};
+pub(crate) use routes::{Hop, Place, Routes};
+pub(crate) use run::{Crossing, Run};
 pub(crate) use select::Selector;
 pub use translation::Translation;

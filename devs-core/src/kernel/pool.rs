@@ -3,19 +3,21 @@
 use std::any::Any;
 use std::ops::{Deref, DerefMut, Range};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::Arc;
 
 use super::event_list::EventList;
 use super::message::LineMessage;
 use super::routes::{Detour, Hop, Routes};
 use super::run::Run;
 use super::slots::Receiver;
+use super::translation::Translation;
 use crate::Time;
 use crate::atomic::{Context, Datum, Visitor};
 use crate::layout::{Layout, Line, NONE, NodeId};
 use crate::port::{AnyMessage, Direction, PortId};
 
-/// A copy of an atomic, with the times of its last and next transitions.
-pub(crate) type Saved = Box<dyn Any + Send>;
+/// Is given a coming message: its time and its step at that time, its line and its value.
+pub(crate) type Foreseen<'a> = &'a mut dyn FnMut((Time, u32), Line, &dyn AnyMessage, &mut Run);
 
 /// The running atomics of one type. The methods from `split_off` on serve the parallel engines.
 pub(crate) trait Pool: Receiver + Send + 'static {
@@ -73,6 +75,8 @@ pub(crate) trait Pool: Receiver + Send + 'static {
     /// Sets the next time of an atomic whose state has changed since its last transition.
     fn ask_again(&mut self, slot: u32, cx: &mut Context);
 
+    fn set_clock(&mut self, slot: u32, last: Time, next: Time);
+
     /// Moves the atomics that `takes` picks by rank into a new pool, and tells their ranks.
     fn split_off(
         &mut self,
@@ -80,28 +84,30 @@ pub(crate) trait Pool: Receiver + Send + 'static {
         takes: &dyn Fn(NodeId) -> bool,
     ) -> (Box<dyn Pool>, Vec<NodeId>);
 
-    fn last(&self, slot: u32) -> Time;
-
-    fn set_clock(&mut self, slot: u32, last: Time, next: Time);
-
     fn lookahead(&self, slot: u32, port: PortId) -> Time;
 
-    /// Gives `each` the messages before `until`, each with its time and its step at that time. It
-    /// returns false if the atomic can neither tell nor be copied.
-    fn foresee(
-        &self,
-        slot: u32,
-        until: Time,
-        cx: &mut Context,
-        each: &mut dyn FnMut(Time, u32, LineMessage),
-    ) -> bool;
+    /// Gives `each` the messages before `until`. It returns false if the atomic can neither tell nor
+    /// be copied.
+    fn foresee(&mut self, slot: u32, until: Time, run: &mut Run, each: Foreseen<'_>) -> bool;
 
-    fn save(&self, slot: u32) -> Option<Saved>;
+    /// Whether two values that it sent are known to be equal.
+    fn are_equal(&self, a: &dyn AnyMessage, b: &dyn AnyMessage) -> bool;
 
-    fn restore(&mut self, slot: u32, saved: Saved);
+    /// Keeps the states of those that have sent or received in this step. The error is one that
+    /// cannot be copied.
+    fn save_active(&mut self, now: Time) -> Result<(), NodeId>;
+
+    fn save_all(&mut self, now: Time) -> Result<(), NodeId>;
+
+    /// Drops any step under way, and puts back the states that were saved at `time` and after it.
+    fn roll_back(&mut self, time: Time, events: &mut EventList);
+
+    fn forget_saved(&mut self);
 }
 
-/// A pool in its place among the others. The place is empty while the pool is sending to them.
+/// A pool in its place among the others. The place is empty while the pool is sending to them, and
+/// for each logical process but the one that has the pool.
+#[derive(Default)]
 pub(crate) struct OwnedPool(Option<Box<dyn Pool>>);
 
 impl OwnedPool {
@@ -110,7 +116,7 @@ impl OwnedPool {
     }
 
     #[inline(always)]
-    pub(super) fn unless_lent(&mut self) -> Option<&mut dyn Pool> {
+    pub(crate) fn if_here(&mut self) -> Option<&mut dyn Pool> {
         self.0.as_deref_mut()
     }
 
@@ -151,7 +157,7 @@ pub(crate) struct Network {
     pub(crate) events: EventList,
     pub(super) routes: Routes,
     /// By rank.
-    first_outputs: Vec<Line>,
+    first_outputs: Arc<[Line]>,
     /// The pools with an atomic that has sent or received in this step.
     pub(crate) busy: Vec<u16>,
     /// Hops still to take, with the translation whose result they carry.
@@ -160,7 +166,7 @@ pub(crate) struct Network {
 
 impl Network {
     pub(crate) fn new(routes: Routes, layout: &Layout) -> Network {
-        let first_outputs: Vec<_> =
+        let first_outputs: Arc<[_]> =
             (0..layout.root()).map(|rank| layout.lines(rank, Direction::Output).start).collect();
         Network {
             events: EventList::new(first_outputs.len()),
@@ -169,6 +175,40 @@ impl Network {
             busy: Vec::new(),
             pending: Vec::new(),
         }
+    }
+
+    /// The same routes, with no events.
+    pub(crate) fn fork(&self) -> Network {
+        Network {
+            events: EventList::new(self.first_outputs.len()),
+            first_outputs: self.first_outputs.clone(),
+            routes: self.routes.clone(),
+            busy: Vec::new(),
+            pending: Vec::new(),
+        }
+    }
+
+    /// Makes a crossing of each input that a value would reach in a pool that is not `own`.
+    #[inline]
+    pub(crate) fn cross_only(
+        &mut self,
+        line: Line,
+        value: &dyn AnyMessage,
+        own: &Range<u16>,
+        run: &mut Run,
+    ) {
+        if let Some(hops) = self.routes.direct(line) {
+            for hop in hops.iter().filter(|hop| !own.contains(&hop.pool)) {
+                run.cross(run.cx.current, *hop, value);
+            }
+            return;
+        }
+        let journal = std::mem::take(&mut run.journal);
+        // If a translation fails here, so will the real step.
+        _ = catch_unwind(AssertUnwindSafe(|| self.follow(line, value, None, &mut [], run)));
+        run.cx.take_failure();
+        run.journal = journal;
+        run.crossings.retain(|crossing| !own.contains(&crossing.to.pool));
     }
 
     /// Sends a value from an input of the outermost model.
@@ -202,13 +242,32 @@ impl Network {
         &mut self,
         line: Line,
         sent: &dyn AnyMessage,
-        mut own: Option<&mut dyn Receiver>,
+        own: Option<&mut dyn Receiver>,
         others: &mut [OwnedPool],
         run: &mut Run,
     ) {
-        let route = |line: Line| line as usize..line as usize + 1;
         // Lent out, so that a result can be read while the rest of the run changes.
         let mut translations = std::mem::take(&mut run.translations);
+        let walk = || self.walk(line, sent, own, others, &mut translations, run);
+        let outcome = catch_unwind(AssertUnwindSafe(walk));
+        run.translations = translations;
+        outcome.unwrap_or_else(|payload| {
+            self.pending.clear();
+            resume_unwind(payload)
+        });
+    }
+
+    #[inline(always)]
+    fn walk(
+        &mut self,
+        line: Line,
+        sent: &dyn AnyMessage,
+        mut own: Option<&mut dyn Receiver>,
+        others: &mut [OwnedPool],
+        translations: &mut [Translation],
+        run: &mut Run,
+    ) {
+        let route = |line: Line| line as usize..line as usize + 1;
         let mut next = Some((route(line), NONE));
         while let Some((mut hops, carrier)) = next.take().or_else(|| self.pending.pop()) {
             let value =
@@ -216,13 +275,18 @@ impl Network {
             while !hops.is_empty() && next.is_none() {
                 let ahead = &self.routes.0[hops.clone()];
                 let Some(detour) = ahead[0].detour() else {
-                    let pool = others[usize::from(ahead[0].pool)]
-                        .unless_lent()
-                        .map(|pool| pool as &mut dyn Receiver);
-                    let pool = pool
-                        .or(own.as_deref_mut().map(|own| own as _))
-                        .expect("hops lead to pools");
-                    hops.start += pool.accept(ahead, value, &mut self.busy, run);
+                    let hop = ahead[0];
+                    let other = others.get_mut(usize::from(hop.pool)).and_then(OwnedPool::if_here);
+                    hops.start += match (other, &mut own) {
+                        (Some(pool), _) => pool.accept(ahead, value, &mut self.busy, run),
+                        (None, Some(own)) if own.id() == hop.pool => {
+                            own.accept(ahead, value, &mut self.busy, run)
+                        }
+                        (None, _) => {
+                            run.cross(run.cx.current, hop, value);
+                            1
+                        }
+                    };
                     continue;
                 };
                 hops.start += 1;
@@ -249,6 +313,5 @@ impl Network {
                 self.pending.push((hops, carrier));
             }
         }
-        run.translations = translations;
     }
 }

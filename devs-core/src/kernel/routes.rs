@@ -1,6 +1,7 @@
 //! The hierarchy compiled to routes: for each output, the inputs that it reaches.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use crate::layout::{Layout, Line, NONE, NodeId, Wire, Wiring};
 use crate::port::{Direction, PortId};
@@ -20,7 +21,7 @@ pub(crate) struct Place {
 #[derive(Clone, Copy, PartialEq)]
 #[repr(C)] // the three fields that `is_like` compares are then one word
 pub(crate) struct Hop {
-    pub(super) pool: u16,
+    pub(crate) pool: u16,
     port: u16,
     element: u32,
     pub(super) slot: u32,
@@ -85,7 +86,8 @@ impl Hop {
 
 /// The first hops are the routes of the lines, so that a route to one input takes one read. The
 /// lists follow.
-pub(crate) struct Routes(pub(super) Vec<Hop>);
+#[derive(Clone)]
+pub(crate) struct Routes(pub(super) Arc<[Hop]>);
 
 impl Routes {
     /// `watched` tells, for each coupled model, whether its ports report to the journal.
@@ -125,7 +127,7 @@ impl Routes {
         for rank in 0..layout.root() {
             builder.add_side(rank, Direction::Output, false);
         }
-        Routes(builder.hops)
+        Routes(builder.hops.into())
     }
 
     /// The inputs that a line reaches, if it reaches nothing else and no atomic twice.

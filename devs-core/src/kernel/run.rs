@@ -1,10 +1,19 @@
 //! What every engine keeps about a run, apart from the atomics.
 
 use super::journal::{EventKind, Journal};
+use super::routes::Hop;
 use super::translation::Translation;
 use crate::atomic::Context;
 use crate::layout::{Line, NodeId};
-use crate::port::{AnyMessage, Direction, PortId};
+use crate::port::{AnyMessage, Direction, PortId, ValueId, Values};
+
+/// A message for an atomic whose pool is with another logical process.
+#[derive(Clone, Copy)]
+pub(crate) struct Crossing {
+    pub(crate) sender: NodeId,
+    pub(crate) to: Hop,
+    pub(crate) value: ValueId,
+}
 
 pub(crate) struct Run {
     pub(crate) cx: Context,
@@ -12,13 +21,22 @@ pub(crate) struct Run {
     pub(crate) translations: Vec<Translation>,
     /// The part of the context's `work` that is messages.
     pub(crate) sent: u64,
+    pub(crate) crossings: Vec<Crossing>,
+    pub(crate) crossing_values: Values,
     /// The transitions before the step under way; the greatest number between steps.
     settled: u64,
 }
 
 impl Run {
     pub(crate) fn new(cx: Context, translations: Vec<Translation>) -> Run {
-        Run { cx, journal: Journal::default(), translations, sent: 0, settled: u64::MAX }
+        let (journal, crossings, crossing_values) = Default::default();
+        Run { cx, journal, translations, sent: 0, crossings, crossing_values, settled: u64::MAX }
+    }
+
+    #[inline(never)]
+    pub(super) fn cross(&mut self, sender: NodeId, to: Hop, value: &dyn AnyMessage) {
+        let value = value.store(&mut self.crossing_values);
+        self.crossings.push(Crossing { sender, to, value });
     }
 
     #[inline]

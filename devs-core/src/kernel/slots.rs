@@ -175,6 +175,9 @@ pub(super) fn refuse_input(rank: NodeId, value: &dyn AnyMessage, cx: &mut Contex
 }
 
 pub(crate) trait Receiver {
+    /// The number of its pool.
+    fn id(&self) -> u16;
+
     /// Takes `value` for one or more of the leading hops, and returns their number.
     fn accept(
         &mut self,
@@ -189,7 +192,7 @@ pub(super) struct Slots<A: Atomic> {
     pub(super) id: u16,
     pub(super) slots: Vec<Slot<A>>,
     /// The slots that have sent or received in this step.
-    active: Vec<u32>,
+    pub(super) active: Vec<u32>,
     /// Buffers for bags of several messages, reused from step to step.
     bags: Vec<Vec<A::Input>>,
     used_bags: usize,
@@ -301,6 +304,15 @@ impl<A: Atomic> Slots<A> {
         &mut self.bags[slot.bag as usize]
     }
 
+    /// Empties the inboxes of a step that was broken off.
+    pub(super) fn abandon_step(&mut self) {
+        for slot in self.active.drain(..) {
+            let slot = &mut self.slots[slot as usize];
+            (slot.inbox, slot.bag, slot.has_sent) = (None, NONE, false);
+        }
+        (self.bags, self.used_bags, self.fan_out) = (Vec::new(), 0, FanOut::new());
+    }
+
     /// Makes the transition of each slot that has sent or received.
     #[inline(always)]
     pub(super) fn advance(&mut self, events: &mut EventList, run: &mut Run) {
@@ -335,6 +347,10 @@ impl<A: Atomic> Slots<A> {
 }
 
 impl<A: Atomic> Receiver for Slots<A> {
+    fn id(&self) -> u16 {
+        self.id
+    }
+
     #[inline(always)]
     fn accept(
         &mut self,

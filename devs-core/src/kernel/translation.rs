@@ -1,6 +1,7 @@
 //! Filters and translations on couplings.
 
 use std::any::Any;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::atomic::Context;
 use crate::port::{AnyMessage, Message, ValueType};
@@ -50,6 +51,15 @@ impl Translation {
         Translation { is_stateless: true, ..self }
     }
 
+    /// Gives any number of translations, for different threads, that take turns at this one's function.
+    pub(crate) fn shared(self) -> impl Iterator<Item = Translation> {
+        let Translation { from, to, is_stateless, function } = self;
+        std::iter::repeat(Arc::new(Mutex::new(function))).map(move |function| {
+            let function = Box::new(Shared { function, result: Box::new(()) });
+            Translation { from, to, is_stateless, function }
+        })
+    }
+
     /// Whether the value passes. If so, [`Translation::result`] holds what it became.
     pub(crate) fn apply(&mut self, value: &dyn AnyMessage, cx: &mut Context) -> bool {
         // A value keeps its payload through a signal port; nobody past it may see that.
@@ -91,5 +101,23 @@ where
             Some(result) => result,
             None => &(),
         }
+    }
+}
+
+struct Shared {
+    function: Arc<Mutex<Box<dyn Translate>>>,
+    result: Box<dyn AnyMessage>,
+}
+
+impl Translate for Shared {
+    fn apply(&mut self, value: &dyn AnyMessage) -> Result<bool, String> {
+        let mut function = self.function.lock().unwrap_or_else(PoisonError::into_inner);
+        let passes = function.apply(value)?;
+        self.result = function.result().boxed();
+        Ok(passes)
+    }
+
+    fn result(&self) -> &dyn AnyMessage {
+        &*self.result
     }
 }

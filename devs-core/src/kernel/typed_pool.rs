@@ -5,28 +5,34 @@ use std::any::Any;
 use std::collections::VecDeque;
 
 use super::event_list::EventList;
+use super::foresight::foresee;
+use super::history::History;
 use super::message::LineMessage;
-use super::pool::{Network, OwnedPool, Pool, Saved};
+use super::pool::{Foreseen, Network, OwnedPool, Pool};
 use super::routes::Hop;
 use super::run::Run;
 use super::slots::{Receiver, Slot, Slots, refuse_input};
 use crate::Time;
-use crate::atomic::{Atomic, Bag, Context, Datum, Outbox, Plan, Purpose, Visitor};
+use crate::atomic::{Atomic, Bag, Context, Datum, Plan, Purpose, Visitor};
 use crate::layout::NodeId;
 use crate::port::{AnyMessage, PortId, Ports};
-
-/// A copy that runs ahead with more steps at one time is in a loop, which the real run will report.
-const MOST_STEPS_AT_ONCE: u32 = 1_000_000;
 
 pub(super) struct TypedPool<A: Atomic> {
     slots: Slots<A>,
     /// The messages of one output after its first.
     later: Vec<A::Output>,
+    plan: Plan<A::Output>,
+    history: History<A>,
 }
 
 impl<A: Atomic> TypedPool<A> {
     pub(super) fn new(id: u16, slots: Vec<Slot<A>>) -> Self {
-        TypedPool { slots: Slots::new(id, slots), later: Vec::new() }
+        TypedPool {
+            slots: Slots::new(id, slots),
+            later: Vec::new(),
+            plan: Plan::new(),
+            history: History::new(),
+        }
     }
 
     /// Puts the output of `sender` into its receivers' inboxes.
@@ -66,15 +72,23 @@ fn route<A: Atomic>(
         return network.follow(line, value, Some(slots), others, run);
     };
     while let [hop, ..] = hops {
-        let taken = match others[usize::from(hop.pool)].unless_lent() {
+        let taken = match others[usize::from(hop.pool)].if_here() {
             Some(pool) => pool.accept(hops, value, &mut network.busy, run),
-            None => slots.accept(hops, value, &mut network.busy, run),
+            None if hop.pool == slots.id => slots.accept(hops, value, &mut network.busy, run),
+            None => {
+                run.cross(run.cx.current, *hop, value);
+                1
+            }
         };
         hops = &hops[taken..];
     }
 }
 
 impl<A: Atomic> Receiver for TypedPool<A> {
+    fn id(&self) -> u16 {
+        self.slots.id
+    }
+
     fn accept(
         &mut self,
         hops: &[Hop],
@@ -158,9 +172,17 @@ impl<A: Atomic> Pool for TypedPool<A> {
         };
         slot.step(true, None, &mut network.events, &mut run.cx);
         for hop in hops {
-            match others[usize::from(hop.pool)].unless_lent() {
+            match others[usize::from(hop.pool)].if_here() {
                 Some(pool) => pool.react(hop, value, &mut network.events, &mut run.cx),
-                None => self.react(hop, value, &mut network.events, &mut run.cx),
+                None if hop.pool == self.slots.id => {
+                    self.react(hop, value, &mut network.events, &mut run.cx)
+                }
+                None => {
+                    std::hint::cold_path();
+                    run.cross(self.slots.slots[sender as usize].rank, *hop, value);
+                    // Its part of the work below is then no transition.
+                    run.sent += 1;
+                }
             }
         }
         // Counted last, so that a step that panics counts for nothing.
@@ -267,10 +289,6 @@ impl<A: Atomic> Pool for TypedPool<A> {
         (Box::new(TypedPool::new(id, slots)), ranks)
     }
 
-    fn last(&self, slot: u32) -> Time {
-        self.slots.slots[slot as usize].last
-    }
-
     fn set_clock(&mut self, slot: u32, last: Time, next: Time) {
         let slot = &mut self.slots.slots[slot as usize];
         (slot.last, slot.next) = (last, next);
@@ -280,56 +298,40 @@ impl<A: Atomic> Pool for TypedPool<A> {
         self.slots.slots[slot as usize].model.lookahead(port)
     }
 
-    fn foresee(
-        &self,
-        slot: u32,
-        until: Time,
-        cx: &mut Context,
-        each: &mut dyn FnMut(Time, u32, LineMessage),
-    ) -> bool {
-        let (slot, mut plan) = (&self.slots.slots[slot as usize], Plan::new(until));
-        cx.current = slot.rank;
-        if !slot.model.foresee(&mut plan) {
-            let Some(copy) = slot.model.copy() else { return false };
-            run_ahead(copy, slot.next, &mut plan, cx);
-        }
-        for (time, nth, message) in &plan.messages {
+    fn foresee(&mut self, slot: u32, until: Time, run: &mut Run, each: Foreseen<'_>) -> bool {
+        let slot = &self.slots.slots[slot as usize];
+        self.plan.restart(until);
+        let is_known = foresee(slot, &mut self.plan, &mut run.cx);
+        for (time, nth, message) in &self.plan.messages {
             let (port, value) = message.unpack();
-            if let Some(line) = slot.output_line(port, cx) {
-                each(*time, *nth, LineMessage::new(line, slot.rank, value));
+            if let Some(line) = slot.output_line(port, &run.cx) {
+                each((*time, *nth), line, value, run);
             }
         }
-        true
+        is_known
     }
 
-    fn save(&self, slot: u32) -> Option<Saved> {
-        let slot = &self.slots.slots[slot as usize];
-        Some(Box::new((slot.model.copy()?, slot.last, slot.next)))
+    fn are_equal(&self, a: &dyn AnyMessage, b: &dyn AnyMessage) -> bool {
+        A::Output::are_equal(a, b)
     }
 
-    fn restore(&mut self, slot: u32, saved: Saved) {
-        let slot = &mut self.slots.slots[slot as usize];
-        (slot.model, slot.last, slot.next) =
-            *saved.downcast().expect("a copy has its atomic's type");
+    fn save_active(&mut self, now: Time) -> Result<(), NodeId> {
+        self.history.save(&self.slots.slots, self.slots.active.iter().copied(), now)
     }
-}
 
-/// Runs a copy ahead. If it fails, so may the real one, and then nothing after that counts.
-fn run_ahead<A: Atomic>(mut copy: A, mut next: Time, plan: &mut Plan<A::Output>, cx: &mut Context) {
-    let (mut others, mut repeats) = (Vec::new(), 0);
-    while next < plan.until() && repeats < MOST_STEPS_AT_ONCE {
-        cx.now = next;
-        let mut first = None;
-        copy.lambda(&mut Outbox { first: &mut first, others: &mut others, cx });
-        plan.step(next, first.into_iter().chain(others.drain(..)));
-        let step = std::panic::AssertUnwindSafe(|| {
-            copy.delta_int(cx);
-            cx.checked(copy.next_time(cx.now))
-        });
-        next = std::panic::catch_unwind(step).unwrap_or(Time::INFINITY);
-        if cx.take_failure().is_some() {
-            return;
+    fn save_all(&mut self, now: Time) -> Result<(), NodeId> {
+        self.history.save(&self.slots.slots, 0..self.slots.slots.len() as u32, now)
+    }
+
+    fn roll_back(&mut self, time: Time, events: &mut EventList) {
+        if !self.slots.active.is_empty() || !self.later.is_empty() {
+            self.slots.abandon_step();
+            self.later.clear();
         }
-        repeats = if next == cx.now { repeats + 1 } else { 0 };
+        self.history.roll_back(time, &mut self.slots.slots, events);
+    }
+
+    fn forget_saved(&mut self) {
+        self.history.clear();
     }
 }

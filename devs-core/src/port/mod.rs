@@ -1,15 +1,18 @@
 //! Ports. An enum of [`Ports`] declares an `interface`, whose ports each carry one type of `value`. A
 //! `handle` names one of them with that type, so that the compiler checks a coupling.
 
+mod equality;
 mod handle;
 mod interface;
 mod value;
 
+pub use equality::{ByEquality, Compare, WithoutEquality};
 pub use handle::{
     Accepts, AsSource, AsTarget, Pin, Pins, Role, SignalTarget, Source, Target, TypedPorts, Vector,
 };
 pub use interface::{Direction, Interface, Port, PortId, PortName};
 pub use value::{AnyMessage, Message, ValueType};
+pub(crate) use value::{ValueId, Values};
 
 /// The input set X or the output set Y of a model: an enum with a variant for each port.
 ///
@@ -34,6 +37,12 @@ pub trait Ports: Sized + Send + 'static {
     /// A promise that all messages are for the first port, which is a vector.
     #[doc(hidden)]
     const ONE_VECTOR: bool = false;
+
+    /// Whether two values of these ports are known to be equal.
+    #[doc(hidden)]
+    fn are_equal(_: &dyn AnyMessage, _: &dyn AnyMessage) -> bool {
+        false
+    }
 
     /// The ports, in the order that [`PortId::index`] counts.
     fn declare() -> Vec<Port>;

@@ -16,11 +16,78 @@ impl<T: Clone + fmt::Debug + Send + Sync + 'static> Message for T {}
 pub trait AnyMessage: Any + fmt::Debug + Send + Sync {
     /// A copy on the heap.
     fn boxed(&self) -> Box<dyn AnyMessage>;
+
+    #[doc(hidden)]
+    fn store(&self, values: &mut Values) -> ValueId {
+        values.boxed.push(self.boxed());
+        ValueId { column: u32::MAX, row: values.boxed.len() as u32 - 1 }
+    }
 }
 
 impl<T: Message> AnyMessage for T {
     fn boxed(&self) -> Box<dyn AnyMessage> {
         Box::new(self.clone())
+    }
+
+    fn store(&self, values: &mut Values) -> ValueId {
+        let column = values.types.iter().position(|&known| known == TypeId::of::<T>());
+        let column = column.unwrap_or_else(|| {
+            values.types.push(TypeId::of::<T>());
+            values.columns.push(Box::new(Vec::<T>::new()));
+            values.types.len() - 1
+        });
+        let rows = (&mut *values.columns[column] as &mut dyn Any).downcast_mut::<Vec<T>>();
+        let rows = rows.expect("a column has the type that is listed for it");
+        rows.push(self.clone());
+        ValueId { column: column as u32, row: rows.len() as u32 - 1 }
+    }
+}
+
+/// Values of any types, with a vector for each type, so that none needs an allocation of its own.
+#[doc(hidden)]
+#[derive(Default)]
+pub struct Values {
+    types: Vec<TypeId>,
+    columns: Vec<Box<dyn Column>>,
+    /// Those that are no [`Message`].
+    boxed: Vec<Box<dyn AnyMessage>>,
+}
+
+/// Where a value is among [`Values`].
+#[doc(hidden)]
+#[derive(Clone, Copy)]
+pub struct ValueId {
+    column: u32,
+    row: u32,
+}
+
+trait Column: Any + Send + Sync {
+    fn row(&self, row: usize) -> &dyn AnyMessage;
+    fn clear(&mut self);
+}
+
+impl<T: Message> Column for Vec<T> {
+    fn row(&self, row: usize) -> &dyn AnyMessage {
+        &self[row]
+    }
+
+    fn clear(&mut self) {
+        Vec::clear(self);
+    }
+}
+
+impl Values {
+    #[inline]
+    pub(crate) fn get(&self, ValueId { column, row }: ValueId) -> &dyn AnyMessage {
+        match self.columns.get(column as usize) {
+            Some(column) => column.row(row as usize),
+            None => &*self.boxed[row as usize],
+        }
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.columns.iter_mut().for_each(|column| column.clear());
+        self.boxed.clear();
     }
 }
 

@@ -32,10 +32,6 @@ pub struct Simulation {
     state: State,
 }
 
-#[expect(
-    clippy::large_enum_variant,
-    reason = "there is one for a run, and the largest is the usual one"
-)]
 enum AnyEngine {
     Flat(Flat),
     Tree(Tree),

@@ -133,7 +133,15 @@ impl Options {
         self
     }
 
-    /// How far the optimistic engine may run ahead of what is certain; by default, three lookaheads.
+    /// Whether a thread of the optimistic engine that rolls back tells those that its wrong work may
+    /// have reached to stop, until it has made up for it.
+    pub fn wolf_calls(mut self, wolf_calls: bool) -> Options {
+        self.tuning.makes_wolf_calls = wolf_calls;
+        self
+    }
+
+    /// How far the optimistic engine may run ahead of what is certain. By default it is three lookaheads
+    /// or, with no lookahead, as far as few steps are rolled back.
     pub fn window(mut self, window: Time) -> Options {
         self.tuning.window = Some(window);
         self
@@ -194,7 +202,7 @@ impl Options {
                 let is_optimistic = self.engine == Engine::Optimistic;
                 let tuning = Tuning { is_optimistic, ..self.tuning.clone() };
                 let parallel = state.guarded(|State { atomics, run, .. }| {
-                    Parallel::new(&tuning, wiring, watched, atomics, run)
+                    Parallel::new(tuning, &wiring, &watched, atomics, run)
                 })?;
                 AnyEngine::Parallel(Box::new(parallel.map_err(Error::Request)?))
             }

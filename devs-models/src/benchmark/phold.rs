@@ -11,6 +11,8 @@ use devs_core::{
 use smallvec::SmallVec;
 
 const NEIGHBOURS: usize = 4;
+/// In place of a neighbour, for a token that stays at its node.
+const STAYS: u8 = NEIGHBOURS as u8;
 
 /// The PHOLD benchmark: nodes that send tokens to four fixed random neighbours.
 ///
@@ -22,13 +24,14 @@ pub struct Phold {
     nodes: usize,
     lookahead: Time,
     work: u32,
+    remote: f64,
 }
 
 /// Totals over a [`Phold`]'s nodes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PholdCounts {
-    /// Tokens received.
+    /// Tokens received, those that stayed at their node included.
     pub received: u64,
 }
 
@@ -51,7 +54,7 @@ impl Phold {
     /// With fewer than two.
     pub fn new(nodes: usize) -> Phold {
         assert!(nodes >= 2, "PHOLD needs at least 2 nodes");
-        Phold { nodes, lookahead: Time::ZERO, work: 0 }
+        Phold { nodes, lookahead: Time::ZERO, work: 0, remote: 1.0 }
     }
 
     /// The least time that a token stays at a node.
@@ -64,13 +67,22 @@ impl Phold {
         Phold { work, ..self }
     }
 
+    /// The share of the tokens that go to a neighbour; by default all. The others stay at their node.
+    ///
+    /// # Panics
+    /// Unless it is from 0 to 1.
+    pub fn remote(self, remote: f64) -> Phold {
+        assert!((0.0..=1.0).contains(&remote), "a share must be from 0 to 1");
+        Phold { remote, ..self }
+    }
+
     /// The model. Its network is the same for every seed.
     pub fn build(&self) -> Coupled {
-        let Phold { lookahead, work, .. } = *self;
+        let Phold { lookahead, work, remote, .. } = *self;
         if lookahead > Time::ZERO {
-            self.network(|| Forwarder { lookahead, work, ..Forwarder::default() })
+            self.network(|| Forwarder { lookahead, work, remote, ..Forwarder::default() })
         } else {
-            self.network(|| Ticker { work, ..Ticker::default() })
+            self.network(|| Ticker { work, remote, ..Ticker::default() })
         }
     }
 
@@ -86,8 +98,7 @@ impl Phold {
 
     fn network<A: Atomic<Input = In, Output = Out>>(&self, node: impl Fn() -> A) -> Coupled {
         let mut model = Coupled::closed();
-        let nodes: Vec<_> =
-            (0..self.nodes).map(|index| model.add(format_args!("node[{index}]"), node())).collect();
+        let nodes = model.add_array("node", (0..self.nodes).map(|_| node()));
         let mut layout = Stream::from_seed(0);
         for (index, node) in nodes.iter().enumerate() {
             for output in node.outputs.token.iter() {
@@ -97,6 +108,16 @@ impl Phold {
         }
         model
     }
+}
+
+#[inline(always)]
+fn destination(remote: f64, stream: &mut Stream) -> u8 {
+    if remote < 1.0 && stream.uniform() >= remote { STAYS } else { stream.index(NEIGHBOURS) as u8 }
+}
+
+#[inline(always)]
+fn token(destination: u8) -> Option<Out> {
+    (destination != STAYS).then_some(Out::Token(destination.into(), ()))
 }
 
 fn keep_busy(rounds: u32) {
@@ -111,14 +132,17 @@ struct Ticker {
     timer: Phase<u8>,
     stream: Stream,
     work: u32,
+    remote: f64,
     received: u64,
 }
 
 impl Ticker {
     #[inline(always)]
     fn wind(&mut self) {
-        self.timer
-            .hold_in(self.stream.index(NEIGHBOURS) as u8, Time::new(self.stream.exponential(1.0)));
+        self.timer.hold_in(
+            destination(self.remote, &mut self.stream),
+            Time::new(self.stream.exponential(1.0)),
+        );
     }
 }
 
@@ -131,12 +155,15 @@ impl Atomic for Ticker {
     }
 
     fn lambda(&self, out: &mut Outbox<Out>) {
-        out.send(Out::Token((*self.timer.get()).into(), ()));
+        out.extend(token(*self.timer.get()));
     }
 
     #[inline(always)]
     fn delta_int(&mut self, _: &mut Context) {
         keep_busy(self.work);
+        if *self.timer.get() == STAYS {
+            self.received += 1;
+        }
         self.wind();
     }
 
@@ -170,13 +197,14 @@ struct Forwarder {
     lookahead: Time,
     stream: Stream,
     work: u32,
+    remote: f64,
     received: u64,
 }
 
 impl Forwarder {
     fn take_token(&mut self) {
         let leaves = self.now + self.lookahead + Time::new(self.stream.exponential(1.0));
-        self.tokens.push(Reverse((leaves, self.stream.index(NEIGHBOURS) as u8)));
+        self.tokens.push(Reverse((leaves, destination(self.remote, &mut self.stream))));
     }
 }
 
@@ -189,15 +217,16 @@ impl Atomic for Forwarder {
     }
 
     fn lambda(&self, out: &mut Outbox<Out>) {
-        out.extend(
-            self.tokens.peek().map(|&Reverse((_, neighbour))| Out::Token(neighbour.into(), ())),
-        );
+        out.extend(self.tokens.peek().and_then(|&Reverse((_, destination))| token(destination)));
     }
 
     fn delta_int(&mut self, cx: &mut Context) {
         keep_busy(self.work);
         self.now = cx.now();
-        self.tokens.pop();
+        if let Some(Reverse((_, STAYS))) = self.tokens.pop() {
+            self.received += 1;
+            self.take_token();
+        }
     }
 
     fn delta_ext(&mut self, _: Time, inputs: Bag<In>, cx: &mut Context) {
@@ -232,8 +261,11 @@ impl Atomic for Forwarder {
             .filter(|token| token.0 < plan.until())
             .collect();
         due.sort_unstable();
-        due.into_iter()
-            .for_each(|(leaves, neighbour)| plan.step(leaves, [Out::Token(neighbour.into(), ())]));
+        // A token that stays could leave again before the plan ends.
+        if due.iter().any(|&(leaves, to)| to == STAYS && leaves + self.lookahead < plan.until()) {
+            return false;
+        }
+        due.into_iter().for_each(|(leaves, destination)| plan.step(leaves, token(destination)));
         true
     }
 

@@ -2,6 +2,7 @@
 
 use devs_core::{Atomic, Bag, Context, Datum, Level, Outbox, Plan, PortId, Tally, Time, Visitor};
 use slab::Slab;
+use smallvec::SmallVec;
 
 use super::classes::{ByClass, Membership, named};
 use super::limit::{MOST_JOBS, overflow};
@@ -114,7 +115,7 @@ impl Atomic for Delay {
     }
 
     fn foresee(&self, plan: &mut Plan<JobOut>) -> bool {
-        let mut due: Vec<_> =
+        let mut due: SmallVec<[_; 4]> =
             self.jobs.all().iter().filter(|job| job.time < plan.until()).collect();
         due.sort_unstable_by_key(|job| (job.time, job.order));
         for together in due.chunk_by(|a, b| a.time == b.time) {

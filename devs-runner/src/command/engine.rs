@@ -20,6 +20,9 @@ pub(super) struct EngineArguments {
     /// When the optimistic engine takes messages back [default: lazy]
     #[arg(long, help_heading = "Engine")]
     cancellation: Option<CancellationName>,
+    /// Has a thread that rolls back stop those that its wrong work may have reached
+    #[arg(long, help_heading = "Engine")]
+    wolf_calls: bool,
     /// How far the optimistic engine may run ahead [default: three lookaheads]
     #[arg(long, value_name = "TIME", help_heading = "Engine")]
     window: Option<Time>,
@@ -42,12 +45,15 @@ enum SyncName {
     Null,
     /// Synchronous time windows
     Windows,
+    /// Null messages, only when asked for
+    Demand,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum CancellationName {
     Lazy,
     Aggressive,
+    Direct,
 }
 
 fn placement(text: &str) -> Result<(String, usize), String> {
@@ -69,7 +75,7 @@ impl EngineArguments {
     }
 
     fn tuning(&self) -> Result<Options, Problem> {
-        let mut options = Options::new();
+        let mut options = Options::new().wolf_calls(self.wolf_calls);
         let is = |engine| self.engine == Some(engine);
         let is_parallel = is(EngineName::Conservative) || is(EngineName::Optimistic);
         let misplaced = [
@@ -79,6 +85,7 @@ impl EngineArguments {
                 self.cancellation.is_some() && !is(EngineName::Optimistic),
                 "optimistic",
             ),
+            ("--wolf-calls", self.wolf_calls && !is(EngineName::Optimistic), "optimistic"),
             ("--window", self.window.is_some() && !is(EngineName::Optimistic), "optimistic"),
             ("--partition", !self.partition.is_empty() && !is_parallel, "conservative"),
         ];
@@ -93,12 +100,16 @@ impl EngineArguments {
                 Problem::new("`--window` must be above 0").help("try a few times the lookahead")
             );
         }
-        if self.sync == Some(SyncName::Windows) {
-            options = options.synchronization(Synchronization::Windows);
-        }
-        if self.cancellation == Some(CancellationName::Aggressive) {
-            options = options.cancellation(Cancellation::Aggressive);
-        }
+        options = options.synchronization(match self.sync {
+            None | Some(SyncName::Null) => Synchronization::NullMessages,
+            Some(SyncName::Windows) => Synchronization::Windows,
+            Some(SyncName::Demand) => Synchronization::Demand,
+        });
+        options = options.cancellation(match self.cancellation {
+            None | Some(CancellationName::Lazy) => Cancellation::Lazy,
+            Some(CancellationName::Aggressive) => Cancellation::Aggressive,
+            Some(CancellationName::Direct) => Cancellation::Direct,
+        });
         options = self.window.into_iter().fold(options, Options::window);
         Ok(self.partition.iter().fold(options, |options, (path, at)| options.place(path, *at)))
     }

@@ -2,10 +2,12 @@
 
 use crate::sandbox::{Sandbox, assert_mentions};
 
-const ENGINES: [&str; 4] = [
+const ENGINES: [&str; 6] = [
     "conservative",
     "conservative --sync windows",
+    "conservative --sync demand",
     "optimistic",
+    "optimistic --cancellation direct --wolf-calls",
     "optimistic --cancellation aggressive --window 4",
 ];
 

@@ -1,16 +1,17 @@
-//! The way back from a failure, by which time the other processes may be past it.
+//! The conservative engine's way back from a failure, by which time other processes may be past it.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use crate::Time;
 use crate::engine::{Flat, Stepper};
-use crate::kernel::{Atomics, Run, Saved};
+use crate::kernel::{Atomics, Run};
 use crate::layout::NodeId;
 
-/// The whole model, from which nothing but its own steps has led to the present.
+/// A moment from which nothing but the model's own steps has led to the present. The pools keep
+/// their states of then.
 pub(super) struct Checkpoint {
-    /// By rank, or else the first atomic that cannot be copied.
-    states: Result<Vec<Saved>, NodeId>,
+    /// The first atomic that cannot be copied.
+    uncopyable: Option<NodeId>,
     now: Time,
     steps: u64,
     transitions: u64,
@@ -18,12 +19,10 @@ pub(super) struct Checkpoint {
 
 impl Checkpoint {
     pub(super) fn new(steps: u64, atomics: &mut Atomics, run: &Run) -> Checkpoint {
-        let save = |rank| {
-            let (pool, slot) = atomics.get(rank);
-            pool.save(slot).ok_or(rank)
-        };
-        let states = (0..run.cx.layout.root()).map(save).collect();
-        Checkpoint { states, now: run.cx.now, steps, transitions: run.transitions() }
+        atomics.pools.iter_mut().for_each(|pool| pool.forget_saved());
+        let saved = atomics.pools.iter_mut().map(|pool| pool.save_all(run.cx.now));
+        let uncopyable = saved.filter_map(Result::err).min();
+        Checkpoint { uncopyable, now: run.cx.now, steps, transitions: run.transitions() }
     }
 
     /// Makes the steps of a failed run again on the flat engine, unobserved, so that it ends as
@@ -35,10 +34,11 @@ impl Checkpoint {
         atomics: &mut Atomics,
         run: &mut Run,
     ) -> Result<(), NodeId> {
-        for (rank, saved) in (0..).zip(self.states?) {
-            let (pool, slot) = atomics.get(rank);
-            pool.restore(slot, saved);
-        }
+        self.uncopyable.map_or(Ok(()), Err)?;
+        atomics
+            .pools
+            .iter_mut()
+            .for_each(|pool| pool.roll_back(self.now, &mut flat.network.events));
         flat.resume(atomics, self.now);
         let mut again = Run::new(run.cx.fork(), std::mem::take(&mut run.translations));
         again.cx.now = self.now;

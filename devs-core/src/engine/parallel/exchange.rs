@@ -1,38 +1,36 @@
-//! How the processes reach each other, and wait.
+//! How logical processes that are threads reach each other, and wait.
 
 use std::any::Any;
+use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
-use std::sync::{Condvar, Mutex};
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicUsize, Ordering::SeqCst};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::process::{Delivery, Turn};
-use super::{CORES, lock};
-use crate::Time;
-use crate::layout::NodeId;
+use super::mailbox::Transport;
+use super::message::Letter;
+use super::settings::CORES;
 
-pub(super) enum Letter {
-    /// What an atomic's step will bring to this process.
-    Announcement(Turn, NodeId, Vec<Delivery>),
-    Anti(Turn, NodeId),
-    /// A process has announced all that it sends before this time.
-    Null(usize, Time),
+/// What a process at work counts for, which is more than all letters can.
+const AT_WORK: i64 = 1 << 40;
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// Keeps to a cache line of its own.
 #[derive(Default)]
 #[repr(align(128))]
 struct Inbox {
-    letters: Mutex<Vec<Letter>>,
+    letters: Mutex<VecDeque<(usize, Letter)>>,
     has_letters: AtomicBool,
 }
 
 pub(super) struct Exchange {
     inboxes: Vec<Inbox>,
-    /// Processes at work, and inboxes that are not empty. At 0, nothing can happen any more.
-    unfinished: AtomicUsize,
-    /// At all meetings so far.
-    arrivals: AtomicUsize,
+    /// Of an even and an odd epoch: the processes at work, and the letters on their way. At 0,
+    /// nothing can happen any more.
+    unfinished: [AtomicI64; 2],
     bell: Bell,
     /// The first, of any thread.
     panic: Mutex<Option<Box<dyn Any + Send>>>,
@@ -42,8 +40,7 @@ impl Exchange {
     pub(super) fn new(processes: usize) -> Exchange {
         Exchange {
             inboxes: (0..processes).map(|_| Inbox::default()).collect(),
-            unfinished: AtomicUsize::new(0),
-            arrivals: AtomicUsize::new(0),
+            unfinished: Default::default(),
             bell: Bell::new(processes),
             panic: Mutex::new(None),
         }
@@ -75,59 +72,55 @@ impl Exchange {
         }
     }
 
-    /// Starts an epoch, with every process at work.
-    pub(super) fn open(&self) {
-        for inbox in &self.inboxes {
-            lock(&inbox.letters).clear();
-            inbox.has_letters.store(false, SeqCst);
-        }
-        self.unfinished.store(self.inboxes.len(), SeqCst);
+    pub(super) fn end_of(&self, process: usize) -> ThreadEnd<'_> {
+        ThreadEnd { exchange: self, process, collected: VecDeque::new() }
     }
 
-    pub(super) fn send(&self, to: usize, letters: &mut Vec<Letter>) {
-        let mut waiting = lock(&self.inboxes[to].letters);
-        if waiting.is_empty() {
-            self.unfinished.fetch_add(1, SeqCst);
-        }
-        waiting.append(letters);
-        self.inboxes[to].has_letters.store(true, SeqCst);
-        drop(waiting);
-        self.bell.ring();
+    /// Each process calls this before any can start that epoch.
+    pub(super) fn enrol(&self, epoch: u64) {
+        self.unfinished[epoch as usize % 2].fetch_add(AT_WORK, SeqCst);
     }
 
-    /// For a process at work.
-    pub(super) fn collect(&self, process: usize) -> Vec<Letter> {
-        let inbox = &self.inboxes[process];
-        if !inbox.has_letters.load(SeqCst) {
-            return Vec::new();
+    /// Rests until a letter comes, which gives true, or until all rest. `balance` is the letters
+    /// sent since the last rest, less those received.
+    pub(super) fn rest(&self, process: usize, epoch: u64, balance: i64) -> bool {
+        let unfinished = &self.unfinished[epoch as usize % 2];
+        if unfinished.fetch_add(balance - AT_WORK, SeqCst) == AT_WORK - balance {
+            self.bell.ring();
         }
+        let is_over = || unfinished.load(SeqCst) == 0;
+        self.bell.wait_until(|| self.inboxes[process].has_letters.load(SeqCst) || is_over());
+        // A letter of this epoch keeps the count above 0 for as long as it is unread.
+        (!is_over()).then(|| self.enrol(epoch)).is_some()
+    }
+}
+
+/// One process's access to the exchange.
+pub(super) struct ThreadEnd<'a> {
+    exchange: &'a Exchange,
+    process: usize,
+    collected: VecDeque<(usize, Letter)>,
+}
+
+impl Transport for ThreadEnd<'_> {
+    fn send(&mut self, to: usize, letter: Letter) {
+        let inbox = &self.exchange.inboxes[to];
         let mut letters = lock(&inbox.letters);
-        inbox.has_letters.store(false, SeqCst);
-        self.unfinished.fetch_sub(1, SeqCst);
-        std::mem::take(&mut letters)
+        letters.push_back((self.process, letter));
+        inbox.has_letters.store(true, SeqCst);
+        drop(letters);
+        self.exchange.bell.ring();
     }
 
-    pub(super) fn await_letters(&self, process: usize) {
-        self.bell.wait_until(|| self.inboxes[process].has_letters.load(SeqCst));
-    }
-
-    /// Waits until all processes have come.
-    pub(super) fn meet(&self) {
-        let (count, arrivals) = (self.inboxes.len(), self.arrivals.fetch_add(1, SeqCst) + 1);
-        if arrivals.is_multiple_of(count) {
-            self.bell.ring();
+    fn receive(&mut self, waits: bool) -> Option<(usize, Letter)> {
+        let inbox = &self.exchange.inboxes[self.process];
+        if self.collected.is_empty() && (waits || inbox.has_letters.load(SeqCst)) {
+            self.exchange.bell.wait_until(|| inbox.has_letters.load(SeqCst));
+            let mut letters = lock(&inbox.letters);
+            inbox.has_letters.store(false, SeqCst);
+            std::mem::swap(&mut *letters, &mut self.collected);
         }
-        self.bell.wait_until(|| self.arrivals.load(SeqCst) >= arrivals.next_multiple_of(count));
-    }
-
-    /// Rests until a letter comes, which gives true, or until all rest.
-    pub(super) fn rest(&self, process: usize) -> bool {
-        let has_letters = || self.inboxes[process].has_letters.load(SeqCst);
-        if self.unfinished.fetch_sub(1, SeqCst) == 1 {
-            self.bell.ring();
-        }
-        self.bell.wait_until(|| has_letters() || self.unfinished.load(SeqCst) == 0);
-        has_letters().then(|| self.unfinished.fetch_add(1, SeqCst)).is_some()
+        self.collected.pop_front()
     }
 }
 
@@ -158,6 +151,12 @@ impl Bell {
     }
 
     fn wait_until(&self, is_over: impl Fn() -> bool) {
+        for _ in 0..if self.patience.is_zero() { 1 } else { 200 } {
+            if is_over() {
+                return;
+            }
+            std::hint::spin_loop();
+        }
         let start = Instant::now();
         while start.elapsed() < self.patience {
             if is_over() {
@@ -183,12 +182,11 @@ mod tests {
     fn a_panic_on_any_thread_ends_the_waits_of_the_others() {
         for broken in 0..4 {
             let exchange = &Exchange::new(4);
-            exchange.open();
+            (0..4).for_each(|_| exchange.enrol(0));
             let work = |process| match process {
                 _ if process == broken => panic!("broken"),
-                0 | 1 => exchange.meet(),
-                2 => exchange.await_letters(process),
-                _ => _ = exchange.rest(process),
+                0 | 1 => _ = exchange.end_of(process).receive(true),
+                _ => _ = exchange.rest(process, 0, 0),
             };
             let others = (1..4).map(|process| move || work(process));
             let outcome = catch_unwind(AssertUnwindSafe(|| exchange.together(others, || work(0))));

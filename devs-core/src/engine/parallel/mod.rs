@@ -1,58 +1,60 @@
 //! One model on several threads, with the flat engine's results.
 //!
-//! The atomics are split into logical processes, only across outputs with a lookahead. Such an atomic
-//! *announces* its messages before their time. To the receiving process it is then one more imminent
-//! atomic of its rank, so each process finds by itself the order that the flat engine would.
+//! A `partition` gives each logical `process` pools of its own, on which it runs the flat engine. A
+//! route that leads to a pool that is not there is a crossing, and becomes a `message` with a timestamp.
+//! The receiver takes that as a step of the sender's rank, and so finds the flat engine's order by itself.
 //!
-//! Time goes in *epochs*. Within one, the processes keep in step by null messages, or run ahead and roll
-//! back. Between two, all is certain: the steps are merged into one order, saved states are dropped, and
-//! time jumps to the next event. Steps that need the whole model are left to the flat engine.
+//! Time goes in `epochs`. Within one, the processes keep in step (`conservative`), or run ahead and roll
+//! back (`optimistic`, `wolf_calls`). Both send ahead by the `lookahead`. Between two, all is certain:
+//! saved states are dropped, and time jumps to the next event. Steps that need the whole model are left
+//! to one flat engine.
 
-mod announce;
+mod balance;
 mod checkpoint;
-mod commit;
 mod conservative;
+mod epochs;
 mod exchange;
+mod input_queue;
+mod log;
+mod lookahead;
+mod mailbox;
+mod message;
 mod optimistic;
+mod output_queue;
 mod partition;
 mod process;
 mod report;
 mod settings;
-mod shared;
-mod worker;
+mod wolf_calls;
 
-use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::Arc;
 
 use checkpoint::Checkpoint;
+use epochs::Progress;
 use exchange::Exchange;
+use mailbox::Mailbox;
 use partition::Partition;
-use process::Process;
+use process::LogicalProcess;
 pub use report::EngineReport;
 pub(crate) use settings::Tuning;
 pub use settings::{Cancellation, Synchronization};
-use shared::Shared;
-use worker::Worker;
 
 use super::{Flat, Stepper};
 use crate::Time;
-use crate::atomic::Formalism;
-use crate::kernel::{Atomics, LineMessage, Run};
-use crate::layout::{NodeId, Select, Wiring};
-
-/// The length of an epoch, in lookaheads.
-const NULL_MESSAGE_EPOCH: u64 = 64;
-const OPTIMISTIC_EPOCH: u64 = 3;
-/// With more steps than this in an epoch, the next is shorter, which bounds memory.
-const MOST_STEPS_IN_AN_EPOCH: u64 = 5_000;
+use crate::kernel::{Atomics, LineMessage, Run, Translation};
+use crate::layout::{NodeId, Wiring};
 
 pub(crate) struct Parallel {
     flat: Flat,
-    shared: Shared,
-    processes: Vec<Process>,
+    tuning: Tuning,
+    /// None, if the model is not split.
+    processes: Vec<LogicalProcess>,
+    progress: Progress,
     /// While the processes' event lists are in force and not the flat engine's, the next time.
     next: Option<Time>,
-    /// The longest epoch, as far as memory goes.
-    span: Time,
+    /// The flat engine makes the steps before this time.
+    alone_until: Time,
     /// Whether the present call of `run` may do without the order of all steps.
     may_split: bool,
     report: EngineReport,
@@ -62,149 +64,88 @@ pub(crate) struct Parallel {
     pub(crate) not_put_back: Option<NodeId>,
 }
 
-static CORES: LazyLock<usize> =
-    LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
 impl Parallel {
     /// Splits atomics that are initialised.
     pub(crate) fn new(
-        tuning: &Tuning,
-        wiring: Wiring,
-        watched: Vec<bool>,
+        tuning: Tuning,
+        wiring: &Wiring,
+        watched: &[bool],
         atomics: &mut Atomics,
         run: &mut Run,
     ) -> Result<Parallel, String> {
-        let layout = run.cx.layout.clone();
-        let mut partition = Partition::new(tuning, &layout, &wiring, atomics)?;
-        if run.cx.formalism == Formalism::Classic
-            && layout.groups.iter().any(|group| !matches!(group.select, Select::Priority))
-        {
-            partition = Partition::whole(
-                &layout,
-                "a select that is no priority list must see all imminent components",
-            );
-        } else if partition.count > 1 && run.translations.iter().any(|it| !it.is_stateless) {
-            partition = Partition::whole(
-                &layout,
-                "a function on a coupling may keep a state; if none does, mark each with `Translation::stateless`",
-            );
+        let partition = Arc::new(Partition::new(&tuning, wiring, atomics, run)?);
+        let count = if partition.count > 1 { partition.count } else { 0 };
+        let mut translations = Vec::new();
+        if count > 0 {
+            partition.split(atomics);
+            translations.extend(run.translations.drain(..).map(Translation::shared));
+            run.translations.extend(translations.iter_mut().filter_map(Iterator::next));
         }
-        let pools = partition.split(atomics);
-        if let Some(rank) = (0..layout.root()).find(|&rank| {
-            let (pool, slot) = atomics.get(rank);
-            tuning.is_optimistic && partition.count > 1 && pool.save(slot).is_none()
-        }) {
-            let path = layout.path(rank);
-            return Err(format!(
-                "`{path}` cannot be copied, so it cannot be rolled back; implement `Atomic::copy`, or use the conservative engine"
-            ));
-        }
-        let mut flat = Flat::new(&layout, &wiring, &atomics.places, &watched);
+        let mut flat = Flat::new(&run.cx.layout, wiring, &atomics.places, watched);
         flat.resume(atomics, Time::ZERO);
-        let report = EngineReport::new(&partition, tuning);
-        let processes = pools
-            .into_iter()
-            .enumerate()
-            .map(|(id, pools)| Process::new(id, pools, &partition, atomics, run))
-            .collect();
-        let span = Some(partition.lookahead)
-            .filter(|lookahead| lookahead.is_finite())
-            .unwrap_or(Time::RESOLUTION);
-        let shared = Shared::new(tuning.clone(), partition, wiring, watched);
+        let process = |id| {
+            let run = Run::new(
+                run.cx.fork(),
+                translations.iter_mut().filter_map(Iterator::next).collect(),
+            );
+            LogicalProcess::new(id, partition.clone(), &tuning, &flat, atomics, run)
+        };
+        let processes = (0..count).map(process).collect();
+        let span = if partition.lookahead.is_finite() { partition.lookahead } else { Time::ZERO };
         Ok(Parallel {
             flat,
-            shared,
+            report: EngineReport::new(&partition, &tuning),
+            tuning,
             processes,
+            progress: Progress { epochs: 0, span: span.max(Time::RESOLUTION), summary: None },
             next: None,
-            span,
+            alone_until: Time::ZERO,
             may_split: false,
-            report,
             checkpoint: None,
             not_put_back: None,
         })
     }
 
     pub(crate) fn report(&self) -> EngineReport {
-        self.processes
-            .iter()
-            .fold(self.report.clone(), |report, process| report.with(&process.counts))
+        let counts = self.processes.iter().map(|process| &process.counts);
+        counts.fold(self.report.clone(), EngineReport::with)
     }
 
     /// `obstacle` is why the coming steps must be made in one order, if they must.
     pub(crate) fn prepare(&mut self, obstacle: Option<&'static str>) {
-        self.may_split = obstacle.is_none() && self.processes.len() > 1;
+        self.may_split = obstacle.is_none() && !self.processes.is_empty();
         self.report.obstacle = self.report.obstacle.or(obstacle);
     }
 
-    fn longest_epoch(&self) -> Time {
-        let (tuning, lookahead) =
-            (&self.shared.tuning, self.shared.partition.lookahead.min(Time::MAX));
-        match tuning.synchronization {
-            _ if tuning.is_optimistic => tuning.window.unwrap_or(lookahead * OPTIMISTIC_EPOCH),
-            Synchronization::NullMessages => lookahead * NULL_MESSAGE_EPOCH,
-            Synchronization::Windows => lookahead,
-        }
-        .clamp(Time::RESOLUTION, Time::MAX)
+    /// Has each process make epochs on a thread of its own, until the horizon or enough steps.
+    fn run_processes(&mut self, limits: (Time, u64), atomics: &mut Atomics, run: &Run) {
+        let Parallel { tuning, processes, progress, next, .. } = self;
+        let (count, before, is_observed) = (processes.len(), *progress, run.cx.is_observed());
+        let exchange = Exchange::new(count);
+        let work = |process: &mut LogicalProcess| {
+            process.run.cx.notes = is_observed.then(Vec::new);
+            process.run.journal.want_events(is_observed);
+            if next.is_none() {
+                process.resume();
+            }
+            let mut transport = exchange.end_of(process.id);
+            let mut mailbox = Mailbox::new(process.id, count, &mut transport);
+            epochs::run(process, &mut mailbox, &exchange, tuning, limits, before)
+        };
+        processes.iter_mut().for_each(|process| process.swap_pools(atomics));
+        let (own, others) = processes.split_at_mut(1);
+        let others = others.iter_mut().map(|process| || _ = work(process));
+        let outcome = catch_unwind(AssertUnwindSafe(|| {
+            exchange.together(others, || *progress = work(&mut own[0]))
+        }));
+        processes.iter_mut().for_each(|process| process.swap_pools(atomics));
+        outcome.unwrap_or_else(|payload| resume_unwind(payload));
     }
 
-    /// Makes epochs until there are enough steps, and returns their number.
-    fn run_epochs(
-        &mut self,
-        horizon: Time,
-        enough_steps: u64,
-        atomics: &mut Atomics,
-        run: &mut Run,
-    ) -> u64 {
-        let (longest, count) = (self.longest_epoch(), self.processes.len());
-        let (exchange, epoch) = (Exchange::new(count), Mutex::new(None));
-        let Parallel { shared, processes, next, span, report, .. } = self;
-        let (shared, mut pools, mut workers) = (&*shared, &mut atomics.pools[..], Vec::new());
-        for process in processes {
-            let own;
-            (own, pools) = pools.split_at_mut(process.pools.len());
-            workers.push(Mutex::new(Worker::new(
-                process,
-                own,
-                shared,
-                &exchange,
-                run,
-                next.is_none(),
-            )));
+    fn resume_flat(&mut self, atomics: &Atomics, run: &Run) {
+        if self.next.take().is_some() {
+            self.flat.resume(atomics, run.cx.now);
         }
-        let work = |worker: &Mutex<Worker<'_>>| {
-            exchange.meet();
-            let Some((start, end)) = *lock(&epoch) else { return false };
-            lock(worker).run_epoch(start, end);
-            exchange.meet();
-            true
-        };
-        let mut steps = 0;
-        let others = workers[1..].iter().map(|worker| move || while work(worker) {});
-        exchange.together(others, || {
-            loop {
-                let start = workers
-                    .iter()
-                    .map(|worker| lock(worker).next_time())
-                    .min()
-                    .unwrap_or(Time::INFINITY);
-                *next = Some(start);
-                let goes_on = start < horizon && steps < enough_steps && run.cx.failure().is_none();
-                *lock(&epoch) = goes_on.then(|| (start, horizon.min(start + longest.min(*span))));
-                exchange.open();
-                if !work(&workers[0]) {
-                    break;
-                }
-                let made = commit::commit(&mut Vec::from_iter(workers.iter().map(lock)), run);
-                (steps, report.epochs) = (steps + made, report.epochs + 1);
-                *span = if made > MOST_STEPS_IN_AN_EPOCH { *span / 2 } else { *span * 2 }
-                    .clamp(Time::RESOLUTION, longest);
-            }
-        });
-        steps
     }
 }
 
@@ -221,40 +162,40 @@ impl Stepper for Parallel {
         atomics: &mut Atomics,
         run: &mut Run,
     ) -> bool {
-        if !self.may_split {
-            return self.next.is_none()
-                && self.flat.step_many(horizon, steps, last_step, atomics, run);
+        if !self.may_split || self.next_time(run.cx.now) < self.alone_until {
+            self.resume_flat(atomics, run);
+            let horizon = if self.may_split { horizon.min(self.alone_until) } else { horizon };
+            return self.flat.step_many(horizon, steps, last_step, atomics, run);
         }
-        if std::mem::take(&mut atomics.is_edited) || self.next.is_none() {
-            // The old one goes first, to spare memory.
-            self.checkpoint = None;
+        let is_changed = std::mem::take(&mut atomics.is_edited) || self.next.is_none();
+        if is_changed && !self.tuning.is_optimistic {
             self.checkpoint = Some(Checkpoint::new(*steps, atomics, run));
         }
-        self.shared.translations = run.translations.drain(..).map(Mutex::new).collect();
-        *steps += self.run_epochs(horizon, last_step - *steps, atomics, run);
-        run.translations.extend(
-            self.shared
-                .translations
-                .drain(..)
-                .map(|mutex| mutex.into_inner().unwrap_or_else(PoisonError::into_inner)),
-        );
-        if let Some(checkpoint) = self.checkpoint.take_if(|_| run.cx.failure().is_some()) {
-            self.not_put_back = checkpoint.replay(&mut self.flat, steps, atomics, run).err();
+        self.run_processes((horizon, last_step - *steps), atomics, run);
+        let logs = self.processes.iter_mut().map(|it| std::mem::take(&mut it.log)).collect();
+        let failures = self.processes.iter_mut().filter_map(|it| it.failure.take()).collect();
+        *steps += log::merge(logs, failures, run);
+        let summary = self.progress.summary.expect("the processes have met");
+        (self.next, self.report.epochs) = (Some(summary.next), self.progress.epochs);
+        if summary.failed_at.is_finite() {
+            self.alone_until = summary.failed_at + Time::RESOLUTION;
+            self.resume_flat(atomics, run);
+            if let Some(checkpoint) = self.checkpoint.take() {
+                self.not_put_back = checkpoint.replay(&mut self.flat, steps, atomics, run).err();
+            }
         }
         true
     }
 
     fn reschedule(&mut self, rank: NodeId, before: Time, atomics: &Atomics, run: &Run) {
-        match self.next.take() {
-            Some(_) => self.flat.resume(atomics, run.cx.now),
+        match self.next {
+            Some(_) => self.resume_flat(atomics, run),
             None => self.flat.reschedule(rank, before, atomics, run),
         }
     }
 
     fn step(&mut self, is_due: bool, inputs: &[LineMessage], atomics: &mut Atomics, run: &mut Run) {
-        if self.next.take().is_some() {
-            self.flat.resume(atomics, run.cx.now);
-        }
+        self.resume_flat(atomics, run);
         self.flat.step(is_due, inputs, atomics, run);
     }
 }

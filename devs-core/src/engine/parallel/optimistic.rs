@@ -1,137 +1,204 @@
-//! An epoch of Time Warp: a process runs ahead, and goes back when a letter comes late.
+//! An epoch of Time Warp: a process runs ahead, and goes back by whole instants when a message is late.
 //!
-//! It goes back by whole instants. What an atomic sends at an instant does not depend on its inputs
-//! then, so a rollback takes back only later messages, and a cascade of them ends.
+//! Where the cuts have a lookahead, messages are sent ahead by that much, so that few are late. Else
+//! they are sent as the steps make them. A step's messages do not depend on its own input, so a
+//! rollback takes back only later ones, and a cascade of rollbacks ends.
 
-use std::collections::BTreeSet;
-
-use super::exchange::Letter;
-use super::process::{Delivery, Turn};
-use super::worker::Worker;
+use super::exchange::Exchange;
+use super::mailbox::Mailbox;
+use super::message::{Letter, Turn, time_of};
+use super::process::LogicalProcess;
+use super::settings::{Cancellation, Tuning};
+use super::wolf_calls::WolfCalls;
 use crate::Time;
-use crate::kernel::{LoopGuard, Saved};
-use crate::layout::NodeId;
+use crate::kernel::event_list::{pack, unpack};
 
-/// What it takes to go back to any instant of the epoch.
-#[derive(Default)]
-pub(super) struct History {
-    /// Each member before its first transition at an instant, with its `fired`.
-    states: Vec<(Time, usize, Saved, (Time, u32))>,
-    pub(super) received: Vec<((Turn, NodeId), Vec<Delivery>)>,
-    /// Members that announced something after a transition that was rolled back, by its time.
-    doubtful: BTreeSet<(Time, usize)>,
+/// Past these, an instant is left to the flat engine. That can tell a zero-time loop that runs through
+/// several processes, and needs no memory for saved states.
+const MOST_ROUNDS: u32 = 1000;
+const MOST_WORK_AT_ONCE: u64 = 200_000;
+const MOST_STEPS: usize = 1_000_000;
+
+pub(super) struct TimeWarp<'a, 'b> {
+    process: &'a mut LogicalProcess,
+    mailbox: &'a mut Mailbox<'b>,
+    tuning: &'a Tuning,
+    end: Time,
+    /// Each instant before which it has sent messages ahead, and up to when.
+    looks: Vec<(Time, Time)>,
+    /// The present instant, and the work before it.
+    instant: (Time, u64),
+    wolf_calls: WolfCalls,
+    /// The steps that were rolled back.
+    undone: u64,
 }
 
-impl Worker<'_> {
-    pub(super) fn run_ahead(&mut self, start: Time) {
-        self.announce_all(start, self.end);
+impl<'a, 'b> TimeWarp<'a, 'b> {
+    pub(super) fn new(
+        process: &'a mut LogicalProcess,
+        mailbox: &'a mut Mailbox<'b>,
+        tuning: &'a Tuning,
+        end: Time,
+    ) -> Self {
+        let (looks, wolf_calls, undone) = Default::default();
+        TimeWarp {
+            process,
+            mailbox,
+            tuning,
+            end,
+            looks,
+            instant: (Time::INFINITY, 0),
+            wolf_calls,
+            undone,
+        }
+    }
+
+    /// Goes on until no process has anything left to do, and returns the steps that were rolled back.
+    pub(super) fn run_epoch(mut self, exchange: &Exchange, epoch: u64) -> u64 {
         loop {
-            self.send_letters();
-            self.read_letters();
-            let next = self.process.next_turn().filter(|turn| turn.time < self.end);
-            let doubt = self
-                .process
-                .history
-                .doubtful
-                .first()
-                .copied()
-                .filter(|_| self.process.failure.is_none());
-            match (doubt, next) {
-                (Some((cause, member)), _) if next.is_none_or(|turn| cause < turn.time) => {
-                    self.process.history.doubtful.pop_first();
-                    self.announce_again(member, cause);
-                }
-                (_, Some(turn)) => self.step(turn),
-                _ => {
-                    self.send_letters();
-                    if !self.exchange.rest(self.process.id) {
-                        break;
-                    }
-                }
+            while let Some(letter) = self.mailbox.receive(false) {
+                self.read(letter);
             }
-        }
-        // The epoch's end is now the global virtual time, so all before it is a fossil.
-        let history = &mut self.process.history;
-        history.received.clear();
-        for (_, member, ..) in history.states.drain(..) {
-            self.process.members[member].saved_at = Time::INFINITY;
-        }
-    }
-
-    fn announce_again(&mut self, member: usize, now: Time) {
-        self.process.run.cx.now = now;
-        self.guarded(self.process.turn(now, 0, 0), |worker| {
-            worker.announce(member, now, worker.end)
-        });
-    }
-
-    fn read_letters(&mut self) {
-        let letters = self.exchange.collect(self.process.id);
-        let time = |letter: &Letter| match letter {
-            Letter::Announcement(turn, ..) | Letter::Anti(turn, _) => turn.time,
-            Letter::Null(..) => Time::INFINITY,
-        };
-        if let Some(earliest) = letters.iter().map(time).min()
-            && self.process.steps.last().is_some_and(|step| step.turn.time >= earliest)
-        {
-            self.roll_back(earliest);
-        }
-        for letter in letters {
-            match letter {
-                Letter::Announcement(turn, sender, deliveries) => {
-                    drop(self.process.expected.insert((turn, sender), deliveries))
-                }
-                Letter::Anti(turn, sender) => drop(self.process.expected.remove(&(turn, sender))),
-                Letter::Null(..) => {}
+            let own = self.process.own_turn();
+            let turn = own.min(self.process.inputs.next_turn());
+            let has_work = turn < pack(self.end, 0) && self.process.failure.is_none();
+            if has_work && !self.wolf_calls.forbid(time_of(turn)) {
+                self.step(turn, own);
+                self.process.outputs.post_all(self.mailbox);
+                self.wolf_calls.reach(time_of(turn), self.mailbox);
+                continue;
+            }
+            if !has_work && self.process.failure.is_none() {
+                self.process.outputs.cancel_while(|_| true, &mut self.process.counts);
+                self.check_promises_before(self.end);
+                self.process.outputs.post_all(self.mailbox);
+            }
+            self.wolf_calls.reach(Time::INFINITY, self.mailbox);
+            if has_work {
+                self.mailbox.receive(true).into_iter().for_each(|letter| self.read(letter));
+            } else if !exchange.rest(
+                self.process.id,
+                epoch,
+                std::mem::take(&mut self.mailbox.balance),
+            ) {
+                return self.undone;
             }
         }
     }
 
-    /// Keeps a member's state, before its first transition at this instant.
-    pub(super) fn save(&mut self, member: usize, now: Time) {
-        if self.shared.tuning.is_optimistic
-            && std::mem::replace(&mut self.process.members[member].saved_at, now) != now
-        {
-            let (pool, slot, process) = self.open(member);
-            match pool.save(slot) {
-                Some(saved) => {
-                    process.history.states.push((now, member, saved, process.members[member].fired))
-                }
-                None => {
-                    process.run.cx.current = process.members[member].rank;
-                    process.run.cx.fail("it can no longer be copied, so it cannot be rolled back");
-                }
-            }
+    fn has_lookahead(&self) -> bool {
+        self.process.partition.lookahead > Time::ZERO
+    }
+
+    fn check_promises_before(&mut self, time: Time) {
+        if self.has_lookahead() {
+            self.process.check_promises_before(time);
         }
     }
 
-    /// Undoes the steps at this time and after it.
-    fn roll_back(&mut self, time: Time) {
+    #[inline]
+    fn step(&mut self, turn: Turn, own: Turn) {
+        let (time, work) = (time_of(turn), self.process.run.cx.work);
+        if self.instant.0 != time {
+            self.instant = (time, work);
+            if self.has_lookahead() {
+                self.look_ahead(time);
+            }
+        }
         let process = &mut *self.process;
-        process.counts.rollbacks += 1;
-        process.steps.truncate(process.steps.partition_point(|step| step.turn.time < time));
-        process.failure.take_if(|failure| failure.turn.time >= time);
-        process.guard = LoopGuard::new();
-        let kept = process.history.received.partition_point(|((turn, _), _)| turn.time < time);
-        process.expected.extend(process.history.received.drain(kept..));
-
-        let (mut senders, is_lazy) = (Vec::new(), self.shared.tuning.cancels_lazily());
-        while let Some((instant, member, saved, fired)) =
-            self.process.history.states.pop_if(|state| state.0 >= time)
-        {
-            let (pool, slot, process) = self.open(member);
-            pool.restore(slot, saved);
-            process.reschedule(member, pool.next(slot));
-            let own = &mut process.members[member];
-            (own.fired, own.saved_at) = (fired, Time::INFINITY);
-            if own.is_sender && is_lazy {
-                process.history.doubtful.insert((instant, member));
-            } else if own.is_sender {
-                senders.push(member);
-            }
+        let most_work =
+            MOST_WORK_AT_ONCE.min(process.run.cx.burst_limit / process.partition.count as u64);
+        let has_lookahead = process.partition.lookahead > Time::ZERO;
+        if !has_lookahead {
+            process.outputs.cancel_while(|stamp| stamp.turn < turn, &mut process.counts);
         }
-        senders.sort_unstable();
-        senders.dedup();
-        senders.into_iter().for_each(|member| self.announce_again(member, time));
+        if process.failure.is_some() {
+        } else if work - self.instant.1 > most_work
+            || process.log.this_epoch().len() > MOST_STEPS
+            || !has_lookahead && unpack(turn).1 > MOST_ROUNDS
+        {
+            process.give_up(turn);
+        } else if has_lookahead {
+            process.step_as_promised(own);
+        } else {
+            process.step(own);
+            process.send_leaving();
+        }
     }
+
+    /// It looks twice in each lookahead, so that every message leaves at least half of one early.
+    #[inline]
+    fn look_ahead(&mut self, now: Time) {
+        let lookahead = self.process.partition.lookahead;
+        let from = match self.looks.last() {
+            None => now,
+            Some(&(_, until)) if until == self.end => return,
+            Some(&(last, until)) if now - last < until - now => return,
+            Some(&(_, until)) => until,
+        };
+        let until = self.end.min(now + lookahead);
+        self.check_promises_before(now);
+        let process = &mut *self.process;
+        process.send_ahead(now, from, until);
+        process.outputs.cancel_while(|stamp| stamp.time() < until, &mut process.counts);
+        process.outputs.post_all(self.mailbox);
+        process.latest = process.latest.max(pack(now, 0) - 1);
+        self.looks.push((now, until));
+    }
+
+    fn read(&mut self, (from, letter): (usize, Letter)) {
+        let batch = match letter {
+            Letter::Batch(batch) => batch,
+            Letter::WolfCall(time) => return self.wolf_calls.hear(from, time),
+            Letter::Null(_) | Letter::Request | Letter::Summary(_) => return,
+        };
+        let first = batch.messages.first().map(|message| &message.stamp);
+        let Some(turn) = batch.anti_messages.iter().chain(first).map(|it| it.turn).min() else {
+            return;
+        };
+        let (reached, is_straggler) = (time_of(self.process.latest), turn <= self.process.latest);
+        if is_straggler {
+            self.roll_back(time_of(turn));
+        }
+        let process = &mut *self.process;
+        process.outputs.affect_after(turn);
+        if is_straggler && self.tuning.makes_wolf_calls {
+            self.wolf_calls.call(reached, process, self.mailbox);
+        }
+        if self.tuning.cancellation != Cancellation::Lazy {
+            process.outputs.cancel_affected(&mut process.counts);
+            process.outputs.post_all(self.mailbox);
+        }
+        process.inputs.add(batch, self.tuning.cancellation == Cancellation::Direct);
+    }
+
+    fn roll_back(&mut self, time: Time) {
+        self.looks.truncate(self.looks.partition_point(|&(look, _)| look <= time));
+        let has_lookahead = self.has_lookahead();
+        let process = &mut *self.process;
+        let stands_until = self.looks.last().map_or(Time::ZERO, |&(_, until)| until);
+        process.outputs.roll_back(if has_lookahead { stands_until } else { time });
+        let before = process.outputs.sent.partition_point(|output| output.stamp.time() < time);
+        process.confirmed = process.confirmed.min(before);
+        process.inputs.roll_back(time);
+        self.undone += undo_steps(process, time);
+        process.failure.take_if(|failure| time_of(failure.turn) >= time);
+        process.counts.rollbacks += 1;
+        self.instant.0 = Time::INFINITY;
+    }
+}
+
+/// Puts the atomics back to before an instant, and returns the number of steps that this undoes.
+pub(super) fn undo_steps(process: &mut LogicalProcess, time: Time) -> u64 {
+    for pool in process.own_pools.clone() {
+        process.atomics.pools[usize::from(pool)].roll_back(time, &mut process.flat.network.events);
+    }
+    if process.failure.is_some() {
+        // A step that was broken off may have left the event list in any state.
+        process.resume();
+    }
+    (process.latest, process.last_stamp) = (pack(time, 0) - 1, None);
+    let steps = &mut process.log.steps;
+    let kept = steps.partition_point(|step| time_of(step.turn) < time);
+    steps.drain(kept..).len() as u64
 }

@@ -1,28 +1,27 @@
 //! Which atomics go to which logical process.
 
 use std::collections::BTreeSet;
-use std::ops::Range;
 
 use petgraph::graph::{NodeIndex, UnGraph};
 use petgraph::unionfind::UnionFind;
-use petgraph::visit::Bfs;
 
-use super::{CORES, Tuning};
+use super::balance::divide;
+use super::settings::{CORES, Tuning};
 use crate::Time;
-use crate::kernel::{Atomics, Place};
-use crate::layout::{Layout, Line, NodeId, Wiring};
+use crate::atomic::Formalism;
+use crate::kernel::{Atomics, OwnedPool, Place, Run};
+use crate::layout::{Layout, Line, NodeId, Select, Wiring};
 use crate::port::Direction;
 
 const MOST_PROCESSES: usize = 256;
-const REFINEMENTS: usize = 4;
 
 pub(super) struct Partition {
     pub(super) count: usize,
-    /// By rank: the process, and the position among its atomics.
+    /// By rank.
     pub(super) process_of: Vec<u16>,
-    pub(super) member_of: Vec<u32>,
-    /// By line: whether an atomic's output reaches another process.
-    pub(super) is_cut: Vec<bool>,
+    /// By rank: whether an output reaches another process.
+    pub(super) is_sender: Vec<bool>,
+    pub(super) cut_outputs: usize,
     /// Pairs of a sending and a receiving process.
     pub(super) channels: BTreeSet<(usize, usize)>,
     /// The least of any cut output.
@@ -64,15 +63,13 @@ fn links(layout: &Layout, wiring: &Wiring, atomics: &mut Atomics) -> Vec<Link> {
 }
 
 impl Partition {
-    pub(super) fn whole(layout: &Layout, obstacle: &'static str) -> Partition {
-        let (process_of, is_cut, channels) =
-            (vec![0; layout.root() as usize], Vec::new(), BTreeSet::new());
+    fn whole(layout: &Layout, obstacle: &'static str) -> Partition {
         Partition {
             count: 1,
-            process_of,
-            member_of: Vec::new(),
-            is_cut,
-            channels,
+            process_of: vec![0; layout.root() as usize],
+            is_sender: Vec::new(),
+            cut_outputs: 0,
+            channels: BTreeSet::new(),
             lookahead: Time::INFINITY,
             obstacle: Some(obstacle),
         }
@@ -80,19 +77,75 @@ impl Partition {
 
     pub(super) fn new(
         tuning: &Tuning,
-        layout: &Layout,
         wiring: &Wiring,
         atomics: &mut Atomics,
+        run: &Run,
     ) -> Result<Partition, String> {
-        let threads = tuning.threads.unwrap_or(*CORES);
+        let (layout, threads) = (&*run.cx.layout, tuning.threads.unwrap_or(*CORES));
         // Each process has a pool for each type, and a pool's number has 16 bits.
         let threads =
             threads.clamp(1, MOST_PROCESSES).min((60_000 / atomics.pools.len().max(1)).max(1));
         let links = links(layout, wiring, atomics);
+        let is_classic = run.cx.formalism == Formalism::Classic;
+        let mut partition = Partition::cut(tuning, layout, &links, threads, false);
+        let is_poor = !partition
+            .as_ref()
+            .is_ok_and(|it| it.is_even(threads) || it.count > 1 && !tuning.placed.is_empty());
+        if tuning.is_optimistic && threads > 1 {
+            let uncopyable = uncopyable(atomics);
+            // Under Classic DEVS the order within an instant depends on the whole model.
+            if is_poor && !is_classic && uncopyable.is_none() {
+                partition = Partition::cut(tuning, layout, &links, threads, true);
+            }
+            partition = partition.map(|it| it.unless_hindered(run));
+            if let (Ok(Partition { count: 2.., .. }), Some(rank)) = (&partition, uncopyable) {
+                let path = layout.path(rank);
+                return Err(format!(
+                    "`{path}` cannot be copied, so it cannot be rolled back; implement `Atomic::copy`, or use the conservative engine"
+                ));
+            }
+        }
+        partition.map(|it| it.unless_hindered(run))
+    }
+
+    fn unless_hindered(self, run: &Run) -> Partition {
+        let layout = &*run.cx.layout;
+        let has_choices = layout.groups.iter().any(|it| !matches!(it.select, Select::Priority));
+        let obstacle = if has_choices && run.cx.formalism == Formalism::Classic {
+            "a select that is no priority list must see all imminent components"
+        } else if self.count > 1 && run.translations.iter().any(|it| !it.is_stateless) {
+            "a function on a coupling may keep a state; if none does, mark each with `Translation::stateless`"
+        } else {
+            return self;
+        };
+        Partition::whole(layout, obstacle)
+    }
+
+    /// The number of atomics of each process.
+    pub(super) fn sizes(&self) -> Vec<usize> {
+        let mut sizes = vec![0; self.count];
+        self.process_of.iter().for_each(|&process| sizes[usize::from(process)] += 1);
+        sizes
+    }
+
+    /// Whether all threads have work, and none has much over its share.
+    fn is_even(&self, threads: usize) -> bool {
+        let share = self.process_of.len().div_ceil(threads);
+        self.count == threads && self.sizes().into_iter().all(|size| 2 * size <= 3 * share)
+    }
+
+    /// Only at outputs with a lookahead, unless it may cut `anywhere`.
+    fn cut(
+        tuning: &Tuning,
+        layout: &Layout,
+        links: &[Link],
+        threads: usize,
+        anywhere: bool,
+    ) -> Result<Partition, String> {
         let mut together = UnionFind::new(layout.root() as usize);
         links
             .iter()
-            .filter(|link| link.lookahead <= Time::ZERO)
+            .filter(|link| link.lookahead <= Time::ZERO && !anywhere)
             .for_each(|link| _ = together.union(link.from, link.to));
         let leaders = together.into_labeling();
 
@@ -151,94 +204,52 @@ impl Partition {
         let process_of: Vec<_> = (0..layout.root())
             .map(|rank| used.partition_point(|&side| side < sides[node(rank).index()]) as u16)
             .collect();
-        let (mut is_cut, mut channels, mut lookahead) =
-            (vec![false; wiring.owners.len()], BTreeSet::new(), Time::INFINITY);
-        for link in &links {
+        let (mut is_sender, mut cut_outputs) = (vec![false; process_of.len()], Vec::new());
+        let (mut channels, mut lookahead) = (BTreeSet::new(), Time::INFINITY);
+        for link in links {
             let [from, to] =
                 [link.from, link.to].map(|rank| usize::from(process_of[rank as usize]));
             if from != to {
-                (is_cut[link.line as usize], lookahead) = (true, lookahead.min(link.lookahead));
+                is_sender[link.from as usize] = true;
+                lookahead = lookahead.min(link.lookahead.max(Time::ZERO));
+                cut_outputs.push(link.line);
                 channels.insert((from, to));
             }
         }
-        let mut sizes = vec![0..; used.len()];
-        let member_of =
-            process_of.iter().filter_map(|&process| sizes[usize::from(process)].next()).collect();
+        cut_outputs.dedup();
         Ok(Partition {
             count: used.len(),
             process_of,
-            member_of,
-            is_cut,
+            is_sender,
+            cut_outputs: cut_outputs.len(),
             channels,
             lookahead,
             obstacle: None,
         })
     }
 
-    /// Gives each process pools of its own, and returns their numbers.
-    pub(super) fn split(&self, atomics: &mut Atomics) -> Vec<Range<usize>> {
+    /// Gives each process in turn a pool of its own for each type.
+    pub(super) fn split(&self, atomics: &mut Atomics) {
         let mut whole = std::mem::take(&mut atomics.pools);
-        let pools_of = |process: usize| {
-            let first = atomics.pools.len();
+        for process in 0..self.count as u16 {
             for pool in &mut whole {
                 let id = atomics.pools.len() as u16;
-                let (part, ranks) = pool
-                    .split_off(id, &|rank| usize::from(self.process_of[rank as usize]) == process);
-                (0..).zip(ranks).for_each(|(slot, rank)| {
-                    atomics.places[rank as usize] = Place { pool: id, slot }
-                });
-                atomics.pools.push(crate::kernel::OwnedPool::new(part));
+                let (part, ranks) =
+                    pool.split_off(id, &|rank| self.process_of[rank as usize] == process);
+                for (slot, rank) in (0..).zip(ranks) {
+                    atomics.places[rank as usize] = Place { pool: id, slot };
+                }
+                atomics.pools.push(OwnedPool::new(part));
             }
-            first..atomics.pools.len()
-        };
-        (0..self.count).map(pools_of).collect()
+        }
     }
 }
 
-/// Cuts a breadth-first order into equal weights, and then moves nodes towards their neighbours.
-fn divide(graph: &UnGraph<usize, ()>, placed: &[Option<usize>], parts: usize) -> Vec<usize> {
-    let (mut order, mut search) = (Vec::new(), None);
-    for start in graph.node_indices().filter(|&node| graph[node] > 0) {
-        let search = search.get_or_insert_with(|| Bfs::new(graph, start));
-        if !search.discovered.put(start.index()) {
-            search.stack.push_back(start);
-        }
-        order.extend(
-            std::iter::from_fn(|| search.next(graph)).filter(|node| placed[node.index()].is_none()),
-        );
-    }
-    let (mut sides, mut loads) =
-        (Vec::from_iter(placed.iter().map(|side| side.unwrap_or(0))), vec![0; parts]);
-    graph.node_indices().for_each(|node| {
-        placed[node.index()].into_iter().for_each(|side| loads[side] += graph[node])
-    });
-    let (total, mut side) = (graph.node_weights().sum::<usize>(), 0);
-    for (done, &node) in order.iter().enumerate() {
-        let is_full = |side: usize| {
-            (2 * loads[..=side].iter().sum::<usize>() + graph[node]) * parts
-                > 2 * total * (side + 1)
-        };
-        // The last nodes must reach the last parts, however light they are.
-        while side + 1 < parts
-            && loads[side] > 0
-            && (is_full(side) || order.len() - done < parts - side)
-        {
-            side += 1;
-        }
-        (sides[node.index()], loads[side]) = (side, loads[side] + graph[node]);
-    }
-    let (heaviest, mut pull) = (total.div_ceil(parts) + total / parts / 200, vec![0; parts]);
-    for &node in order.iter().cycle().take(REFINEMENTS * order.len()) {
-        pull.fill(0);
-        graph.neighbors(node).for_each(|neighbour| pull[sides[neighbour.index()]] += 1);
-        let (own, weight) = (sides[node.index()], graph[node]);
-        let better = (0..parts).filter(|&side| {
-            pull[side] > pull[own] && loads[side] + weight <= heaviest && loads[own] > weight
-        });
-        if let Some(side) = better.max_by_key(|&side| pull[side]) {
-            (sides[node.index()], loads[own], loads[side]) =
-                (side, loads[own] - weight, loads[side] + weight);
-        }
-    }
-    sides
+fn uncopyable(atomics: &mut Atomics) -> Option<NodeId> {
+    let first_of = |pool: &mut OwnedPool| {
+        let saved = pool.save_all(Time::ZERO);
+        pool.forget_saved();
+        saved.err()
+    };
+    atomics.pools.iter_mut().filter_map(first_of).min()
 }

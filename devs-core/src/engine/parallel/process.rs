@@ -1,178 +1,272 @@
-//! A logical process: some of the atomics, and their event list.
+//! A logical process: the flat engine on some of the pools, with the messages that cross to and from it.
 
-use std::cmp::Reverse;
-use std::collections::{BTreeMap, BinaryHeap};
 use std::ops::Range;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
 
-use super::announce::Announced;
-use super::commit::{Failure, Step};
-use super::exchange::Letter;
-use super::optimistic::History;
+use super::input_queue::InputQueue;
+use super::log::{Failure, Log, Step};
+use super::message::{Message, Timestamp, Turn, time_of};
+use super::output_queue::OutputQueue;
 use super::partition::Partition;
 use super::report::Counts;
+use super::settings::{Cancellation, Tuning};
 use crate::Time;
 use crate::atomic::Formalism;
-use crate::kernel::event_list::{Key, pack, unpack};
-use crate::kernel::{Atomics, LineMessage, LoopGuard, Run};
-use crate::layout::NodeId;
-use crate::port::Direction;
-
-/// Names a step, and of the steps that are possible now the least is made.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Turn {
-    pub(super) time: Time,
-    /// The sender's under Classic DEVS, and else 0.
-    pub(super) rank: NodeId,
-    /// The sender's earlier steps at this time; under Parallel DEVS that is the round.
-    pub(super) nth: u32,
-}
-
-/// A value and the atomic that it reaches.
-pub(super) type Delivery = (NodeId, LineMessage);
-
-/// One of a process's atomics.
-pub(super) struct Member {
-    pub(super) rank: NodeId,
-    pub(super) pool: u16,
-    pub(super) slot: u32,
-    /// The time of its last internal step, and how many it made then.
-    pub(super) fired: (Time, u32),
-    /// Whether an output of it is cut.
-    pub(super) is_sender: bool,
-    pub(super) announced: Vec<Announced>,
-    /// The instant before which its state was last saved.
-    pub(super) saved_at: Time,
-}
-
-impl Member {
-    pub(super) fn steps_at(&self, time: Time) -> u32 {
-        if self.fired.0 == time { self.fired.1 } else { 0 }
-    }
-}
+use crate::engine::Flat;
+use crate::error::{Fault, RunError};
+use crate::kernel::event_list::{pack, unpack};
+use crate::kernel::{Atomics, Crossing, LoopGuard, OwnedPool, Record, Run};
+use crate::layout::{NONE, NodeId};
 
 #[repr(align(128))]
-pub(super) struct Process {
+pub(super) struct LogicalProcess {
     pub(super) id: usize,
-    pub(super) pools: Range<usize>,
-    /// In rank order.
-    pub(super) members: Vec<Member>,
-    /// Their next times, apart so that a search reads little.
-    pub(super) next: Vec<Time>,
-    /// Each a time above a member's number. One whose time is no longer the member's is void.
-    pub(super) schedule: BinaryHeap<Reverse<Key>>,
-    /// Announcements from other processes, by turn and sender.
-    pub(super) expected: BTreeMap<(Turn, NodeId), Vec<Delivery>>,
-    /// The steps of this epoch.
-    pub(super) steps: Vec<Step>,
-    pub(super) failure: Option<Failure>,
-    pub(super) history: History,
-    pub(super) outgoing: Vec<Vec<Letter>>,
+    pub(super) partition: Arc<Partition>,
+    /// Whether it keeps states, to roll back to.
+    pub(super) is_optimistic: bool,
+    pub(super) flat: Flat,
+    /// It has a place for every pool, and its own are there while it runs.
+    pub(super) atomics: Atomics,
+    pub(super) own_pools: Range<u16>,
     pub(super) run: Run,
-    /// For looking ahead, whose faults mean nothing.
-    pub(super) rehearsal: Run,
-    pub(super) guard: LoopGuard,
+    guard: LoopGuard,
+    pub(super) inputs: InputQueue,
+    pub(super) outputs: OutputQueue,
+    /// What the last step, or the last look ahead, sends across. The run has the values.
+    pub(super) leaving: Vec<Message>,
+    pub(super) last_stamp: Option<Timestamp>,
+    /// How many of the messages that were sent ahead have been sent in earnest.
+    pub(super) confirmed: usize,
+    /// A message for this turn or an earlier one comes too late.
+    pub(super) latest: Turn,
+    pub(super) log: Log,
+    pub(super) failure: Option<Failure>,
     pub(super) counts: Counts,
-    /// Scratch space for one step.
-    pub(super) bag: Vec<Delivery>,
-    pub(super) acting: Vec<(NodeId, bool)>,
-    pub(super) inputs: Vec<LineMessage>,
+    /// Scratch space.
+    pub(super) ranks: Vec<NodeId>,
 }
 
-fn entry(next: Time, member: usize) -> Reverse<Key> {
-    Reverse(pack(next, member as u32))
-}
-
-impl Process {
+impl LogicalProcess {
     pub(super) fn new(
         id: usize,
-        pools: Range<usize>,
-        partition: &Partition,
-        atomics: &Atomics,
-        run: &Run,
-    ) -> Process {
-        let member = |rank: NodeId| Member {
-            rank,
-            pool: atomics.places[rank as usize].pool - pools.start as u16,
-            slot: atomics.places[rank as usize].slot,
-            fired: (Time::INFINITY, 0),
-            is_sender: run
-                .cx
-                .layout
-                .lines(rank, Direction::Output)
-                .any(|line| partition.is_cut.get(line as usize) == Some(&true)),
-            announced: Vec::new(),
-            saved_at: Time::INFINITY,
-        };
-        let ranks = (0..run.cx.layout.root()).filter(|&rank| {
-            partition.count > 1 && usize::from(partition.process_of[rank as usize]) == id
-        });
-        let fork = || Run::new(run.cx.fork(), Vec::new());
-        let (schedule, expected, steps, history, counts, bag, acting, inputs) = Default::default();
-        Process {
+        partition: Arc<Partition>,
+        tuning: &Tuning,
+        flat: &Flat,
+        all: &Atomics,
+        run: Run,
+    ) -> LogicalProcess {
+        let types = all.pools.len() / partition.count;
+        let pools = all.pools.iter().map(|_| OwnedPool::default()).collect();
+        let cancels_directly = tuning.is_optimistic && tuning.cancellation == Cancellation::Direct;
+        LogicalProcess {
             id,
-            next: vec![Time::INFINITY; ranks.clone().count()],
-            members: ranks.map(member).collect(),
-            pools,
-            outgoing: (0..partition.count).map(|_| Vec::new()).collect(),
-            run: fork(),
-            rehearsal: fork(),
+            is_optimistic: tuning.is_optimistic,
+            flat: flat.fork(),
+            atomics: Atomics { pools, places: all.places.clone(), is_edited: false },
+            own_pools: (id * types) as u16..((id + 1) * types) as u16,
+            run,
             guard: LoopGuard::new(),
+            inputs: InputQueue::default(),
+            outputs: OutputQueue::new(partition.count, cancels_directly),
+            partition,
+            leaving: Vec::new(),
+            last_stamp: None,
+            confirmed: 0,
+            latest: -1,
+            log: Log::default(),
             failure: None,
-            schedule,
-            expected,
-            steps,
-            history,
-            counts,
-            bag,
-            acting,
-            inputs,
+            counts: Counts::default(),
+            ranks: Vec::new(),
         }
     }
 
-    pub(super) fn reschedule(&mut self, member: usize, next: Time) {
-        self.next[member] = next;
-        if next.is_finite() {
-            self.schedule.push(entry(next, member));
-        }
+    /// Takes its pools from the whole model, or gives them back.
+    pub(super) fn swap_pools(&mut self, all: &mut Atomics) {
+        let own = usize::from(self.own_pools.start)..usize::from(self.own_pools.end);
+        self.atomics.pools[own.clone()].swap_with_slice(&mut all.pools[own]);
     }
 
-    pub(super) fn rebuild_schedule(&mut self) {
-        let waiting = self.next.iter().enumerate().filter(|(_, next)| next.is_finite());
-        self.schedule = waiting.map(|(member, &next)| entry(next, member)).collect();
-    }
-
-    pub(super) fn first_imminent(&mut self) -> Option<(Time, usize)> {
-        while let Some(&Reverse(entry)) = self.schedule.peek() {
-            let (time, member) = unpack(entry);
-            if self.next[member as usize] == time {
-                return Some((time, member as usize));
+    /// Makes its event list anew from its atomics.
+    pub(super) fn resume(&mut self) {
+        self.flat = self.flat.fork();
+        for (rank, place) in (0..).zip(&self.atomics.places) {
+            if self.own_pools.contains(&place.pool) {
+                self.flat.network.events.put_back(rank, self.atomics.next(rank));
             }
-            self.schedule.pop();
         }
-        None
-    }
-
-    pub(super) fn turn(&self, time: Time, rank: NodeId, nth: u32) -> Turn {
-        Turn { time, rank: if self.run.cx.formalism == Formalism::Classic { rank } else { 0 }, nth }
     }
 
     /// The turn of the next step of its own atomics.
-    pub(super) fn own_turn(&mut self) -> Option<Turn> {
-        let (time, member) = self.first_imminent()?;
-        let nth = match self.run.cx.formalism {
-            Formalism::Classic => self.members[member].steps_at(time),
-            _ => self
-                .steps
-                .last()
-                .filter(|step| step.turn.time == time)
-                .map_or(0, |step| step.turn.nth + 1),
-        };
-        Some(self.turn(time, self.members[member].rank, nth))
+    #[inline]
+    pub(super) fn own_turn(&self) -> Turn {
+        let (time, rank) = self.flat.network.events.peek(self.run.cx.now);
+        match (self.run.cx.formalism, unpack(self.latest)) {
+            (Formalism::Classic, _) => pack(time, rank),
+            (_, (last, round)) if last == time => pack(time, round + 1),
+            _ => pack(time, 0),
+        }
     }
 
-    /// `None` after a failure too.
-    pub(super) fn next_turn(&mut self) -> Option<Turn> {
-        let expected = self.expected.first_key_value().map(|(&(turn, _), _)| turn);
-        self.own_turn().into_iter().chain(expected).min().filter(|_| self.failure.is_none())
+    /// Makes the step with the least of its own turn and that of its inputs, and leaves what crosses
+    /// a cut in `leaving`. Returns false if under Classic DEVS that comes out of turn.
+    #[inline]
+    pub(super) fn step(&mut self, own: Turn) -> bool {
+        let turn = own.min(self.inputs.next_turn());
+        let inputs = if self.inputs.next_turn() == turn { self.inputs.take() } else { 0..0 };
+        let (is_own, before) = (own == turn, self.run.transitions());
+        self.clear_leaving();
+        if !is_own && inputs.is_empty() {
+            return true;
+        }
+        let is_classic = self.run.cx.formalism == Formalism::Classic;
+        let mut nth = if is_own { NONE } else { self.inputs.get(inputs.start).0.stamp.nth };
+        let is_in_turn = turn >= self.latest;
+        (self.run.cx.now, self.latest) = (time_of(turn), self.latest.max(turn));
+        let is_whole = self.guarded(turn, |process| process.act(turn, is_own, inputs));
+        for Crossing { sender, to, value } in self.run.crossings.drain(..) {
+            let stamp = Timestamp::after(self.last_stamp, turn, sender, !self.leaving.is_empty());
+            self.leaving.push(Message { stamp, to, value });
+            (self.last_stamp, nth) = (Some(stamp), stamp.nth);
+        }
+        let transitions = if is_whole { self.run.transitions() - before } else { 0 };
+        self.counts.made += transitions;
+        let record = self.run.cx.is_observed().then(|| self.record());
+        let (nth, has_failed) = (if is_classic { nth } else { 0 }, self.failure.is_some());
+        self.log.steps.push(Step { turn, nth, is_own, has_failed, transitions, record });
+        is_in_turn || self.leaving.is_empty()
+    }
+
+    #[inline]
+    pub(super) fn clear_leaving(&mut self) {
+        if !self.leaving.is_empty() {
+            self.leaving.clear();
+            self.run.crossing_values.clear();
+        }
+    }
+
+    #[inline(always)]
+    fn act(&mut self, turn: Turn, is_own: bool, inputs: Range<usize>) {
+        // A state can be saved only between the sending and the transitions.
+        let may_finish = !self.is_optimistic;
+        let LogicalProcess { flat, atomics, run, .. } = self;
+        if inputs.is_empty() && run.cx.formalism == Formalism::Classic {
+            flat.send_one(unpack(turn).1, may_finish, atomics, run);
+        } else if inputs.is_empty() {
+            flat.send(may_finish, atomics, run);
+        } else if inputs.len() == 1 && !is_own && may_finish && !run.journal.is_open {
+            let (Message { to, .. }, value) = self.inputs.get(inputs.start);
+            atomics.pools[usize::from(to.pool)].react(
+                to,
+                value,
+                &mut flat.network.events,
+                &mut run.cx,
+            );
+            run.cx.work += 1;
+        } else {
+            self.send_among(is_own, inputs);
+        }
+        let LogicalProcess { flat, atomics, run, .. } = self;
+        if self.is_optimistic {
+            for &pool in &flat.network.busy {
+                if let Err(rank) = atomics.pools[usize::from(pool)].save_active(run.cx.now) {
+                    return self.refuse(
+                        turn,
+                        rank,
+                        "it can no longer be copied, so it cannot be rolled back",
+                    );
+                }
+            }
+        }
+        flat.advance(&[], atomics, run);
+        if run.cx.work > run.cx.alarm && !run.cx.halted && !self.is_optimistic {
+            self.guard.look(run);
+        }
+    }
+
+    /// Fills the inboxes from its own imminent atomics and from other processes' in the order of rank.
+    fn send_among(&mut self, is_own: bool, inputs: Range<usize>) {
+        let LogicalProcess { flat, atomics, run, ranks, .. } = self;
+        let events = &mut flat.network.events;
+        ranks.clear();
+        if is_own {
+            events.gather(run.cx.now).inspect(|&only| events.mark_due(only));
+            ranks.extend(std::iter::from_fn(|| events.take_due()).flatten());
+        }
+        let mut own = ranks.iter().copied().peekable();
+        for (Message { stamp, to, .. }, value) in inputs.map(|position| self.inputs.get(position)) {
+            while let Some(rank) = own.next_if(|&rank| rank < stamp.sender) {
+                flat.send_one(rank, false, atomics, run);
+            }
+            run.cx.current = stamp.sender;
+            atomics.pools[usize::from(to.pool)].accept(&[*to], value, &mut flat.network.busy, run);
+        }
+        own.for_each(|rank| flat.send_one(rank, false, atomics, run));
+    }
+
+    /// Runs models' code, and returns false after a panic. A failure ends the process's steps.
+    #[inline(always)]
+    pub(super) fn guarded(&mut self, turn: Turn, work: impl FnOnce(&mut Self)) -> bool {
+        let outcome = catch_unwind(AssertUnwindSafe(|| work(self)));
+        if let Err(payload) = &outcome {
+            self.run.cx.record(self.run.cx.blame(&**payload));
+        }
+        if self.run.cx.halted {
+            self.take_halt(turn);
+        }
+        outcome.is_ok()
+    }
+
+    #[cold]
+    fn take_halt(&mut self, turn: Turn) {
+        match self.run.cx.take_failure() {
+            _ if self.is_optimistic => self.give_up(turn),
+            Some((node, error)) => self.fail(Failure { turn, node, error: Some(error) }),
+            // By now other processes may be past the step.
+            None => self.refuse(turn, self.run.cx.stopped_by, "it asks to stop the run, which the conservative engine cannot do exactly; use another engine"),
+        }
+    }
+
+    /// Leaves this turn's instant to the flat engine.
+    pub(super) fn give_up(&mut self, turn: Turn) {
+        self.fail(Failure { turn, node: NONE, error: None });
+    }
+
+    #[cold]
+    pub(super) fn refuse(&mut self, turn: Turn, node: NodeId, reason: &str) {
+        let (path, fault) = (self.run.cx.path_of(node), Fault::Model(reason.into()));
+        self.fail(Failure {
+            turn,
+            node,
+            error: Some(RunError { path, time: time_of(turn), fault }),
+        });
+    }
+
+    fn fail(&mut self, failure: Failure) {
+        self.latest = self.latest.max(failure.turn);
+        if self.failure.as_ref().is_none_or(|first| time_of(failure.turn) < time_of(first.turn)) {
+            self.failure = Some(failure);
+        }
+    }
+
+    /// The process that has the receiver of a message.
+    #[inline]
+    pub(super) fn receiver_of(&self, message: &Message) -> u16 {
+        message.to.pool / self.own_pools.len() as u16
+    }
+
+    #[cold]
+    fn record(&mut self) -> Box<Record> {
+        let entries = std::mem::take(&mut self.run.journal.entries);
+        let show =
+            |rank| Some((rank, catch_unwind(AssertUnwindSafe(|| self.atomics.show(rank))).ok()??));
+        let transitions = entries.iter().filter(|entry| entry.next.is_some());
+        let states = transitions.filter_map(|entry| show(entry.node)).collect();
+        let notes = self.run.cx.notes.replace(Vec::new()).unwrap_or_default();
+        Box::new(Record { time: self.run.cx.now, entries, states, notes })
+    }
+
+    pub(super) fn next_time(&self) -> Time {
+        self.flat.network.events.next_time(self.run.cx.now)
     }
 }

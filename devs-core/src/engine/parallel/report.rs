@@ -2,15 +2,19 @@
 
 use std::fmt;
 
-use super::Tuning;
 use super::partition::Partition;
+use super::settings::Tuning;
 use crate::Time;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Counts {
-    pub(super) announcements: u64,
+    pub(super) messages: u64,
     pub(super) null_messages: u64,
+    pub(super) requests: u64,
     pub(super) rollbacks: u64,
+    pub(super) wolf_calls: u64,
+    /// The messages that were cancelled by a mark, with no anti-message.
+    pub(super) marked: u64,
     pub(super) anti_messages: u64,
     /// Transitions, with those that were rolled back and without.
     pub(super) made: u64,
@@ -32,9 +36,7 @@ pub struct EngineReport {
 
 impl EngineReport {
     pub(super) fn new(partition: &Partition, tuning: &Tuning) -> EngineReport {
-        let mut sizes = vec![0; partition.count];
-        partition.process_of.iter().for_each(|&process| sizes[usize::from(process)] += 1);
-        let cut_outputs = partition.is_cut.iter().filter(|&&is_cut| is_cut).count();
+        let (sizes, cut_outputs) = (partition.sizes(), partition.cut_outputs);
         let (lookahead, obstacle, is_optimistic) =
             (partition.lookahead, partition.obstacle, tuning.is_optimistic);
         EngineReport {
@@ -49,10 +51,13 @@ impl EngineReport {
     }
 
     pub(super) fn with(mut self, more: &Counts) -> EngineReport {
-        self.counts.announcements += more.announcements;
+        self.counts.messages += more.messages;
         self.counts.null_messages += more.null_messages;
         self.counts.rollbacks += more.rollbacks;
         self.counts.anti_messages += more.anti_messages;
+        self.counts.requests += more.requests;
+        self.counts.wolf_calls += more.wolf_calls;
+        self.counts.marked += more.marked;
         self.counts.made += more.made;
         self.counts.committed += more.committed;
         self
@@ -81,7 +86,7 @@ impl EngineReport {
 
 impl fmt::Display for EngineReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Counts { announcements, null_messages, rollbacks, anti_messages, made, committed } =
+        let Counts { messages, null_messages, rollbacks, anti_messages, made, committed, .. } =
             self.counts;
         writeln!(f, "partitions: {}", self.partitions())?;
         if let Some(obstacle) = self.obstacle {
@@ -101,9 +106,18 @@ impl fmt::Display for EngineReport {
             self.epochs,
             committed / self.epochs.max(1)
         )?;
-        writeln!(f, "messages between partitions: {announcements}")?;
+        writeln!(f, "messages between partitions: {messages}")?;
         if !self.is_optimistic {
-            return writeln!(f, "null messages: {null_messages}");
+            writeln!(f, "null messages: {null_messages}")?;
+        }
+        let Counts { requests, marked, wolf_calls, .. } = self.counts;
+        let optional =
+            [("requests", requests), ("cancelled directly", marked), ("wolf calls", wolf_calls)];
+        for (name, count) in optional.into_iter().filter(|&(_, count)| count > 0) {
+            writeln!(f, "{name}: {count}")?;
+        }
+        if !self.is_optimistic {
+            return Ok(());
         }
         let efficiency = 100.0 * committed.max(1) as f64 / made.max(1) as f64;
         writeln!(

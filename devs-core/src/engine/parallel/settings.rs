@@ -1,6 +1,11 @@
 //! How the parallel engines are tuned.
 
+use std::sync::LazyLock;
+
 use crate::Time;
+
+pub(super) static CORES: LazyLock<usize> =
+    LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
 
 /// How the processes of the conservative engine keep in step.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -11,6 +16,8 @@ pub enum Synchronization {
     NullMessages,
     /// All make the events within one lookahead of the least next time, and wait for each other.
     Windows,
+    /// As with null messages, but one is sent only to a process that has asked, since it would block.
+    Demand,
 }
 
 /// When the optimistic engine takes back the messages of steps that were rolled back.
@@ -22,6 +29,9 @@ pub enum Cancellation {
     Lazy,
     /// At once.
     Aggressive,
+    /// At once, by a mark on the message itself, which its sender keeps hold of. The receiver is told
+    /// only if it has used the message, and never searches for it.
+    Direct,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -30,12 +40,7 @@ pub(crate) struct Tuning {
     pub(crate) threads: Option<usize>,
     pub(crate) synchronization: Synchronization,
     pub(crate) cancellation: Cancellation,
+    pub(crate) makes_wolf_calls: bool,
     pub(crate) window: Option<Time>,
     pub(crate) placed: Vec<(String, usize)>,
-}
-
-impl Tuning {
-    pub(super) fn cancels_lazily(&self) -> bool {
-        self.is_optimistic && self.cancellation == Cancellation::Lazy
-    }
 }

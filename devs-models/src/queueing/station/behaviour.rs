@@ -2,8 +2,10 @@
 
 use std::hint::cold_path;
 
-use devs_core::{Atomic, Bag, Context, Datum, Level, Outbox, PortId, Time, Visitor};
+use devs_core::{Atomic, Bag, Context, Datum, Level, Outbox, Plan, PortId, Time, Visitor};
+use smallvec::SmallVec;
 
+use super::running::Service;
 use super::{Preemption, Station, StationOut};
 use crate::queueing::discipline::Ticket;
 use crate::records::Outcome;
@@ -353,6 +355,21 @@ impl Atomic for Station {
                 && (self.sharing.is_none() && self.shifts.is_none() && self.baulking.is_none())
                 && (self.capacity == usize::MAX && self.preemption == Preemption::None);
         if is_plain && port.index() == 0 { self.service.least() } else { Time::ZERO }
+    }
+
+    /// Until a job that is now waiting could end, the only steps are the ends of those in service.
+    fn foresee(&self, plan: &mut Plan<StationOut>) -> bool {
+        if !self.outgoing.is_empty() || plan.until() > self.next + self.lookahead(PortId::new(0)) {
+            return false;
+        }
+        let mut due: SmallVec<[_; 4]> =
+            self.running.all().filter(|it| it.time < plan.until()).collect();
+        due.sort_unstable_by_key(|service| (service.time, service.order));
+        for together in due.chunk_by(|a, b| a.time == b.time) {
+            let job = |service: &&Service| StationOut::Job(self.visits[service.item].job.clone());
+            plan.step(together[0].time, together.iter().map(job));
+        }
+        true
     }
 
     fn copy(&self) -> Option<Self> {

@@ -46,7 +46,12 @@ pub(super) fn phold() -> ModelType {
     let make = |settings: &Settings| {
         let nodes = settings.count("nodes", 2)?;
         check_size("nodes", nodes as f64)?;
+        let remote = settings.get("remote")?;
+        if !(0.0..=1.0).contains(&remote) {
+            return Err(SettingError::new("remote", "a share must be from 0 to 1"));
+        }
         Ok(Phold::new(nodes)
+            .remote(remote)
             .lookahead(settings.time("lookahead")?)
             .work(settings.get("work")?)
             .build())
@@ -63,6 +68,14 @@ pub(super) fn phold() -> ModelType {
     .setting(
         Setting::new("work", Kind::Count, "Rounds of busy arithmetic for each token sent.")
             .default_json("0"),
+    )
+    .setting(
+        Setting::new(
+            "remote",
+            Kind::Number,
+            "The share of the tokens that go to a neighbour. The others stay at their node.",
+        )
+        .default_json("1"),
     )
     .example(r#"{"nodes": 2}"#)
     .endless_when(|_| true)

@@ -1,0 +1,123 @@
+//! Sending messages ahead of their time, and holding their senders to them.
+
+use super::message::{Message, Timestamp, Turn};
+use super::process::LogicalProcess;
+use crate::Time;
+use crate::atomic::Formalism;
+use crate::kernel::event_list::pack;
+use crate::kernel::{Atomics, Crossing, Run};
+use crate::layout::NodeId;
+use crate::port::AnyMessage;
+
+fn print_alike(a: &dyn AnyMessage, b: &dyn AnyMessage) -> bool {
+    format!("{a:?}") == format!("{b:?}")
+}
+
+impl LogicalProcess {
+    /// Just before the instant `now`, sends what will cross a cut from `from` and before `until`.
+    pub(super) fn send_ahead(&mut self, now: Time, from: Time, until: Time) {
+        self.clear_leaving();
+        self.ranks.clear();
+        self.flat.network.events.list_before(until, &mut self.ranks);
+        self.ranks.retain(|&rank| self.partition.is_sender[rank as usize]);
+        self.run.cx.now = now;
+        self.guarded(pack(now, 0), |process| {
+            for index in 0..process.ranks.len() {
+                let sender = process.ranks[index];
+                if !process.foresee(sender, from, until) {
+                    let reason = "it declares a lookahead, so it must implement `Atomic::copy` or `Atomic::foresee`";
+                    return process.refuse(pack(now, 0), sender, reason);
+                }
+            }
+        });
+        self.run.crossings.clear();
+        self.leaving.sort_unstable_by_key(|message| message.stamp);
+        self.send_leaving();
+    }
+
+    #[inline]
+    fn foresee(&mut self, sender: NodeId, from: Time, until: Time) -> bool {
+        let LogicalProcess { flat, atomics, run, leaving, own_pools, .. } = self;
+        let (mut last_stamp, mut last_step) = (None, None);
+        let (pool, slot) = atomics.get(sender);
+        pool.foresee(slot, until, run, &mut |step @ (time, round), line, value, run: &mut Run| {
+            if time < from {
+                return;
+            }
+            flat.network.cross_only(line, value, own_pools, run);
+            let turn =
+                pack(time, if run.cx.formalism == Formalism::Classic { sender } else { round });
+            for Crossing { to, value, .. } in run.crossings.drain(..) {
+                let stamp = Timestamp::after(last_stamp, turn, sender, last_step == Some(step));
+                leaving.push(Message { stamp, to, value });
+                (last_stamp, last_step) = (Some(stamp), Some(step));
+            }
+        })
+    }
+
+    /// Values need not have an equality, so false may mean that it is not known.
+    #[inline]
+    fn are_equal(
+        atomics: &Atomics,
+        sender: NodeId,
+        a: &dyn AnyMessage,
+        b: &dyn AnyMessage,
+    ) -> bool {
+        let pool = &atomics.pools[usize::from(atomics.places[sender as usize].pool)];
+        a.downcast_ref::<()>().and(b.downcast_ref::<()>()).is_some() || pool.are_equal(a, b)
+    }
+
+    /// Puts what is leaving into the batches of its receivers.
+    pub(super) fn send_leaving(&mut self) {
+        for message in &self.leaving {
+            let (value, receiver) =
+                (self.run.crossing_values.get(message.value), self.receiver_of(message));
+            // Results depend on this, and a type's equality may pass over some of its fields.
+            let is_same = |earlier: &dyn AnyMessage| {
+                Self::are_equal(&self.atomics, message.stamp.sender, earlier, value)
+                    && print_alike(earlier, value)
+            };
+            self.outputs.send((*message, value), receiver, is_same, &mut self.counts);
+        }
+    }
+
+    /// Makes a step, and checks that what it sends across is what was sent ahead.
+    #[inline]
+    pub(super) fn step_as_promised(&mut self, own: Turn) {
+        let is_in_turn = self.step(own);
+        for index in 0..self.leaving.len() {
+            let Message { stamp, to, value } = self.leaving[index];
+            let value = self.run.crossing_values.get(value);
+            let ahead = self.outputs.sent.get(self.confirmed).map(|&it| self.outputs.get(it));
+            let is_kept = ahead.is_some_and(|(message, promised)| {
+                (message.stamp, message.to) == (stamp, to)
+                    && (Self::are_equal(&self.atomics, stamp.sender, promised, value)
+                        || print_alike(promised, value))
+            });
+            if !(is_kept && is_in_turn) {
+                return self
+                    .break_promise(ahead.map_or(stamp, |(message, _)| message.stamp.min(stamp)));
+            }
+            self.confirmed += 1;
+        }
+    }
+
+    /// Checks that all that was sent ahead for before `time` has been sent in earnest.
+    pub(super) fn check_promises_before(&mut self, time: Time) {
+        if let Some(missed) = self.outputs.sent.get(self.confirmed)
+            && missed.stamp.time() < time
+            && self.failure.is_none()
+        {
+            self.break_promise(missed.stamp);
+        }
+    }
+
+    #[cold]
+    fn break_promise(&mut self, stamp: Timestamp) {
+        let reason = format!(
+            "it broke its lookahead promise: its output at {} is not what it was to be; declare a shorter lookahead",
+            stamp.time()
+        );
+        self.refuse(stamp.turn, stamp.sender, &reason);
+    }
+}

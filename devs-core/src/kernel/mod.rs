@@ -29,6 +29,7 @@ mod typed_pool;
 
 pub(crate) use atomics::{Atomics, PoolBuilder, Reader, TypedPoolBuilder, merge_builder};
 pub(crate) use event_list::EventList;
+pub(crate) use foresight::Foresight;
 pub use journal::EventKind;
 pub(crate) use journal::{Entry, Record};
 pub(crate) use loop_guard::LoopGuard;

@@ -6,6 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 
 use super::event_list::EventList;
+use super::foresight::Foresight;
 use super::message::LineMessage;
 use super::routes::{Detour, Hop, Routes};
 use super::run::Run;
@@ -86,9 +87,14 @@ pub(crate) trait Pool: Receiver + Send + 'static {
 
     fn lookahead(&self, slot: u32, port: PortId) -> Time;
 
-    /// Gives `each` the messages before `until`. It returns false if the atomic can neither tell nor
-    /// be copied.
-    fn foresee(&mut self, slot: u32, until: Time, run: &mut Run, each: Foreseen<'_>) -> bool;
+    /// Gives `each` the messages before a time, unless a copy takes more than so many steps to get there.
+    fn foresee(
+        &mut self,
+        slot: u32,
+        limits: (Time, usize),
+        run: &mut Run,
+        each: Foreseen<'_>,
+    ) -> Foresight;
 
     /// Whether two values that it sent are known to be equal.
     fn are_equal(&self, a: &dyn AnyMessage, b: &dyn AnyMessage) -> bool;

@@ -5,7 +5,7 @@ use std::any::Any;
 use std::collections::VecDeque;
 
 use super::event_list::EventList;
-use super::foresight::foresee;
+use super::foresight::{Foresight, foresee};
 use super::history::History;
 use super::message::LineMessage;
 use super::pool::{Foreseen, Network, OwnedPool, Pool};
@@ -298,17 +298,26 @@ impl<A: Atomic> Pool for TypedPool<A> {
         self.slots.slots[slot as usize].model.lookahead(port)
     }
 
-    fn foresee(&mut self, slot: u32, until: Time, run: &mut Run, each: Foreseen<'_>) -> bool {
+    fn foresee(
+        &mut self,
+        slot: u32,
+        (until, most_steps): (Time, usize),
+        run: &mut Run,
+        each: Foreseen<'_>,
+    ) -> Foresight {
         let slot = &self.slots.slots[slot as usize];
         self.plan.restart(until);
-        let is_known = foresee(slot, &mut self.plan, &mut run.cx);
+        let foresight = foresee(slot, &mut self.plan, most_steps, &mut run.cx);
+        if foresight != Foresight::Whole {
+            return foresight;
+        }
         for (time, nth, message) in &self.plan.messages {
             let (port, value) = message.unpack();
             if let Some(line) = slot.output_line(port, &run.cx) {
                 each((*time, *nth), line, value, run);
             }
         }
-        is_known
+        foresight
     }
 
     fn are_equal(&self, a: &dyn AnyMessage, b: &dyn AnyMessage) -> bool {

@@ -11,7 +11,7 @@ use crate::layout::NodeId;
 /// their states of then.
 pub(super) struct Checkpoint {
     /// The first atomic that cannot be copied.
-    uncopyable: Option<NodeId>,
+    pub(super) uncopyable: Option<NodeId>,
     now: Time,
     steps: u64,
     transitions: u64,
@@ -25,7 +25,7 @@ impl Checkpoint {
         Checkpoint { uncopyable, now: run.cx.now, steps, transitions: run.transitions() }
     }
 
-    /// Makes the steps of a failed run again on the flat engine, unobserved, so that it ends as
+    /// Makes the steps that stand again on the flat engine, unobserved, so that the model is as
     /// that engine leaves it. The error is an atomic that cannot be put back.
     pub(super) fn replay(
         self,
@@ -55,6 +55,7 @@ impl Checkpoint {
             }
         }));
         again.discount_broken_step();
+        run.translations = std::mem::take(&mut again.translations);
         run.cx.work = run.sent + self.transitions + again.transitions();
         Ok(())
     }

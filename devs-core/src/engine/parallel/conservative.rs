@@ -99,8 +99,11 @@ fn run_until(process: &mut LogicalProcess, safe: Time) {
     let limit = pack(safe, 0);
     while process.failure.is_none() {
         let own = process.own_turn();
-        if own.min(process.inputs.next_turn()) >= limit {
+        let turn = own.min(process.inputs.next_turn());
+        if turn >= limit {
             break;
+        } else if process.log.steps.len() - process.log.epoch_start > process.most_steps {
+            return process.give_up(turn);
         }
         process.step_as_promised(own);
     }

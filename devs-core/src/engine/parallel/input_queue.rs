@@ -68,11 +68,12 @@ impl InputQueue {
         self.batches[batch as usize].get(index)
     }
 
-    /// Makes those from `time` on pending again.
+    /// Makes those from `time` on pending again. Those at that very time still count as used, since
+    /// what was sent in answer to them may stand, and so their cancelling must be heard of.
     pub(super) fn roll_back(&mut self, time: Time) {
         while let Some(input) = self.used.pop_if(|input| input.stamp.time() >= time) {
             let mark = self.batches[input.batch as usize].marks.get(input.index as usize);
-            mark.inspect(|mark| mark.put_back());
+            mark.filter(|_| input.stamp.time() > time).inspect(|mark| mark.put_back());
             self.pending.push_front(input);
         }
     }

@@ -24,6 +24,8 @@ pub(super) struct Failure {
     pub(super) node: NodeId,
     /// `None` where the flat engine is to take over, and to find any error itself.
     pub(super) error: Option<RunError>,
+    /// Whether it is a broken promise, of which other failures at that time may be the result.
+    pub(super) is_lie: bool,
 }
 
 #[derive(Default)]
@@ -63,11 +65,17 @@ pub(super) fn merge(logs: Vec<Log>, mut failures: Vec<Failure>, run: &mut Run) -
         lists.push(steps.into_iter().peekable());
     }
     let failed_at = failures.iter().map(|it| time_of(it.turn)).min().unwrap_or(Time::INFINITY);
+    failures.retain(|it| time_of(it.turn) == failed_at);
+    // An instant that is left to the flat engine is left whole.
+    let is_left = failures.iter().any(|it| it.error.is_none());
+    if is_left || failures.iter().any(|it| it.is_lie) {
+        failures.retain(|it| it.is_lie && !is_left);
+    }
     let name = |step: &Step| (step.turn, step.nth);
     // Each process's next step is the least that it can make, so the least of those is the model's.
     while let Some(next @ (turn, _)) =
         lists.iter_mut().filter_map(|list| list.peek().filter(|it| it.is_own).map(name)).min()
-        && time_of(turn) <= failed_at
+        && (time_of(turn) < failed_at || time_of(turn) == failed_at && !is_left)
     {
         let (mut record, mut has_failed) = (None::<Record>, false);
         for step in lists.iter_mut().filter_map(|list| list.next_if(|step| name(step) == next)) {
@@ -86,7 +94,7 @@ pub(super) fn merge(logs: Vec<Log>, mut failures: Vec<Failure>, run: &mut Run) -
         }
     }
     let first = failures.into_iter().min_by_key(|failure| (failure.turn, failure.node));
-    if let Some(Failure { turn, node, error: Some(error) }) = first {
+    if let Some(Failure { turn, node, error: Some(error), .. }) = first {
         (run.cx.now, run.cx.current) = (time_of(turn), node);
         run.cx.record(error);
     }

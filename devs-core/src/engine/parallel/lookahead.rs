@@ -1,11 +1,12 @@
 //! Sending messages ahead of their time, and holding their senders to them.
 
+use super::log::Failure;
 use super::message::{Message, Timestamp, Turn};
 use super::process::LogicalProcess;
 use crate::Time;
 use crate::atomic::Formalism;
 use crate::kernel::event_list::pack;
-use crate::kernel::{Atomics, Crossing, Run};
+use crate::kernel::{Atomics, Crossing, Foresight, Run};
 use crate::layout::NodeId;
 use crate::port::AnyMessage;
 
@@ -24,35 +25,46 @@ impl LogicalProcess {
         self.guarded(pack(now, 0), |process| {
             for index in 0..process.ranks.len() {
                 let sender = process.ranks[index];
-                if !process.foresee(sender, from, until) {
-                    let reason = "it declares a lookahead, so it must implement `Atomic::copy` or `Atomic::foresee`";
-                    return process.refuse(pack(now, 0), sender, reason);
-                }
+                let reason = match process.foresee(sender, from, until) {
+                    Foresight::Whole => continue,
+                    Foresight::None => "it declares a lookahead, so it must implement `Atomic::copy` or `Atomic::foresee`",
+                    Foresight::TooLong if process.most_steps < usize::MAX => return process.give_up(pack(now, 0)),
+                    Foresight::TooLong => "it is about to make over a million steps at one time, as in a zero-time loop; use the flat engine",
+                };
+                return process.refuse(pack(now, 0), sender, reason);
             }
         });
         self.run.crossings.clear();
+        if self.failure.is_some() {
+            self.clear_leaving();
+        }
         self.leaving.sort_unstable_by_key(|message| message.stamp);
         self.send_leaving();
     }
 
     #[inline]
-    fn foresee(&mut self, sender: NodeId, from: Time, until: Time) -> bool {
-        let LogicalProcess { flat, atomics, run, leaving, own_pools, .. } = self;
+    fn foresee(&mut self, sender: NodeId, from: Time, until: Time) -> Foresight {
+        let LogicalProcess { flat, atomics, run, leaving, own_pools, most_steps, .. } = self;
         let (mut last_stamp, mut last_step) = (None, None);
         let (pool, slot) = atomics.get(sender);
-        pool.foresee(slot, until, run, &mut |step @ (time, round), line, value, run: &mut Run| {
-            if time < from {
-                return;
-            }
-            flat.network.cross_only(line, value, own_pools, run);
-            let turn =
-                pack(time, if run.cx.formalism == Formalism::Classic { sender } else { round });
-            for Crossing { to, value, .. } in run.crossings.drain(..) {
-                let stamp = Timestamp::after(last_stamp, turn, sender, last_step == Some(step));
-                leaving.push(Message { stamp, to, value });
-                (last_stamp, last_step) = (Some(stamp), Some(step));
-            }
-        })
+        pool.foresee(
+            slot,
+            (until, *most_steps),
+            run,
+            &mut |step @ (time, round), line, value, run: &mut Run| {
+                if time < from {
+                    return;
+                }
+                flat.network.cross_only(line, value, own_pools, run);
+                let turn =
+                    pack(time, if run.cx.formalism == Formalism::Classic { sender } else { round });
+                for Crossing { to, value, .. } in run.crossings.drain(..) {
+                    let stamp = Timestamp::after(last_stamp, turn, sender, last_step == Some(step));
+                    leaving.push(Message { stamp, to, value });
+                    (last_stamp, last_step) = (Some(stamp), Some(step));
+                }
+            },
+        )
     }
 
     /// Values need not have an equality, so false may mean that it is not known.
@@ -118,6 +130,6 @@ impl LogicalProcess {
             "it broke its lookahead promise: its output at {} is not what it was to be; declare a shorter lookahead",
             stamp.time()
         );
-        self.refuse(stamp.turn, stamp.sender, &reason);
+        self.fail(Failure { is_lie: true, ..self.refusal(stamp.turn, stamp.sender, &reason) });
     }
 }

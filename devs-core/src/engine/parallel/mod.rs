@@ -171,6 +171,8 @@ impl Stepper for Parallel {
         if is_changed && !self.tuning.is_optimistic {
             self.checkpoint = Some(Checkpoint::new(*steps, atomics, run));
         }
+        let can_go_back = self.checkpoint.as_ref().is_none_or(|it| it.uncopyable.is_none());
+        self.processes.iter_mut().for_each(|process| process.limit_steps(can_go_back));
         self.run_processes((horizon, last_step - *steps), atomics, run);
         let logs = self.processes.iter_mut().map(|it| std::mem::take(&mut it.log)).collect();
         let failures = self.processes.iter_mut().filter_map(|it| it.failure.take()).collect();

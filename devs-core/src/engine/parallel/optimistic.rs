@@ -17,7 +17,6 @@ use crate::kernel::event_list::{pack, unpack};
 /// several processes, and needs no memory for saved states.
 const MOST_ROUNDS: u32 = 1000;
 const MOST_WORK_AT_ONCE: u64 = 200_000;
-const MOST_STEPS: usize = 1_000_000;
 
 pub(super) struct TimeWarp<'a, 'b> {
     process: &'a mut LogicalProcess,
@@ -114,7 +113,7 @@ impl<'a, 'b> TimeWarp<'a, 'b> {
         }
         if process.failure.is_some() {
         } else if work - self.instant.1 > most_work
-            || process.log.this_epoch().len() > MOST_STEPS
+            || process.log.this_epoch().len() > process.most_steps
             || !has_lookahead && unpack(turn).1 > MOST_ROUNDS
         {
             process.give_up(turn);

@@ -19,12 +19,17 @@ use crate::kernel::event_list::{pack, unpack};
 use crate::kernel::{Atomics, Crossing, LoopGuard, OwnedPool, Record, Run};
 use crate::layout::{NONE, NodeId};
 
+/// The steps of an epoch take memory. A process may make this many, and a few for each atomic.
+const MOST_STEPS: usize = 500_000;
+
 #[repr(align(128))]
 pub(super) struct LogicalProcess {
     pub(super) id: usize,
     pub(super) partition: Arc<Partition>,
     /// Whether it keeps states, to roll back to.
     pub(super) is_optimistic: bool,
+    /// Past this many steps in an epoch it gives up. There is no limit if the model cannot be put back.
+    pub(super) most_steps: usize,
     pub(super) flat: Flat,
     /// It has a place for every pool, and its own are there while it runs.
     pub(super) atomics: Atomics,
@@ -62,6 +67,7 @@ impl LogicalProcess {
         LogicalProcess {
             id,
             is_optimistic: tuning.is_optimistic,
+            most_steps: usize::MAX,
             flat: flat.fork(),
             atomics: Atomics { pools, places: all.places.clone(), is_edited: false },
             own_pools: (id * types) as u16..((id + 1) * types) as u16,
@@ -85,6 +91,11 @@ impl LogicalProcess {
     pub(super) fn swap_pools(&mut self, all: &mut Atomics) {
         let own = usize::from(self.own_pools.start)..usize::from(self.own_pools.end);
         self.atomics.pools[own.clone()].swap_with_slice(&mut all.pools[own]);
+    }
+
+    pub(super) fn limit_steps(&mut self, can_go_back: bool) {
+        self.most_steps =
+            if can_go_back { MOST_STEPS + 8 * self.atomics.places.len() } else { usize::MAX };
     }
 
     /// Makes its event list anew from its atomics.
@@ -221,7 +232,7 @@ impl LogicalProcess {
     fn take_halt(&mut self, turn: Turn) {
         match self.run.cx.take_failure() {
             _ if self.is_optimistic => self.give_up(turn),
-            Some((node, error)) => self.fail(Failure { turn, node, error: Some(error) }),
+            Some((node, error)) => self.fail(Failure { turn, node, error: Some(error), is_lie: false }),
             // By now other processes may be past the step.
             None => self.refuse(turn, self.run.cx.stopped_by, "it asks to stop the run, which the conservative engine cannot do exactly; use another engine"),
         }
@@ -229,20 +240,21 @@ impl LogicalProcess {
 
     /// Leaves this turn's instant to the flat engine.
     pub(super) fn give_up(&mut self, turn: Turn) {
-        self.fail(Failure { turn, node: NONE, error: None });
+        self.fail(Failure { turn, node: NONE, error: None, is_lie: false });
     }
 
     #[cold]
     pub(super) fn refuse(&mut self, turn: Turn, node: NodeId, reason: &str) {
-        let (path, fault) = (self.run.cx.path_of(node), Fault::Model(reason.into()));
-        self.fail(Failure {
-            turn,
-            node,
-            error: Some(RunError { path, time: time_of(turn), fault }),
-        });
+        self.fail(self.refusal(turn, node, reason));
     }
 
-    fn fail(&mut self, failure: Failure) {
+    pub(super) fn refusal(&self, turn: Turn, node: NodeId, reason: &str) -> Failure {
+        let (path, fault) = (self.run.cx.path_of(node), Fault::Model(reason.into()));
+        let error = Some(RunError { path, time: time_of(turn), fault });
+        Failure { turn, node, error, is_lie: false }
+    }
+
+    pub(super) fn fail(&mut self, failure: Failure) {
         self.latest = self.latest.max(failure.turn);
         if self.failure.as_ref().is_none_or(|first| time_of(failure.turn) < time_of(first.turn)) {
             self.failure = Some(failure);

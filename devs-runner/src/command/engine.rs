@@ -93,7 +93,7 @@ impl EngineArguments {
             misplaced.into_iter().find(|&(_, is_misplaced, _)| is_misplaced)
         {
             return Err(Problem::new(format!("this engine has no use for `{flag}`"))
-                .help(format!("add `--engine {engine}`")));
+                .help(format!("leave it out, or use `--engine {engine}`")));
         }
         if self.window == Some(Time::ZERO) {
             return Err(

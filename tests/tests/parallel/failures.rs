@@ -56,6 +56,20 @@ fn the_optimistic_engine_refuses_by_name_what_it_cannot_copy() {
 }
 
 #[test]
+fn a_placement_that_cannot_be_met_says_why() {
+    let cases = [
+        ("n[0]", 0, "such as `n0`"),
+        ("n1", 4, "there are 4, one for each thread"),
+        ("n0", 1, "`n0` is placed in partitions 0 and 1"),
+    ];
+    for (path, partition, reason) in cases {
+        let options = placed(&[0]).engine(Engine::Conservative).place(path, partition);
+        let error = options.start(ring(node(2, &[]))).unwrap_err().to_string();
+        assert!(error.contains(reason), "{error}");
+    }
+}
+
+#[test]
 fn the_optimistic_engine_stops_where_the_flat_one_does() {
     let stop: Hook = Arc::new(|cx| {
         if cx.now() == Time::from(50) {

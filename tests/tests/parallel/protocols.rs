@@ -90,6 +90,14 @@ fn a_cycle_with_no_lookahead_stays_together_and_says_why() {
 }
 
 #[test]
+fn a_lookahead_before_a_relay_parts_nothing_and_the_report_says_so() {
+    let model = network([node(1, &[0]), node(0, &[])], &[(0, 1), (1, 0)]);
+    let simulation = engines(&Options::new().threads(2))[0].start(model).unwrap();
+    let report = simulation.engine_report().unwrap().to_string();
+    assert!(report.contains("go round those with one"), "{report}");
+}
+
+#[test]
 fn a_process_that_would_block_asks_for_a_null_message() {
     // Neither has anything for the other, so neither gets on without asking.
     let quiet = || network([clock(), node(1, &[]), node(1, &[])], &[(1, 2), (2, 1)]);

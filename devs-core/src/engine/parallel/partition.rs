@@ -164,19 +164,30 @@ impl Partition {
         let mut placed = vec![None::<(usize, &str)>; leaders.len()];
         for (path, process) in &tuning.placed {
             let component =
-                layout.find(path).ok_or(format!("there is no component `{path}` to place"))?;
+                layout.find(path).ok_or_else(|| {
+    let example = layout.path(0);
+    format!("there is no component `{path}` to place; a path names one component in full, such as `{example}`")
+})?;
             if *process >= threads {
                 return Err(format!(
-                    "`{path}` is placed in partition {process}, but there are {threads}, counted from 0"
+                    "`{path}` is placed in partition {process}, but there are {threads}, one for each thread and counted from 0"
                 ));
             }
             for rank in layout.ranks(component) {
                 if let Some((other, rival)) = placed[node(rank).index()].replace((*process, path))
                     && other != *process
                 {
-                    return Err(format!(
-                        "`{rival}` and `{path}` cannot be apart, since couplings with no lookahead join them"
-                    ));
+                    let is_in_rival =
+                        layout.find(rival).is_some_and(|it| layout.ranks(it).contains(&rank));
+                    return Err(match is_in_rival {
+                        true => format!(
+                            "`{}` is placed in partitions {other} and {process}; place it once",
+                            layout.path(rank)
+                        ),
+                        false => format!(
+                            "`{rival}` and `{path}` cannot be apart, since couplings with no lookahead join them"
+                        ),
+                    });
                 }
             }
         }
@@ -194,6 +205,15 @@ impl Partition {
                 layout,
                 match threads {
                     1 => "there is one thread",
+                    _ if layout.root() < 2 => "there are not two atomics to part",
+                    _ if tuning.placed.is_empty()
+                        && links.iter().any(|it| it.lookahead > Time::ZERO) =>
+                    {
+                        "couplings with no lookahead join all atomics, and go round those with one; a router has none, so put the `delay` after it, on each branch"
+                    }
+                    _ if tuning.placed.is_empty() && tuning.is_optimistic => {
+                        "couplings with no lookahead join all atomics; this engine cuts those only under Parallel DEVS, and if every atomic can be copied"
+                    }
                     _ if tuning.placed.is_empty() => {
                         "couplings with no lookahead join all atomics; a `delay` with a least duration would part them"
                     }

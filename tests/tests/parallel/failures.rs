@@ -56,6 +56,25 @@ fn the_optimistic_engine_refuses_by_name_what_it_cannot_copy() {
 }
 
 #[test]
+fn of_failures_in_two_steps_of_one_sender_at_one_time_the_first_counts() {
+    // `n2` sends twice at 5. `n1` fails on the first message, and `n0` would on the second.
+    let model = || {
+        let fail: Hook = Arc::new(|cx| cx.fail("worn out"));
+        let frail = Node { on_input: Some(fail), ..node(1, &[]) };
+        let sender = Node { waiting: [(5.into(), 1), (5.into(), 2)].into(), ..node(1, &[]) };
+        let mut model = network([frail.clone(), frail, sender], &[(2, 1)]);
+        let second = Translation::new(|&value: &u32| (value == 2).then_some(value));
+        model.connect_named("n2.value", "n0.value", Some(second));
+        model
+    };
+    let expected = story(&mut Simulation::new(model()).unwrap(), 9, true);
+    assert!(expected.last().unwrap().contains("`n1`"));
+    for options in engines(&placed(&[0, 1, 2])) {
+        assert_same(&story(&mut options.start(model()).unwrap(), 9, true), &expected, &options);
+    }
+}
+
+#[test]
 fn a_placement_that_cannot_be_met_says_why() {
     let cases = [
         ("n[0]", 0, "such as `n0`"),

@@ -222,7 +222,7 @@ impl Generator {
         }
         for (from, to) in couplings {
             let shift = HOPS * self.stream.index(8) as u32;
-            let function = move |value: &u32| (value % 5 > 0).then_some(value + shift);
+            let function = move |value: &u32| (!value.is_multiple_of(5)).then_some(value + shift);
             let translation = (shift == HOPS).then(|| Translation::new(function).stateless());
             model.connect_named(&from, &to, translation);
         }

@@ -4,7 +4,7 @@ use super::message::{Turn, time_of};
 use crate::Time;
 use crate::error::RunError;
 use crate::kernel::{Record, Run};
-use crate::layout::NodeId;
+use crate::layout::{NONE, NodeId};
 
 /// One process's part in a step. The parts of one step have the same `turn` and `nth`.
 pub(super) struct Step {
@@ -13,7 +13,8 @@ pub(super) struct Step {
     pub(super) nth: u32,
     /// Whether a sender is among its atomics.
     pub(super) is_own: bool,
-    pub(super) has_failed: bool,
+    /// The atomic that failed in it, or `NONE`.
+    pub(super) failed: NodeId,
     pub(super) transitions: u64,
     /// Only if the run is observed.
     pub(super) record: Option<Box<Record>>,
@@ -77,10 +78,10 @@ pub(super) fn merge(logs: Vec<Log>, mut failures: Vec<Failure>, run: &mut Run) -
         lists.iter_mut().filter_map(|list| list.peek().filter(|it| it.is_own).map(name)).min()
         && (time_of(turn) < failed_at || time_of(turn) == failed_at && !is_left)
     {
-        let (mut record, mut has_failed) = (None::<Record>, false);
+        let (mut record, mut failed) = (None::<Record>, NONE);
         for step in lists.iter_mut().filter_map(|list| list.next_if(|step| name(step) == next)) {
             run.cx.work += step.transitions;
-            has_failed |= step.has_failed;
+            failed = failed.min(step.failed);
             match (&mut record, step.record) {
                 (Some(record), Some(part)) => record.append(*part),
                 (_, part) => record = record.or(part.map(|part| *part)),
@@ -88,8 +89,9 @@ pub(super) fn merge(logs: Vec<Log>, mut failures: Vec<Failure>, run: &mut Run) -
         }
         run.journal.records.extend(record);
         (count, run.cx.now) = (count + 1, time_of(turn));
-        if has_failed && failures.iter().any(|failure| failure.turn == turn) {
-            failures.retain(|failure| failure.turn == turn);
+        // Under Classic DEVS, a later step may have the same turn.
+        if failures.iter().any(|failure| failure.node == failed) {
+            failures.retain(|failure| failure.node == failed);
             break;
         }
     }

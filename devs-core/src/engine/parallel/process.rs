@@ -143,8 +143,9 @@ impl LogicalProcess {
         let transitions = if is_whole { self.run.transitions() - before } else { 0 };
         self.counts.made += transitions;
         let record = self.run.cx.is_observed().then(|| self.record());
-        let (nth, has_failed) = (if is_classic { nth } else { 0 }, self.failure.is_some());
-        self.log.steps.push(Step { turn, nth, is_own, has_failed, transitions, record });
+        let nth = if is_classic { nth } else { 0 };
+        let failed = self.failure.as_ref().map_or(NONE, |failure| failure.node);
+        self.log.steps.push(Step { turn, nth, is_own, failed, transitions, record });
         is_in_turn || self.leaving.is_empty()
     }
 

@@ -1,5 +1,6 @@
 //! The event list of the flat engine.
 
+use super::prefetch::prefetch;
 use super::rank_set::RankSet;
 use crate::Time;
 use crate::layout::{NONE, NodeId};
@@ -152,12 +153,11 @@ impl EventList {
     /// Starts loading what an update will need for this atomic.
     #[inline]
     pub(crate) fn touch(&self, rank: NodeId) {
-        let (mut node, mut all) = (self.leaves[rank as usize] as usize, 0);
+        let mut node = self.leaves[rank as usize] as usize;
         for _ in 0..3 {
             node = parent(node);
-            all ^= self.quads.get(node).map_or(0, |quad| quad.0[0] as u64);
+            self.quads.get(node).into_iter().for_each(prefetch);
         }
-        std::hint::black_box(all);
     }
 
     /// When no node is free, the first leaf moves down, and gets three free siblings.

@@ -6,8 +6,6 @@ use crate::Time;
 use crate::atomic::Atomic;
 use crate::layout::NodeId;
 
-const KEPT_STATES: usize = 1 << 14;
-
 struct Saved<A> {
     /// The instant whose transitions came after it.
     at: Time,
@@ -17,40 +15,53 @@ struct Saved<A> {
     next: Time,
 }
 
-/// In the order of their instants.
-pub(super) struct History<A>(Vec<Saved<A>>);
+pub(super) struct History<A> {
+    /// In the order of their instants. Those past `len` are fossils, each dropped only as a new one
+    /// takes its place, so that the allocator has that memory at hand for the next.
+    states: Vec<Saved<A>>,
+    len: usize,
+}
 
 impl<A: Atomic> History<A> {
     pub(super) fn new() -> Self {
-        History(Vec::new())
+        History { states: Vec::new(), len: 0 }
     }
 
     /// The error is an atomic that cannot be copied.
     #[inline]
-    pub(super) fn save(
-        &mut self,
-        slots: &[Slot<A>],
-        which: impl Iterator<Item = u32>,
-        at: Time,
-    ) -> Result<(), NodeId> {
-        for slot in which {
-            let &Slot { ref model, last, next, rank, .. } = &slots[slot as usize];
-            self.0.push(Saved { at, slot, model: model.copy().ok_or(rank)?, last, next });
+    pub(super) fn save(&mut self, slots: &[Slot<A>], slot: u32, at: Time) -> Result<(), NodeId> {
+        let &Slot { ref model, last, next, rank, .. } = &slots[slot as usize];
+        let saved = Saved { at, slot, model: model.copy().ok_or(rank)?, last, next };
+        match self.states.get_mut(self.len) {
+            Some(fossil) => *fossil = saved,
+            None => self.states.push(saved),
         }
+        self.len += 1;
         Ok(())
     }
 
+    /// Keeps the atomics themselves, and goes on with their copies. What those have on the heap was
+    /// then allocated by this thread, and shares no cache line with another's.
+    pub(super) fn of_all(slots: &mut [Slot<A>], at: Time) -> Result<Self, NodeId> {
+        let mut history = History { states: Vec::with_capacity(slots.len()), len: 0 };
+        for slot in 0..slots.len() {
+            history.save(slots, slot as u32, at)?;
+            std::mem::swap(&mut history.states[slot].model, &mut slots[slot].model);
+        }
+        Ok(history)
+    }
+
     pub(super) fn roll_back(&mut self, time: Time, slots: &mut [Slot<A>], events: &mut EventList) {
-        while let Some(Saved { slot, model, last, next, .. }) = self.0.pop_if(|it| it.at >= time) {
-            let slot = &mut slots[slot as usize];
-            (slot.model, slot.last, slot.next) = (model, last, next);
-            events.put_back(slot.rank, next);
+        while let Some(saved) = self.states[..self.len].last_mut().filter(|it| it.at >= time) {
+            let slot = &mut slots[saved.slot as usize];
+            std::mem::swap(&mut slot.model, &mut saved.model);
+            (slot.last, slot.next) = (saved.last, saved.next);
+            events.put_back(slot.rank, slot.next);
+            self.len -= 1;
         }
     }
 
-    pub(super) fn clear(&mut self) {
-        self.0.clear();
-        // A copy of a whole pool is large, and seldom made again.
-        self.0.shrink_to(KEPT_STATES);
+    pub(super) fn forget(&mut self) {
+        self.len = 0;
     }
 }

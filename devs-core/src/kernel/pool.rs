@@ -8,6 +8,7 @@ use std::sync::Arc;
 use super::event_list::EventList;
 use super::foresight::Foresight;
 use super::message::LineMessage;
+use super::prefetch::prefetch;
 use super::routes::{Detour, Hop, Routes};
 use super::run::Run;
 use super::slots::Receiver;
@@ -96,6 +97,11 @@ pub(crate) trait Pool: Receiver + Send + 'static {
         each: Foreseen<'_>,
     ) -> Foresight;
 
+    fn prefetch(&self, slot: u32);
+
+    /// The first that cannot be copied.
+    fn uncopyable(&self) -> Option<NodeId>;
+
     /// Whether two values that it sent are known to be equal.
     fn are_equal(&self, a: &dyn AnyMessage, b: &dyn AnyMessage) -> bool;
 
@@ -103,6 +109,7 @@ pub(crate) trait Pool: Receiver + Send + 'static {
     /// cannot be copied.
     fn save_active(&mut self, now: Time) -> Result<(), NodeId>;
 
+    /// The same for all, in place of any states kept so far.
     fn save_all(&mut self, now: Time) -> Result<(), NodeId>;
 
     /// Drops any step under way, and puts back the states that were saved at `time` and after it.
@@ -228,8 +235,7 @@ impl Network {
     #[inline]
     pub(crate) fn touch(&self, rank: NodeId) {
         let first = self.first_outputs[rank as usize] as usize;
-        let pool = |line| self.routes.0.get(line).map_or(0, |hop: &Hop| hop.pool);
-        std::hint::black_box(pool(first) ^ pool(first + 3));
+        [first, first + 3].iter().filter_map(|&line| self.routes.0.get(line)).for_each(prefetch);
         self.events.touch(rank);
     }
 

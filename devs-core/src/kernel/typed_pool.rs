@@ -9,6 +9,7 @@ use super::foresight::{Foresight, foresee};
 use super::history::History;
 use super::message::LineMessage;
 use super::pool::{Foreseen, Network, OwnedPool, Pool};
+use super::prefetch::prefetch;
 use super::routes::Hop;
 use super::run::Run;
 use super::slots::{Receiver, Slot, Slots, refuse_input};
@@ -17,6 +18,8 @@ use crate::atomic::{Atomic, Bag, Context, Datum, Plan, Purpose, Visitor};
 use crate::layout::NodeId;
 use crate::port::{AnyMessage, PortId, Ports};
 
+/// Those of different threads share no cache line.
+#[repr(align(128))]
 pub(super) struct TypedPool<A: Atomic> {
     slots: Slots<A>,
     /// The messages of one output after its first.
@@ -320,16 +323,35 @@ impl<A: Atomic> Pool for TypedPool<A> {
         foresight
     }
 
+    fn prefetch(&self, slot: u32) {
+        prefetch(&self.slots.slots[slot as usize]);
+    }
+
+    fn uncopyable(&self) -> Option<NodeId> {
+        self.slots
+            .slots
+            .iter()
+            .filter(|slot| slot.model.copy().is_none())
+            .map(|slot| slot.rank)
+            .min()
+    }
+
     fn are_equal(&self, a: &dyn AnyMessage, b: &dyn AnyMessage) -> bool {
         A::Output::are_equal(a, b)
     }
 
     fn save_active(&mut self, now: Time) -> Result<(), NodeId> {
-        self.history.save(&self.slots.slots, self.slots.active.iter().copied(), now)
+        self.slots
+            .active
+            .iter()
+            .try_for_each(|&slot| self.history.save(&self.slots.slots, slot, now))
     }
 
     fn save_all(&mut self, now: Time) -> Result<(), NodeId> {
-        self.history.save(&self.slots.slots, 0..self.slots.slots.len() as u32, now)
+        // The old copy goes first, to spare memory.
+        self.history = History::new();
+        self.history = History::of_all(&mut self.slots.slots, now)?;
+        Ok(())
     }
 
     fn roll_back(&mut self, time: Time, events: &mut EventList) {
@@ -341,6 +363,6 @@ impl<A: Atomic> Pool for TypedPool<A> {
     }
 
     fn forget_saved(&mut self) {
-        self.history.clear();
+        self.history.forget();
     }
 }

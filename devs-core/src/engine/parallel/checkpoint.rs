@@ -18,23 +18,20 @@ pub(super) struct Checkpoint {
 }
 
 impl Checkpoint {
-    pub(super) fn new(steps: u64, atomics: &mut Atomics, run: &Run) -> Checkpoint {
-        atomics.pools.iter_mut().for_each(|pool| pool.forget_saved());
-        let saved = atomics.pools.iter_mut().map(|pool| pool.save_all(run.cx.now));
-        let uncopyable = saved.filter_map(Result::err).min();
+    pub(super) fn new(steps: u64, atomics: &Atomics, run: &Run) -> Checkpoint {
+        let uncopyable = atomics.pools.iter().filter_map(|pool| pool.uncopyable()).min();
         Checkpoint { uncopyable, now: run.cx.now, steps, transitions: run.transitions() }
     }
 
     /// Makes the steps that stand again on the flat engine, unobserved, so that the model is as
-    /// that engine leaves it. The error is an atomic that cannot be put back.
+    /// that engine leaves it.
     pub(super) fn replay(
         self,
         flat: &mut Flat,
         steps: &mut u64,
         atomics: &mut Atomics,
         run: &mut Run,
-    ) -> Result<(), NodeId> {
-        self.uncopyable.map_or(Ok(()), Err)?;
+    ) {
         atomics
             .pools
             .iter_mut()
@@ -57,6 +54,5 @@ impl Checkpoint {
         again.discount_broken_step();
         run.translations = std::mem::take(&mut again.translations);
         run.cx.work = run.sent + self.transitions + again.transitions();
-        Ok(())
     }
 }

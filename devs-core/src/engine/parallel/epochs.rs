@@ -94,9 +94,7 @@ fn commit(process: &mut LogicalProcess, failed_at: Time, need_merging: bool) {
         if failed_at.is_finite() {
             undo_steps(process, failed_at);
         }
-        for pool in process.own_pools.clone() {
-            process.atomics.pools[usize::from(pool)].forget_saved();
-        }
+        process.forget_saved();
     }
     process.counts.committed +=
         process.log.this_epoch().iter().map(|it| it.transitions).sum::<u64>();

@@ -10,6 +10,9 @@ use crate::kernel::{Atomics, Crossing, Foresight, Run};
 use crate::layout::NodeId;
 use crate::port::AnyMessage;
 
+/// How many senders ahead it starts loading.
+const PREFETCHED: usize = 4;
+
 fn print_alike(a: &dyn AnyMessage, b: &dyn AnyMessage) -> bool {
     format!("{a:?}") == format!("{b:?}")
 }
@@ -24,6 +27,11 @@ impl LogicalProcess {
         self.run.cx.now = now;
         self.guarded(pack(now, 0), |process| {
             for index in 0..process.ranks.len() {
+                if let Some(&later) = process.ranks.get(index + PREFETCHED) {
+                    process.flat.network.touch(later);
+                    let (pool, slot) = process.atomics.get(later);
+                    pool.prefetch(slot);
+                }
                 let sender = process.ranks[index];
                 let reason = match process.foresee(sender, from, until) {
                     Foresight::Whole => continue,

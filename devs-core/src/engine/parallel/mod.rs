@@ -118,13 +118,20 @@ impl Parallel {
     }
 
     /// Has each process make epochs on a thread of its own, until the horizon or enough steps.
-    fn run_processes(&mut self, limits: (Time, u64), atomics: &mut Atomics, run: &Run) {
+    fn run_processes(
+        &mut self,
+        limits: (Time, u64),
+        saves_at: Option<Time>,
+        atomics: &mut Atomics,
+        run: &Run,
+    ) {
         let Parallel { tuning, processes, progress, next, .. } = self;
         let (count, before, is_observed) = (processes.len(), *progress, run.cx.is_observed());
         let exchange = Exchange::new(count);
         let work = |process: &mut LogicalProcess| {
             process.run.cx.notes = is_observed.then(Vec::new);
             process.run.journal.want_events(is_observed);
+            saves_at.into_iter().for_each(|now| process.save_all(now));
             if next.is_none() {
                 process.resume();
             }
@@ -173,7 +180,14 @@ impl Stepper for Parallel {
         }
         let can_go_back = self.checkpoint.as_ref().is_none_or(|it| it.uncopyable.is_none());
         self.processes.iter_mut().for_each(|process| process.limit_steps(can_go_back));
-        self.run_processes((horizon, last_step - *steps), atomics, run);
+        // The optimistic engine needs no checkpoint, but it too gains by each thread's making the copies.
+        let saves = if self.tuning.is_optimistic { self.progress.epochs == 0 } else { is_changed };
+        self.run_processes(
+            (horizon, last_step - *steps),
+            saves.then_some(run.cx.now),
+            atomics,
+            run,
+        );
         let logs = self.processes.iter_mut().map(|it| std::mem::take(&mut it.log)).collect();
         let failures = self.processes.iter_mut().filter_map(|it| it.failure.take()).collect();
         *steps += log::merge(logs, failures, run);
@@ -182,8 +196,9 @@ impl Stepper for Parallel {
         if summary.failed_at.is_finite() {
             self.alone_until = summary.failed_at + Time::RESOLUTION;
             self.resume_flat(atomics, run);
-            if let Some(checkpoint) = self.checkpoint.take() {
-                self.not_put_back = checkpoint.replay(&mut self.flat, steps, atomics, run).err();
+            self.not_put_back = self.checkpoint.as_ref().and_then(|it| it.uncopyable);
+            if let (Some(checkpoint), None) = (self.checkpoint.take(), self.not_put_back) {
+                checkpoint.replay(&mut self.flat, steps, atomics, run);
             }
         }
         true

@@ -125,14 +125,14 @@ impl<'a, 'b> TimeWarp<'a, 'b> {
         }
     }
 
-    /// It looks twice in each lookahead, so that every message leaves at least half of one early.
+    /// It looks again when a quarter of the lookahead is left, so every message leaves that early.
     #[inline]
     fn look_ahead(&mut self, now: Time) {
         let lookahead = self.process.partition.lookahead;
         let from = match self.looks.last() {
             None => now,
             Some(&(_, until)) if until == self.end => return,
-            Some(&(last, until)) if now - last < until - now => return,
+            Some(&(last, until)) if now - last < (until - now) * 3 => return,
             Some(&(_, until)) => until,
         };
         let until = self.end.min(now + lookahead);

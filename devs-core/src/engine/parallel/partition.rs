@@ -92,7 +92,7 @@ impl Partition {
             .as_ref()
             .is_ok_and(|it| it.is_even(threads) || it.count > 1 && !tuning.placed.is_empty());
         if tuning.is_optimistic && threads > 1 {
-            let uncopyable = uncopyable(atomics);
+            let uncopyable = atomics.pools.iter().filter_map(|pool| pool.uncopyable()).min();
             // Under Classic DEVS the order within an instant depends on the whole model.
             if is_poor && !is_classic && uncopyable.is_none() {
                 partition = Partition::cut(tuning, layout, &links, threads, true);
@@ -263,13 +263,4 @@ impl Partition {
             }
         }
     }
-}
-
-fn uncopyable(atomics: &mut Atomics) -> Option<NodeId> {
-    let first_of = |pool: &mut OwnedPool| {
-        let saved = pool.save_all(Time::ZERO);
-        pool.forget_saved();
-        saved.err()
-    };
-    atomics.pools.iter_mut().filter_map(first_of).min()
 }

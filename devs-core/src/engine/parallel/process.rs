@@ -98,6 +98,23 @@ impl LogicalProcess {
             if can_go_back { MOST_STEPS + 8 * self.atomics.places.len() } else { usize::MAX };
     }
 
+    pub(super) fn save_all(&mut self, now: Time) {
+        let pools = self.atomics.pools.iter_mut().filter_map(OwnedPool::if_here);
+        // The checkpoint knows of those that cannot be copied.
+        pools.for_each(|pool| _ = pool.save_all(now));
+        if self.is_optimistic {
+            self.forget_saved();
+        }
+    }
+
+    pub(super) fn forget_saved(&mut self) {
+        self.atomics
+            .pools
+            .iter_mut()
+            .filter_map(OwnedPool::if_here)
+            .for_each(|it| it.forget_saved());
+    }
+
     /// Makes its event list anew from its atomics.
     pub(super) fn resume(&mut self) {
         self.flat = self.flat.fork();

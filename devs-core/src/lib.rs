@@ -66,6 +66,7 @@ mod harness;
 mod kernel;
 mod layout;
 mod measure;
+mod packed;
 mod port;
 mod random;
 mod simulation;
@@ -96,4 +97,11 @@ pub use wrapped::Wrapped;
 #[doc(hidden)]
 pub mod __derive {
     pub use crate::port::{ByEquality, Compare, Pin, Pins, WithoutEquality};
+}
+
+/// For the `devs` command, which spreads a run over MPI ranks. It is no part of the API.
+#[doc(hidden)]
+pub mod __ranks {
+    pub use crate::engine::{Link, Traffic};
+    pub use crate::packed::{Packed, pack_all, pack_text, unpack_text};
 }

@@ -4,6 +4,7 @@ use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
 
+use devs_core::__ranks::{Packed, pack_all};
 use devs_core::{Datum, Ports, Time, TimeError};
 
 use crate::attributes::{Attributes, find};
@@ -164,6 +165,27 @@ fn by_name<T: Copy>(attributes: &[(Symbol, T)]) -> Vec<(Symbol, T)> {
     let mut attributes = attributes.to_vec();
     attributes.sort_by_key(|(name, _)| name.as_str());
     attributes
+}
+
+impl Packed for Job {
+    fn pack(&self, bytes: &mut Vec<u8>) {
+        (self.id, self.source, self.created).pack(bytes);
+        pack_all(self.attributes.numbers(), bytes);
+        pack_all(self.attributes.texts(), bytes);
+        pack_all(self.members(), bytes);
+    }
+
+    fn unpack(bytes: &mut &[u8]) -> Job {
+        let (id, source, created): (_, Symbol, _) = Packed::unpack(bytes);
+        let (numbers, texts, members): (Vec<_>, Vec<_>, Vec<_>) = Packed::unpack(bytes);
+        let mut job = Job::new(id, source, created);
+        numbers.into_iter().for_each(|(name, value)| job.set_number(name, value));
+        texts.into_iter().for_each(|(name, text)| job.attributes.set_text(name, text));
+        if !members.is_empty() {
+            job.set_members(members.into());
+        }
+        job
+    }
 }
 
 impl PartialEq for Job {

@@ -11,6 +11,7 @@ use std::num::ParseFloatError;
 use std::ops::{Add, Div, Mul, Neg, Rem, Sub};
 use std::str::FromStr;
 
+use devs_core::__ranks::Packed;
 use devs_core::{Time, TimeError};
 
 const TICKS_PER_UNIT: i128 = 1_000_000_000_000;
@@ -22,6 +23,16 @@ pub struct Number {
     /// 0 for a plain float. For a time, the low 63 bits of its ticks and then a 1; the float tells
     /// the rest.
     low_ticks: i64,
+}
+
+impl Packed for Number {
+    fn pack(&self, bytes: &mut Vec<u8>) {
+        (self.float, self.low_ticks as u64).pack(bytes);
+    }
+
+    fn unpack(bytes: &mut &[u8]) -> Number {
+        Number { float: f64::unpack(bytes), low_ticks: u64::unpack(bytes) as i64 }
+    }
 }
 
 impl Number {

@@ -5,6 +5,8 @@ use std::fmt;
 use std::num::NonZeroU64;
 use std::sync::{LazyLock, PoisonError, RwLock};
 
+use devs_core::__ranks::{Packed, pack_text, unpack_text};
+
 #[derive(Default)]
 struct Table {
     names: Vec<&'static str>,
@@ -41,6 +43,17 @@ impl Symbol {
     /// The name.
     pub fn as_str(self) -> &'static str {
         TABLE.read().unwrap_or_else(PoisonError::into_inner).names[self.0.get() as usize - 1]
+    }
+}
+
+/// As text, since each process has numbers of its own.
+impl Packed for Symbol {
+    fn pack(&self, bytes: &mut Vec<u8>) {
+        pack_text(self.as_str(), bytes);
+    }
+
+    fn unpack(bytes: &mut &[u8]) -> Symbol {
+        Symbol::new(unpack_text(bytes))
     }
 }
 

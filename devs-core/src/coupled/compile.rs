@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::Coupled;
 use super::assembly::{Assembly, Content, Coupling, Part};
+use super::sieve;
 use crate::atomic::Context;
 use crate::error::ModelError;
 use crate::kernel::{Atomics, Place, PoolBuilder, Run, Translation};
@@ -26,6 +27,7 @@ impl Compiled {
         mut model: Coupled<I, O>,
         tie_order: TieOrder,
     ) -> Result<Compiled, ModelError> {
+        sieve::require_all();
         let size = model.assembly.size;
         if size.lines.max(size.couplings).max(model.assembly.name_bytes()) > MAX_SIZE {
             let problem = format!(

@@ -2,6 +2,7 @@
 
 use super::Coupled;
 use super::assembly::{Assembly, Content, Part};
+use super::sieve;
 use crate::atomic::Atomic;
 use crate::kernel::{PoolBuilder, TypedPoolBuilder, merge_builder};
 use crate::port::{AsSource, AsTarget, Direction, Interface, NoPorts, Pins, Ports, TypedPorts};
@@ -57,6 +58,9 @@ impl<A: Atomic> Model for A {
     type Output = A::Output;
 
     fn join(models: impl Iterator<Item = A>, Joining(assembly): Joining<'_>) {
+        if sieve::is_in_use() {
+            return Component::join(models.map(Model::into_component), Joining(assembly));
+        }
         // Lent out, so that a model's ports can be read while the assembly changes.
         let mut builders = std::mem::take(&mut assembly.builders);
         let (pool, builder) = TypedPoolBuilder::<A>::among(&mut builders);
@@ -69,7 +73,9 @@ impl<A: Atomic> Model for A {
 
     fn into_component(self) -> Component {
         let (builder, interface) = TypedPoolBuilder::alone(self);
-        Component { interface, inner: Inner::Atomic(builder) }
+        let lookahead = |port| builder.last().map(|it| it.lookahead(port)).unwrap_or_default();
+        let stand_in = sieve::stand_in(&interface, &lookahead);
+        Component { interface, inner: Inner::Atomic(stand_in.unwrap_or(builder)) }
     }
 }
 

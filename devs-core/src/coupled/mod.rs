@@ -1,6 +1,7 @@
 //! Building coupled models. [`Coupled`] is the typed face of an `assembly`, to which each `component`
 //! is added, and whose couplings must pass the `rules`. When a simulation starts, `compile` flattens
 //! the nested assemblies into one layout. `rewiring` takes them apart, for a library to add to.
+//! A `sieve` lets a rank keep only its own atomics.
 
 mod assembly;
 mod compile;
@@ -8,6 +9,7 @@ mod component;
 mod names;
 mod rewiring;
 mod rules;
+mod sieve;
 
 use std::fmt::Display;
 use std::marker::PhantomData;
@@ -18,6 +20,7 @@ pub(crate) use compile::Compiled;
 use component::Joining;
 pub use component::{Component, Handle, Model};
 pub use rewiring::{AtomicId, Receiver, Rewiring};
+pub(crate) use sieve::{Absent, keeping};
 
 use crate::error::ModelError;
 use crate::kernel::Translation;

@@ -6,6 +6,7 @@ use std::marker::PhantomData;
 
 use super::Coupled;
 use super::assembly::{Assembly, Content};
+use super::sieve;
 use crate::atomic::Atomic;
 use crate::error::ModelError;
 use crate::kernel::{PoolBuilder, Translation, TypedPoolBuilder, merge_builder};
@@ -87,6 +88,7 @@ impl Level {
 impl<I, O> Rewiring<I, O> {
     /// Takes a model apart, unless it has a mistake.
     pub fn new(mut model: Coupled<I, O>) -> Result<Rewiring<I, O>, ModelError> {
+        sieve::require_all();
         let interface = model.assembly.interface().clone();
         let top = Node { name: String::new(), parent: 0, interface, body: Body::Atomic(None) };
         let mut rewiring = Rewiring { nodes: vec![top], ports: PhantomData };

@@ -6,8 +6,8 @@ mod parallel;
 mod tree;
 
 pub(crate) use flat::Flat;
-pub use parallel::{Cancellation, EngineReport, Synchronization};
-pub(crate) use parallel::{Parallel, Tuning};
+pub use parallel::{Cancellation, EngineReport, Link, Synchronization, Traffic};
+pub(crate) use parallel::{Parallel, Ranks, Share, Team, Tuning};
 pub(crate) use tree::Tree;
 
 use crate::Time;

@@ -49,6 +49,14 @@ impl Hop {
         Hop { pool, port: 0, slot: first, element: second }
     }
 
+    pub(crate) fn input(Place { pool, slot }: Place, port: PortId) -> Hop {
+        Hop { pool, port: port.index() as u16, element: port.element() as u32, slot }
+    }
+
+    pub(crate) fn slot_and_port(self) -> (u32, PortId) {
+        (self.slot, self.port())
+    }
+
     #[inline]
     pub(super) fn port(self) -> PortId {
         PortId::new(self.port.into()).at(self.element as usize)

@@ -2,6 +2,7 @@
 
 use super::{Level, Tally};
 use crate::Time;
+use crate::packed::Packed;
 
 /// How a measure is gathered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,6 +52,33 @@ impl MeasureKind {
                 (".p99", Percentile(99)),
             ],
         }
+    }
+}
+
+impl Packed for MeasureKind {
+    fn pack(&self, bytes: &mut Vec<u8>) {
+        (*self as u8).pack(bytes);
+    }
+
+    fn unpack(bytes: &mut &[u8]) -> MeasureKind {
+        use MeasureKind::{Counter, Level, Ratio, Tally};
+        [Counter, Tally, Level, Ratio][usize::unpack(bytes)]
+    }
+}
+
+impl Statistic {
+    fn all() -> impl Iterator<Item = Statistic> {
+        MeasureKind::Tally.statistics().iter().map(|it| it.1).chain([Statistic::Now])
+    }
+}
+
+impl Packed for Statistic {
+    fn pack(&self, bytes: &mut Vec<u8>) {
+        Statistic::all().take_while(|known| known != self).count().pack(bytes);
+    }
+
+    fn unpack(bytes: &mut &[u8]) -> Statistic {
+        Statistic::all().nth(usize::unpack(bytes)).expect("all statistics are listed")
     }
 }
 

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::histogram::bucket_value;
+use crate::packed::Packed;
 
 /// It is part of the measure, so it is copied and rolled back with the state.
 #[derive(Clone, Debug, PartialEq)]
@@ -75,6 +76,17 @@ pub struct Distribution {
     weights: Vec<(f64, f64)>,
     min: f64,
     max: f64,
+}
+
+impl Packed for Distribution {
+    fn pack(&self, bytes: &mut Vec<u8>) {
+        (self.weights.clone(), self.min, self.max).pack(bytes);
+    }
+
+    fn unpack(bytes: &mut &[u8]) -> Distribution {
+        let (weights, min, max) = Packed::unpack(bytes);
+        Distribution { weights, min, max }
+    }
 }
 
 impl Distribution {

@@ -31,6 +31,7 @@ impl Simulation {
             AnyEngine::Flat(flat) => flat,
             AnyEngine::Tree(tree) => tree,
             AnyEngine::Parallel(parallel) => &mut **parallel,
+            AnyEngine::Ranks(ranks) => &mut **ranks,
         };
         self.state.guarded(|State { atomics, run, .. }| {
             run.cx.current = rank;

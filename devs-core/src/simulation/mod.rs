@@ -1,10 +1,11 @@
 //! Running a model. [`Options`] start a [`Simulation`], whose loop here has an engine make steps until
 //! a [`Stop`]. After a step, `observe` tells what happened. Between steps, `read` and `warnings` look
-//! at the atomics, and `change` edits them.
+//! at the atomics, and `change` edits them. `ranks` asks other machines about theirs.
 
 mod change;
 mod observe;
 mod options;
+mod ranks;
 mod read;
 mod stop;
 mod warnings;
@@ -19,7 +20,7 @@ pub use stop::{Ended, Stop};
 
 use crate::atomic::Formalism;
 use crate::coupled::Coupled;
-use crate::engine::{EngineReport, Flat, Parallel, Stepper, Tree};
+use crate::engine::{EngineReport, Flat, Parallel, Ranks, Stepper, Tree};
 use crate::error::Error;
 use crate::kernel::{Atomics, LineMessage, LoopGuard, Run};
 use crate::layout::{Line, NodeId};
@@ -36,6 +37,7 @@ enum AnyEngine {
     Flat(Flat),
     Tree(Tree),
     Parallel(Box<Parallel>),
+    Ranks(Box<Ranks>),
 }
 
 /// All of a simulation but its engine.
@@ -70,6 +72,7 @@ impl Simulation {
             AnyEngine::Flat(flat) => flat.next_time(self.now()),
             AnyEngine::Tree(tree) => tree.next_time(self.now()),
             AnyEngine::Parallel(parallel) => parallel.next_time(self.now()),
+            AnyEngine::Ranks(ranks) => ranks.next_time(self.now()),
         };
         internal.min(self.state.next_input())
     }
@@ -89,7 +92,7 @@ impl Simulation {
         if let AnyEngine::Parallel(parallel) = &self.engine {
             Some(parallel.report())
         } else {
-            None
+            self.ranks().map(Ranks::report)
         }
     }
 
@@ -194,6 +197,7 @@ impl Simulation {
                 self.now()
             )));
         }
+        self.check_for_ranks(&stop, observer.is_some())?;
         // A parallel engine may have gone past the step at which an observer had seen enough.
         match &mut observer {
             Some(observer) if !self.state.run.journal.records.is_empty() => {
@@ -233,7 +237,9 @@ impl Simulation {
                 AnyEngine::Flat(flat) => state.advance(flat, stop.until, pause),
                 AnyEngine::Tree(tree) => state.advance(tree, stop.until, pause),
                 AnyEngine::Parallel(parallel) => state.advance(&mut **parallel, stop.until, pause),
+                AnyEngine::Ranks(ranks) => state.advance(&mut **ranks, stop.until, pause),
             });
+            self.keep_with_ranks();
             if let Some(observer) = &mut observer {
                 self.state.run.journal.first_record = before + 1;
                 self.state.tell(&mut **observer);

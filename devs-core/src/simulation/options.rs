@@ -1,15 +1,20 @@
 //! The choices that are made before a simulation starts.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
+use super::ranks::agree;
 use super::{AnyEngine, Simulation, State};
 use crate::Time;
 use crate::atomic::{DEFAULT_BURST_LIMIT, Formalism};
-use crate::coupled::{Compiled, Coupled};
-use crate::engine::{Cancellation, Engine, Flat, Parallel, Stepper, Synchronization, Tree, Tuning};
+use crate::coupled::{Compiled, Coupled, keeping};
+use crate::engine::{
+    Cancellation, Engine, Flat, Link, Parallel, Ranks, Share, Stepper, Synchronization, Team, Tree,
+    Tuning,
+};
 use crate::error::Error;
-use crate::kernel::LoopGuard;
-use crate::layout::TieOrder;
+use crate::kernel::{Atomics, LoopGuard, Run};
+use crate::layout::{TieOrder, Wiring};
 use crate::measure::Tracking;
 use crate::random::StreamKey;
 
@@ -33,6 +38,7 @@ pub struct Options {
     watched: Vec<String>,
     tracked: BTreeMap<String, Tracking>,
     tuning: Tuning,
+    link: Option<Arc<dyn Link>>,
 }
 
 impl Default for Options {
@@ -55,6 +61,7 @@ impl Options {
             watched: Vec::new(),
             tracked: BTreeMap::new(),
             tuning: Tuning::default(),
+            link: None,
         }
     }
 
@@ -155,7 +162,7 @@ impl Options {
 
     /// Checks the model and initialises it at time 0.
     pub fn start<I, O>(&self, model: Coupled<I, O>) -> Result<Simulation, Error> {
-        let Compiled { atomics, wiring, mut run } = Compiled::new(model, self.tie_order)?;
+        let Compiled { atomics, wiring, run } = Compiled::new(model, self.tie_order)?;
         let layout = run.cx.layout.clone();
         let mut watched = vec![false; layout.groups.len()];
         for path in &self.watched {
@@ -169,18 +176,7 @@ impl Options {
                 }
             }
         }
-        run.cx.enter(self.formalism, StreamKey::root(self.seed, self.replication), String::new());
-        run.cx.burst_limit = self.burst_limit;
-        let mut state = State {
-            atomics,
-            run,
-            inputs: BTreeMap::new(),
-            guard: LoopGuard::new(),
-            steps: 0,
-            warmup: if self.warmup > Time::ZERO { self.warmup } else { Time::INFINITY },
-            since: Time::ZERO,
-            carried_over: BTreeMap::new(),
-        };
+        let mut state = self.state(atomics, run);
         state.track(&self.tracked)?;
         let engine = match self.engine {
             Engine::Flat => {
@@ -210,5 +206,66 @@ impl Options {
         // Again, for the measures that `init` has made or replaced.
         state.track(&self.tracked)?;
         Ok(Simulation { engine, state })
+    }
+
+    /// Has [`Options::build_and_start`] spread the conservative engine over ranks.
+    #[doc(hidden)]
+    pub fn across(self, link: Arc<dyn Link>) -> Options {
+        Options { link: Some(link), ..self }
+    }
+
+    /// Starts the model that `build` gives, which on ranks is called twice.
+    #[doc(hidden)]
+    pub fn build_and_start(
+        &self,
+        build: &dyn Fn() -> Result<Coupled, Error>,
+    ) -> Result<Simulation, Error> {
+        let Some(link) = self.link.clone().filter(|_| self.engine == Engine::Conservative) else {
+            return self.start(build()?);
+        };
+        let team = Team::new(link);
+        let built = self.build_share(&team, build).map_err(|error| (0, error));
+        let (share, wiring, mut state) = agree(&team, built)?;
+        share.compare(&team).map_err(Error::Request)?;
+        let started = state.track(&self.tracked).and_then(|()| state.start_share());
+        let started = started.and_then(|()| state.track(&self.tracked));
+        let culprit = state.run.cx.take_failure().map_or(0, |(node, _)| node);
+        agree(&team, started.map_err(|error| (culprit, error)))?;
+        let State { atomics, run, .. } = &mut state;
+        let ranks = Ranks::new(team, self.tuning.clone(), share, wiring, atomics, run);
+        Ok(Simulation { engine: AnyEngine::Ranks(Box::new(ranks)), state })
+    }
+
+    fn build_share(
+        &self,
+        team: &Team,
+        build: &dyn Fn() -> Result<Coupled, Error>,
+    ) -> Result<(Share, Wiring, State), Error> {
+        const WHOLE: &str = "the model cannot be split over ranks: building it needs all its atomics at once, as blocking stations, shortest-queue routers and wrapped models do";
+        let compile = |kept| -> Result<Compiled, Error> {
+            let model = keeping(kept, build).ok_or(Error::Request(WHOLE.into()))??;
+            Ok(Compiled::new(model, self.tie_order)?)
+        };
+        let mut survey = compile(Vec::new())?;
+        survey.run.cx.formalism = self.formalism;
+        let (share, kept) = Share::new(team, &self.tuning, survey).map_err(Error::Request)?;
+        let Compiled { mut atomics, wiring, run } = compile(kept)?;
+        share.keep_own(team, &mut atomics).map_err(Error::Request)?;
+        Ok((share, wiring, self.state(atomics, run)))
+    }
+
+    fn state(&self, atomics: Atomics, mut run: Run) -> State {
+        run.cx.enter(self.formalism, StreamKey::root(self.seed, self.replication), String::new());
+        run.cx.burst_limit = self.burst_limit;
+        State {
+            atomics,
+            run,
+            inputs: BTreeMap::new(),
+            guard: LoopGuard::new(),
+            steps: 0,
+            warmup: if self.warmup > Time::ZERO { self.warmup } else { Time::INFINITY },
+            since: Time::ZERO,
+            carried_over: BTreeMap::new(),
+        }
     }
 }

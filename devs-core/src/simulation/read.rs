@@ -6,6 +6,7 @@ use crate::atomic::{Atomic, Datum, Purpose, Visitor};
 use crate::kernel::Reader;
 use crate::layout::NodeId;
 use crate::measure::{Distribution, MeasureKind, Measured, Measures, Statistic};
+use crate::packed::Packed;
 use crate::port::Interface;
 
 type MeasureReader<'a> = &'a mut dyn FnMut(&str, &str, MeasureKind, &[Option<f64>]);
@@ -91,6 +92,22 @@ impl Simulation {
     pub fn read_measures(&mut self, reader: MeasureReader<'_>) {
         let (layout, since, now) = (self.state.run.cx.layout.clone(), self.state.since, self.now());
         let mut values = Vec::new();
+        if self.ranks().is_some() {
+            let find = |simulation: &mut Simulation, rank| {
+                let mut found = Vec::<(String, String, _, _)>::new();
+                simulation.each_measure(rank, &mut |_, shown| {
+                    shown.measured.read_all(since, now, &mut values);
+                    let kind = shown.measured.kind();
+                    found.push((shown.inner_path.into(), shown.name.into(), kind, values.clone()));
+                });
+                found
+            };
+            return self.ask_each(find, |rank, found| {
+                for (inner_path, name, kind, values) in found {
+                    reader(&(layout.path(rank) + &inner_path), &name, kind, &values);
+                }
+            });
+        }
         for rank in layout.atomics_as_written() {
             let mut path = None;
             self.each_measure(rank, &mut |_, shown| {
@@ -110,6 +127,16 @@ impl Simulation {
     pub fn totals(&mut self) -> Vec<(f64, f64)> {
         let (layout, since, now) = (self.state.run.cx.layout.clone(), self.state.since, self.now());
         let mut totals = Vec::new();
+        if self.ranks().is_some() {
+            let find = |simulation: &mut Simulation, rank| {
+                let mut found = Vec::new();
+                simulation
+                    .each_measure(rank, &mut |_, it| found.push(it.measured.totals(since, now)));
+                found
+            };
+            self.ask_each(find, |_, found| totals.extend(found));
+            return totals;
+        }
         for rank in layout.atomics_as_written() {
             self.each_measure(rank, &mut |_, shown| totals.push(shown.measured.totals(since, now)));
         }
@@ -130,14 +157,19 @@ impl Simulation {
             let (child, after) = rest.split_once('.')?;
             (rank, rest) = (layout.child(rank, child)?, after);
         }
+        let (position, statistic) = self.ask_owner(rank, |it| it.find_measure(rank, rest))?;
+        Some(Probe { rank, position, statistic })
+    }
+
+    fn find_measure(&mut self, rank: NodeId, name: &str) -> Option<(usize, Statistic)> {
         let mut found = None;
         self.each_measure(rank, &mut |position, shown| {
             let own = format!("{}.{}", shown.inner_path, shown.name);
-            let suffix = rest.strip_prefix(&own[1..]);
+            let suffix = name.strip_prefix(&own[1..]);
             if let Some(&(_, statistic)) =
                 shown.measured.kind().statistics().iter().find(|(known, _)| Some(*known) == suffix)
             {
-                found = Some(Probe { rank, position, statistic });
+                found = Some((position, statistic));
             }
         });
         found
@@ -200,14 +232,20 @@ impl Simulation {
         layout.root() as usize
     }
 
-    fn look<T>(&mut self, probe: Probe, read: impl Fn(Measured<'_>) -> Option<T>) -> Option<T> {
-        let mut found = None;
-        self.each_measure(probe.rank, &mut |position, shown| {
-            if position == probe.position {
-                found = read(shown.measured);
-            }
-        });
-        found
+    fn look<T: Packed>(
+        &mut self,
+        probe: Probe,
+        read: impl Fn(Measured<'_>) -> Option<T>,
+    ) -> Option<T> {
+        self.ask_owner(probe.rank, |simulation| {
+            let mut found = None;
+            simulation.each_measure(probe.rank, &mut |position, shown| {
+                if position == probe.position {
+                    found = read(shown.measured);
+                }
+            });
+            found
+        })
     }
 
     pub(super) fn each_measure(&mut self, rank: NodeId, reader: Reader<'_>) {

@@ -21,15 +21,18 @@ impl Simulation {
                 layout.path(rank)
             ));
         }
-        for rank in layout.atomics_as_written() {
+        let find = |simulation: &mut Simulation, rank| {
+            let mut warnings = Vec::new();
             let mut warn = |inner: &str, text| {
                 warnings.push(format!("`{}{inner}`: {text}", layout.path(rank)))
             };
             names.clear();
             let mut visitor = Visitor::new(Purpose::Warn(&mut warn, &mut names), since, now);
-            self.state.atomics.visit(rank, &mut visitor);
-            self.warn_of_ratios(rank, &mut warn);
-        }
+            simulation.state.atomics.visit(rank, &mut visitor);
+            simulation.warn_of_ratios(rank, &mut warn);
+            warnings
+        };
+        self.ask_each(find, |_, found| warnings.extend(found));
         warnings
     }
 

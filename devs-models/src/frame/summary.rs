@@ -1,5 +1,6 @@
 //! The report of an observation, which expressions can read too.
 
+use devs_core::__ranks::Packed;
 use devs_core::Datum;
 
 /// What a transducer reports when its observation ends.
@@ -24,5 +25,16 @@ impl From<&Summary> for Datum {
             ("throughput", summary.throughput.into()),
             ("turnaround", summary.turnaround.into()),
         ])
+    }
+}
+
+impl Packed for Summary {
+    fn pack(&self, bytes: &mut Vec<u8>) {
+        (self.arrived, self.solved, self.throughput, self.turnaround).pack(bytes);
+    }
+
+    fn unpack(bytes: &mut &[u8]) -> Summary {
+        let (arrived, solved, throughput, turnaround) = Packed::unpack(bytes);
+        Summary { arrived, solved, throughput, turnaround }
     }
 }

@@ -30,6 +30,7 @@ pub(super) fn check(
     registry: &Registry,
     out: &mut dyn Write,
 ) -> Result<(), Failure> {
+    arguments.model.engine.refuse_split("check")?;
     // Every point is loaded, and the first is looked at closely.
     let plan = arguments.model.study(registry, Vec::new())?.plan(true)?;
     let (point @ Point { experiment, start, .. }, model) = (&plan.points[0], &plan.models[0]);

@@ -17,6 +17,9 @@ pub(super) struct EngineArguments {
     /// How the conservative engine's threads keep in step [default: null]
     #[arg(long, help_heading = "Engine")]
     sync: Option<SyncName>,
+    /// Where the conservative engine's partitions run [default: threads]
+    #[arg(long, help_heading = "Engine")]
+    split: Option<SplitName>,
     /// When the optimistic engine takes messages back [default: lazy]
     #[arg(long, help_heading = "Engine")]
     cancellation: Option<CancellationName>,
@@ -50,6 +53,14 @@ enum SyncName {
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum SplitName {
+    /// On the threads of one process
+    Threads,
+    /// On the ranks that `mpirun` starts
+    Ranks,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum CancellationName {
     Lazy,
     Aggressive,
@@ -63,6 +74,19 @@ fn placement(text: &str) -> Result<(String, usize), String> {
 }
 
 impl EngineArguments {
+    pub(super) fn splits_over_ranks(&self) -> bool {
+        self.split == Some(SplitName::Ranks)
+    }
+
+    /// For a command that looks at each step.
+    pub(super) fn refuse_split(&self, command: &str) -> Result<(), Problem> {
+        if !self.splits_over_ranks() {
+            return Ok(());
+        }
+        Err(Problem::new(format!("`{command}` cannot be split over ranks"))
+            .help("leave out `--split`; one process makes the same run"))
+    }
+
     pub(super) fn apply(&self, mut study: Study) -> Study {
         study.tuning = study.mistakes.take(self.tuning()).unwrap_or_default();
         study.threads = self.threads;
@@ -85,6 +109,7 @@ impl EngineArguments {
                 self.cancellation.is_some() && !is(EngineName::Optimistic),
                 "optimistic",
             ),
+            ("--split", self.split.is_some() && !is(EngineName::Conservative), "conservative"),
             ("--wolf-calls", self.wolf_calls && !is(EngineName::Optimistic), "optimistic"),
             ("--window", self.window.is_some() && !is(EngineName::Optimistic), "optimistic"),
             ("--partition", !self.partition.is_empty() && !is_parallel, "conservative"),
@@ -94,6 +119,10 @@ impl EngineArguments {
         {
             return Err(Problem::new(format!("this engine has no use for `{flag}`"))
                 .help(format!("leave it out, or use `--engine {engine}`")));
+        }
+        if self.splits_over_ranks() && self.threads.is_some() {
+            return Err(Problem::new("with `--split ranks`, each rank has one thread")
+                .help("leave out `--threads`, and start a rank for each core"));
         }
         if self.window == Some(Time::ZERO) {
             return Err(

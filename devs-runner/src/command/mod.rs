@@ -17,6 +17,8 @@ mod model;
 mod new;
 mod pictures;
 mod random;
+#[cfg(feature = "mpi")]
+mod ranks;
 mod run;
 mod show;
 mod signals;

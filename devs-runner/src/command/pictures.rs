@@ -27,6 +27,11 @@ pub(super) struct PictureArguments {
 }
 
 impl PictureArguments {
+    /// One of those that are given.
+    pub(super) fn flag(&self) -> Option<&'static str> {
+        self.report.as_ref().map(|_| "--report").or(self.frames.as_ref().map(|_| "--frames"))
+    }
+
     /// Tries the plan out, with what the pictures need of it.
     pub(super) fn try_out(&self, plan: &Plan) -> Result<(), Problem> {
         self.report.iter().try_for_each(|path| REPORT.check_path(path))?;

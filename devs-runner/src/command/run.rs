@@ -8,7 +8,7 @@ use super::model::{ModelArguments, assignments, flags};
 use super::pictures::PictureArguments;
 use super::show::ShowArguments;
 use super::{Failure, console, report, shell_command, signals};
-use crate::experiment::Executor;
+use crate::experiment::{Executor, Method};
 use crate::input::{Entry, Json, Node, Text};
 use crate::problem::Problem;
 use crate::registry::Registry;
@@ -179,15 +179,23 @@ pub(super) fn run(
     study.exports.series = arguments.series.clone();
     study.exports.every = time("--every", &arguments.every);
     study.exports.period = time("--period", &arguments.period);
+    let is_split = arguments.model.engine.splits_over_ranks();
+    #[cfg(feature = "mpi")]
+    if is_split {
+        study.tuning = study.tuning.across(super::ranks::MpiLink::shared(registry));
+    }
     let plan = study.plan(false)?;
     plan.study.file.require_components()?;
+    if is_split {
+        return run_split(arguments, plan, out);
+    }
     arguments.pictures.try_out(&plan)?;
     if arguments.shard.is_some() || !is_one_of_several_ranks() {
         return run_and_show(arguments, &plan.threads()?, plan, out);
     }
     #[cfg(feature = "mpi")]
     {
-        let cluster = super::cluster::Cluster::join(plan.fingerprint(), &plan.outline())?;
+        let cluster = super::cluster::Cluster::join(&plan, false)?;
         if cluster.is_leader() {
             return run_and_show(arguments, &cluster, plan, out);
         }
@@ -200,6 +208,55 @@ pub(super) fn run(
         .into())
 }
 
+/// Spreads each run over all ranks.
+fn run_split(arguments: &Arguments, plan: Plan, out: &mut dyn Write) -> Result<(), Failure> {
+    let files = [("--records", &arguments.records), ("--series", &arguments.series)];
+    let file = files.into_iter().find(|(_, path)| path.is_some()).map(|(flag, _)| flag);
+    if let Some(flag) = file.or(arguments.pictures.flag()) {
+        let problem = format!(
+            "`{flag}` makes runs again in one process, so it cannot go with `--split ranks`"
+        );
+        Err(Problem::new(problem).help(
+            "keep the runs with `--out`, and repeat the command without `--split` and `mpirun`",
+        ))?;
+    }
+    for it in plan.points.iter().map(|point| &point.experiment) {
+        let keys = [
+            ("`stop_when`", it.stop_when.is_some()),
+            ("`max_steps`", it.max_steps.is_some()),
+            ("the regenerative method", matches!(it.method, Method::Regenerative(_))),
+            ("an `until` of `auto`", it.finds_until),
+        ];
+        if let Some((key, _)) = keys.into_iter().find(|&(_, is_used)| is_used) {
+            let problem =
+                format!("{key} needs all steps in one order, so it cannot go with `--split ranks`");
+            Err(Problem::new(problem)
+                .help("end the runs at a time, and get intervals from replications or batches"))?;
+        }
+    }
+    #[cfg(feature = "mpi")]
+    {
+        if !is_one_of_several_ranks() {
+            Err(Problem::new("`--split ranks` needs at least two ranks")
+                .help("put `mpirun -n 4` before the command, or leave out `--split`"))?;
+        }
+        let cluster = super::cluster::Cluster::join(&plan, true)?;
+        if !cluster.is_leader() {
+            cluster.follow(&plan);
+            return Ok(());
+        }
+        cluster.try_out_together(&plan)?;
+        run_and_show(arguments, &cluster, plan, out)
+    }
+    #[cfg(not(feature = "mpi"))]
+    {
+        _ = out;
+        Err(Problem::new("`--split ranks` needs MPI, and this devs was built without it")
+            .help("install it with `--features mpi`, or leave out `--split`")
+            .into())
+    }
+}
+
 fn run_and_show(
     arguments: &Arguments,
     executor: &dyn Executor,
@@ -210,7 +267,10 @@ fn run_and_show(
     let is_cancelled = plan.study.monitor.is_cancelled.clone();
     let results = plan.run(executor, |warnings| {
         report(warnings, true);
-        signals::catch(&is_cancelled);
+        // A rank that stopped by itself would leave the others waiting, so there a signal ends it.
+        if !arguments.model.engine.splits_over_ranks() {
+            signals::catch(&is_cancelled);
+        }
     })?;
     bar.finish_and_clear();
     // Nothing looks at the flag from here on, so the next signal must end the process.

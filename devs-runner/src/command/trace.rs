@@ -84,6 +84,7 @@ pub(super) fn trace(
     registry: &Registry,
     out: &mut dyn Write,
 ) -> Result<(), Failure> {
+    arguments.model.engine.refuse_split("trace")?;
     let mut study = arguments.model.study(registry, Vec::new())?;
     study.makes_no_study = true;
     let (point, loaded) = study.point(Vec::new(), false)?;

@@ -37,10 +37,9 @@ pub(super) fn rejection_notes(
         Some((path.to_string(), simulation.state::<Station>(path)?.rejects_beyond().is_some()))
     });
     let has_none = |path: &str| run.measure(&format!("{path}.rejected")) == Some(0.0);
-    near.chain(asked)
-        .filter(|(path, _)| has_none(path))
-        .map(|(path, could)| note(&path, could))
-        .collect()
+    let notes = near.chain(asked).filter(|(path, _)| has_none(path));
+    let notes = notes.map(|(path, could)| note(&path, could)).collect();
+    simulation.with_those_of_other_ranks(notes).into_iter().collect()
 }
 
 fn note(path: &str, could: bool) -> String {

@@ -9,14 +9,16 @@ use serde::de::DeserializeOwned;
 use serde_json::Value;
 
 #[derive(Clone)]
-struct Codec {
-    value_type: ValueType,
+pub(super) struct Codec {
+    pub(super) value_type: ValueType,
     show: fn(&dyn AnyMessage) -> Option<Datum>,
-    read: fn(&str) -> Result<Box<dyn AnyMessage>, String>,
+    pub(super) read: fn(&str) -> Result<Box<dyn AnyMessage>, String>,
+    #[cfg(feature = "mpi")]
+    pub(super) write: fn(&dyn AnyMessage) -> serde_json::Result<String>,
 }
 
 #[derive(Clone)]
-pub(crate) struct Messages(Vec<Codec>);
+pub(crate) struct Messages(pub(super) Vec<Codec>);
 
 impl Default for Messages {
     fn default() -> Messages {
@@ -37,6 +39,8 @@ impl Messages {
         self.0.push(Codec {
             value_type: ValueType::of::<T>(),
             show: |value| serde_json::to_value(value.downcast_ref::<T>()?).ok().map(datum),
+            #[cfg(feature = "mpi")]
+            write: |value| serde_json::to_string(&value.downcast_ref::<T>()),
             read: |text| {
                 // A spreadsheet's cell has no quotes around a word.
                 let value = serde_json::from_str::<T>(text)

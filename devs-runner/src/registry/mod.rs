@@ -4,6 +4,8 @@
 //! the type's factory its [`Settings`]. The types in `built_in` are registered in the same way.
 
 mod built_in;
+#[cfg(feature = "mpi")]
+mod crossing;
 mod deserialize;
 mod messages;
 mod model_type;
@@ -56,8 +58,8 @@ impl Registry {
         self
     }
 
-    /// Lets traces write messages of type `T` as JSON, and `--events` read them. Without this they
-    /// can still be coupled, and traces show their `Debug` form.
+    /// Lets traces write messages of type `T` as JSON, `--events` read them, and `--split ranks` send
+    /// them. Without this they can still be coupled, and traces show their `Debug` form.
     pub fn message<T: Message + Serialize + DeserializeOwned>(mut self) -> Registry {
         self.messages.add::<T>();
         self

@@ -45,9 +45,10 @@ impl Study {
         let inputs = self.events.as_ref().map(|it| it.inputs(&mut model, &self.file.registry));
         let (inputs, loaded) = (inputs.transpose()?.unwrap_or_default(), model.clone());
         let start = move |options: &Options| {
-            let model = catch_panic("building the model", || loaded.build())?
-                .map_err(|error| Error::Request(error.to_string()))?;
-            let mut simulation = options.start(model)?;
+            let mut simulation = options.build_and_start(&|| {
+                catch_panic("building the model", || loaded.build())?
+                    .map_err(|error| Error::Request(error.to_string()))
+            })?;
             for Input { time, port, value } in inputs.iter() {
                 simulation.inject_any(*time, port, &**value)?;
             }

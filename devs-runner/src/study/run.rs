@@ -72,7 +72,9 @@ impl Plan {
             requirement.map_or(Ok(()), |require| require(&mut simulation))?;
             if !unknown.is_empty() {
                 let outcome = point.outcome_so_far(&mut simulation);
-                unknown.retain(|pattern| matching(pattern, &outcome).is_empty());
+                let found = unknown.iter().filter(|it| !matching(it, &outcome).is_empty());
+                let found = simulation.with_those_of_other_ranks(found.cloned().collect());
+                unknown.retain(|pattern| !found.contains(pattern));
                 first.get_or_insert(outcome);
             }
             if names_measures {

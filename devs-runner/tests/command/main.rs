@@ -25,6 +25,7 @@ mod process_examples;
 mod process_mistakes;
 mod processes;
 mod random;
+mod ranks;
 mod records;
 mod report;
 mod running;

@@ -3,7 +3,7 @@
 use super::conservative;
 use super::exchange::Exchange;
 use super::mailbox::Mailbox;
-use super::message::{Summary, time_of};
+use super::message::{Summary, Turn, time_of};
 use super::optimistic::{TimeWarp, undo_steps};
 use super::process::LogicalProcess;
 use super::settings::{Synchronization, Tuning};
@@ -54,7 +54,12 @@ pub(super) fn run(
     let need_merging = cx.is_observed() || cx.formalism == Formalism::Parallel;
     enough = if need_merging { enough.min(MOST_STEPS_TO_MERGE) } else { enough };
     exchange.enrol(progress.epochs);
-    let mut all = mailbox.end_epoch(summary(process, 0));
+    let mut first = summary(process, 0);
+    // A rank may start with inputs from outside the model.
+    if process.inputs.next_turn() < Turn::MAX {
+        first.next = first.next.min(time_of(process.inputs.next_turn()));
+    }
+    let mut all = mailbox.end_epoch(first);
     while all.next < horizon && enough > 0 && !all.failed_at.is_finite() {
         let (start, end) = (all.next, horizon.min(all.next + progress.span.min(longest)));
         (process.latest, process.last_stamp, process.confirmed) = (pack(start, 0) - 1, None, 0);

@@ -7,7 +7,7 @@
 //! Time goes in `epochs`. Within one, the processes keep in step (`conservative`), or run ahead and roll
 //! back (`optimistic`, `wolf_calls`). Both send ahead by the `lookahead`. Between two, all is certain:
 //! saved states are dropped, and time jumps to the next event. Steps that need the whole model are left
-//! to one flat engine.
+//! to one flat engine. With `ranks`, the processes are on different machines.
 
 mod balance;
 mod checkpoint;
@@ -23,6 +23,7 @@ mod optimistic;
 mod output_queue;
 mod partition;
 mod process;
+mod ranks;
 mod report;
 mod settings;
 mod wolf_calls;
@@ -36,6 +37,8 @@ use exchange::Exchange;
 use mailbox::Mailbox;
 use partition::Partition;
 use process::LogicalProcess;
+pub use ranks::{Link, Traffic};
+pub(crate) use ranks::{Ranks, Share, Team};
 pub use report::EngineReport;
 pub(crate) use settings::Tuning;
 pub use settings::{Cancellation, Synchronization};

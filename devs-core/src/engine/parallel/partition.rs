@@ -30,14 +30,15 @@ pub(super) struct Partition {
     pub(super) obstacle: Option<&'static str>,
 }
 
-struct Link {
+pub(super) struct Link {
     line: Line,
-    from: NodeId,
-    to: NodeId,
+    pub(super) from: NodeId,
+    pub(super) to: NodeId,
+    pub(super) input: Line,
     lookahead: Time,
 }
 
-fn links(layout: &Layout, wiring: &Wiring, atomics: &mut Atomics) -> Vec<Link> {
+pub(super) fn links(layout: &Layout, wiring: &Wiring, atomics: &mut Atomics) -> Vec<Link> {
     let (mut links, mut last_reached_by, mut ahead) =
         (Vec::new(), vec![Line::MAX; wiring.owners.len()], Vec::new());
     for from in 0..layout.root() {
@@ -51,7 +52,7 @@ fn links(layout: &Layout, wiring: &Wiring, atomics: &mut Atomics) -> Vec<Link> {
                         _ if std::mem::replace(&mut last_reached_by[wire.to as usize], line)
                             == line => {}
                         to if layout.is_atomic(to) => {
-                            links.push(Link { line, from, to, lookahead })
+                            links.push(Link { line, from, to, input: wire.to, lookahead })
                         }
                         _ => ahead.push(wire.to),
                     }

@@ -14,8 +14,9 @@ use mpi::traits::{Communicator, Destination, Source};
 use crate::problem::{LoadError, Problem};
 use crate::registry::{Messages, Registry};
 
-/// A rank that has waited this long sleeps between looks, and leaves its core to others.
-const PATIENCE: Duration = Duration::from_millis(3);
+/// A rank that has waited this long sleeps between looks, and leaves its core to others. To yield
+/// instead would cost a whole time slice for each letter on a busy machine.
+const PATIENCE: Duration = Duration::from_micros(200);
 
 /// A sender and its bytes.
 type Mail = (usize, Vec<u8>);
@@ -43,7 +44,7 @@ fn poll(from: Option<usize>, traffic: Traffic) -> Option<Mail> {
 
 fn pause(since: Instant) {
     if since.elapsed() < PATIENCE {
-        std::thread::yield_now();
+        std::hint::spin_loop();
     } else {
         std::thread::sleep(Duration::from_micros(50));
     }

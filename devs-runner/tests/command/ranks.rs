@@ -31,10 +31,10 @@ mod mpi {
     /// Whole times make ties, also with the inputs and the ends of batches. Jobs cross in batches,
     /// with a text and an exact time.
     const WORKS: &str = r#"{
-      "inputs": { "in": "job" },
+      "inputs": ["in"],
       "parameters": { "work": 1 },
       "components": {
-        "g": { "type": "generator", "interval": 2, "set": { "kind": ["'a'", "'b'"], "due": "now + 0.1" } },
+        "g": { "type": "generator", "interval": 2, "set": { "kind": "discrete(['a', 'b'], [1, 1])", "due": "now + 0.1" } },
         "pack": { "type": "batch", "size": 2 },
         "there": { "type": "delay", "duration": 1 },
         "unpack": { "type": "separate" },
@@ -49,7 +49,8 @@ mod mpi {
 
     fn on_ranks(sandbox: &Sandbox, ranks: usize, words: &str) -> Reply {
         let launch = format!(
-            "-n {ranks} --oversubscribe --allow-run-as-root --mca oob_tcp_if_include lo --mca btl self,vader"
+            "-n {ranks} --oversubscribe --allow-run-as-root --mca oob_tcp_if_include lo --mca btl self,vader \
+             --mca mpi_yield_when_idle 0"
         );
         let devs = sandbox.command(&format!("run {words} {SPLIT}"));
         let mut mpirun = std::process::Command::new("mpirun");

@@ -121,10 +121,13 @@ impl Ranks {
         let made = (steps, std::mem::replace(&mut run.cx.work, work) - work, run.cx.now);
         let Counts { messages, null_messages, requests, committed, .. } =
             std::mem::take(&mut self.process.counts);
-        let failure =
-            self.process.failure.take().and_then(|it| Some((it.turn, it.node, it.error?)));
+        let failure = self
+            .process
+            .failure
+            .take()
+            .and_then(|it| Some((u8::from(!it.is_lie), it.turn, it.node, it.error?)));
         let own = (made, (messages, null_messages, requests, committed), failure);
-        let mut failures = Vec::<(_, _, RunError)>::new();
+        let mut failures = Vec::<(_, _, _, RunError)>::new();
         for ((steps, transitions, now), counts, failure) in self.team.gather(own) {
             self.steps += steps;
             (run.cx.work, run.cx.now) = (run.cx.work + transitions, run.cx.now.max(now));
@@ -134,7 +137,9 @@ impl Ranks {
             self.counts.committed += counts.3;
             failures.extend(failure);
         }
-        if let Some((_, node, error)) = failures.into_iter().min_by_key(|it| (it.0, it.1)) {
+        // Of those at one time a broken promise comes first, since it may be the cause of the others.
+        let first = failures.into_iter().min_by_key(|it| (it.3.time, it.0, it.1, it.2));
+        if let Some((.., node, error)) = first {
             (run.cx.now, run.cx.current, self.has_failed) = (error.time, node, true);
             run.cx.record(error);
         }

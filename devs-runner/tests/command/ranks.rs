@@ -1,5 +1,11 @@
 //! One run that is split over MPI ranks. The flat engine in one process is the reference.
 
+use std::sync::{Arc, Mutex};
+
+use devs_core::__ranks::{Link, Traffic};
+use devs_core::{AnyMessage, Coupled, Engine, Options, ValueType};
+use devs_models::Delay;
+
 use crate::sandbox::{Sandbox, assert_mentions};
 
 const SPLIT: &str = "--engine conservative --split ranks";
@@ -114,4 +120,51 @@ mod mpi {
             assert_mentions(&reply.err, &[words]);
         }
     }
+}
+
+/// The first of two ranks, which carries no type. The other says whatever this one has said.
+#[derive(Debug, Default)]
+struct Echo(Mutex<Vec<u8>>);
+
+impl Link for Echo {
+    fn place(&self) -> (usize, usize) {
+        (0, 2)
+    }
+
+    fn send(&self, _: usize, _: Traffic, bytes: &[u8]) {
+        *self.0.lock().unwrap() = bytes.into();
+    }
+
+    fn receive(&self, _: Option<usize>, _: Traffic, _: bool) -> Option<(usize, Vec<u8>)> {
+        Some((1, self.0.lock().unwrap().clone()))
+    }
+
+    fn abort(&self, reason: &str) -> ! {
+        panic!("{reason}")
+    }
+
+    fn carries(&self, _: ValueType) -> bool {
+        false
+    }
+
+    fn pack(&self, _: &dyn AnyMessage, _: &mut Vec<u8>) -> Result<(), String> {
+        unreachable!("it carries nothing")
+    }
+
+    fn unpack(&self, _: &mut &[u8]) -> Box<dyn AnyMessage> {
+        unreachable!("it carries nothing")
+    }
+}
+
+#[test]
+fn a_type_that_cannot_cross_is_refused_by_name_at_the_start() {
+    let build = || {
+        let mut model = Coupled::closed();
+        let (a, b) = (model.add("a", Delay::new(1)), model.add("b", Delay::new(1)));
+        model.connect(a.outputs.job, b.inputs.job);
+        Ok(model)
+    };
+    let options = Options::new().engine(Engine::Conservative).across(Arc::new(Echo::default()));
+    let error = options.build_and_start(&build).unwrap_err().to_string();
+    assert_mentions(&error, &["::Job` cannot cross", "from `a` to `b`", "Registry::message"]);
 }

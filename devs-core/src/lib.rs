@@ -53,6 +53,7 @@
 //! | measure | [`Counter`], [`Tally`], [`Level`], [`Visitor`], [`Simulation::measures`] |
 //! | draw random numbers | [`Stream`] |
 //! | watch a run | [`Observer`] |
+//! | change the structure during a run | [`Coupled::add_population`], [`Coupled::with_executive`] |
 //! | treat a coupled model as an atomic | [`Wrapped`] |
 
 // The derive macro names this crate as its users do.
@@ -60,6 +61,7 @@ extern crate self as devs_core;
 
 mod atomic;
 mod coupled;
+mod dynamic;
 mod engine;
 mod error;
 mod harness;
@@ -74,7 +76,10 @@ mod time;
 mod wrapped;
 
 pub use atomic::{Atomic, Bag, Context, Datum, Formalism, Outbox, Phase, Plan, Timer, Visitor};
-pub use coupled::{AtomicId, Component, Coupled, Handle, Model, Receiver, Rewiring};
+pub use coupled::{
+    AtomicId, Birth, Component, Coupled, Dynamic, Handle, Model, Population, Receiver, Rewiring,
+    Structure,
+};
 pub use devs_derive::Ports;
 pub use engine::{Cancellation, Engine, EngineReport, Synchronization};
 pub use error::{Error, Fault, ModelError, RunError};

@@ -89,6 +89,7 @@ impl Inner {
         self.run.cx.notes = outer.is_observed().then(Vec::new);
         let outcome = catch_unwind(AssertUnwindSafe(|| work(self, outer.now)));
         if let (Some(mut notes), Some(all)) = (self.run.cx.notes.take(), &mut outer.notes) {
+            notes.retain(|note| note.entry.is_none());
             notes.sort_by_key(|note| note.node);
             all.extend(notes.into_iter().map(|note| {
                 let path = note.path.or_else(|| Some(self.run.cx.path_of(note.node)));
@@ -154,7 +155,7 @@ impl<I: Ports, O: Ports> Atomic for Wrapped<I, O> {
 
     fn init(&mut self, cx: &mut Context) {
         let inner = self.inner.get_mut();
-        inner.run.cx.enter(cx.formalism, cx.key(cx.current), cx.path());
+        inner.run.cx.enter(cx.formalism, cx.own_key(), cx.path());
         inner.run.cx.burst_limit = cx.burst_limit;
         inner.within(cx, |inner, _| inner.engine.start(&mut inner.atomics, &mut inner.run));
         inner.pass_on_halt(cx);

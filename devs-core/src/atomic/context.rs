@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use crate::error::{Fault, RunError};
 use crate::layout::{Layout, NodeId};
+use crate::port::Identity;
 use crate::random::StreamKey;
 use crate::{Datum, Stream, Time};
 
@@ -28,6 +29,8 @@ pub(crate) struct Note {
     pub(crate) path: Option<String>,
     pub(crate) kind: &'static str,
     pub(crate) fields: Datum,
+    /// In place of all that, the journal's entry for an event inside the dynamic model `node`.
+    pub(crate) entry: Option<Box<dyn Any + Send>>,
 }
 
 /// The run, as a transition sees it.
@@ -35,6 +38,10 @@ pub struct Context {
     pub(crate) now: Time,
     /// The model whose code is running, and so the one to blame for a panic.
     pub(crate) current: NodeId,
+    /// If that is a dynamic model, the atomic in it whose code is running.
+    pub(crate) member: Option<Arc<Identity>>,
+    /// What executives have asked for in this step.
+    pub(crate) requests: Vec<(Arc<Identity>, Box<dyn Any + Send>)>,
     pub(crate) formalism: Formalism,
     /// Transitions made and messages sent, which every engine counts alike.
     pub(crate) work: u64,
@@ -59,6 +66,8 @@ impl Context {
         Context {
             now: Time::ZERO,
             current: layout.root(),
+            member: None,
+            requests: Vec::new(),
             formalism: Formalism::Classic,
             work: 0,
             alarm: 0,
@@ -81,14 +90,14 @@ impl Context {
 
     /// This component's path, such as `ef.genr`.
     pub fn path(&self) -> String {
-        self.path_of(self.current)
+        self.member.as_ref().map_or_else(|| self.path_of(self.current), |it| it.path.clone())
     }
 
     /// This component's stream of that name, from its start: the one that
     /// [`Visitor::stream`](super::Visitor::stream) would seed. It is for streams whose names are
     /// not known at the outset. Keep it, since asking again gives the same numbers again.
     pub fn stream(&self, name: &str) -> Stream {
-        self.key(self.current).stream(name)
+        self.own_key().stream(name)
     }
 
     /// The run's [burst limit](crate::Options::burst_limit), for a model that makes many events of its own
@@ -108,8 +117,35 @@ impl Context {
     #[inline]
     pub fn note(&mut self, kind: &'static str, fields: impl FnOnce() -> Datum) {
         if let Some(notes) = &mut self.notes {
-            notes.push(Note { node: self.current, path: None, kind, fields: fields() });
+            let path = self.member.as_ref().map(|member| member.path.clone());
+            notes.push(Note { node: self.current, path, kind, fields: fields(), entry: None });
         }
+    }
+
+    pub(crate) fn note_entry(&mut self, entry: Box<dyn Any + Send>) {
+        let (node, entry) = (self.current, Some(entry));
+        let note = Note { node, path: None, kind: "", fields: Datum::Null, entry };
+        self.notes.iter_mut().zip([note]).for_each(|(notes, note)| notes.push(note));
+    }
+
+    /// Runs the code of an atomic in a dynamic model. After a panic, that one is to blame.
+    #[inline]
+    pub(crate) fn as_member<T>(
+        &mut self,
+        member: &Arc<Identity>,
+        work: impl FnOnce(&mut Context) -> T,
+    ) -> T {
+        let outer = self.member.replace(member.clone());
+        let result = work(self);
+        self.member = outer;
+        result
+    }
+
+    /// Fails the run, and gives false.
+    #[cold]
+    pub(crate) fn refuse(&mut self, reason: String) -> bool {
+        self.fail(reason);
+        false
     }
 
     /// Ends the run after this step, as a stop condition does.
@@ -195,6 +231,18 @@ impl Context {
         for node in self.layout.coupled_nodes().skip(1) {
             let key = self.derive_key(node);
             self.keys.push(key);
+        }
+    }
+
+    pub(crate) fn own_key(&self) -> StreamKey {
+        self.member.as_ref().map_or_else(|| self.key(self.current), |member| member.key)
+    }
+
+    /// That of the coupled model around the current atomic.
+    pub(crate) fn outer_key(&self) -> StreamKey {
+        match &self.member {
+            Some(member) => member.outer_key,
+            None => self.key(self.layout.node(self.current).parent),
         }
     }
 

@@ -44,6 +44,11 @@ pub trait Atomic: Send + 'static {
         last.after(self.ta())
     }
 
+    /// Comes just before `lambda`, for a model that must make half of an inner step to know its output.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn prepare_output(&mut self, cx: &mut Context) {}
+
     /// The output, sent when the time advance runs out.
     fn lambda(&self, out: &mut Outbox<Self::Output>);
 

@@ -49,12 +49,16 @@ pub struct Visitor<'a> {
     since: Time,
     now: Time,
     inner_path: String,
+    /// The position of the only measure that is of interest, if there is one.
+    pub(crate) only: Option<usize>,
+    /// How many it has been given.
+    pub(crate) warnings: usize,
 }
 
 impl<'a> Visitor<'a> {
     #[inline]
     pub(crate) fn new(purpose: Purpose<'a>, since: Time, now: Time) -> Self {
-        Visitor { purpose, since, now, inner_path: String::new() }
+        Visitor { purpose, since, now, inner_path: String::new(), only: None, warnings: 0 }
     }
 
     /// When the measures began: 0, or the end of the warm-up.
@@ -141,7 +145,7 @@ impl<'a> Visitor<'a> {
     /// [warnings](crate::Simulation::warnings) are asked for.
     pub fn warning(&mut self, find: impl FnOnce() -> Option<String>) {
         if let Purpose::Warn(warn, _) = &mut self.purpose {
-            find().into_iter().for_each(|text| warn(&self.inner_path, text));
+            self.warnings += find().map(|text| warn(&self.inner_path, text)).iter().len();
         }
     }
 
@@ -202,11 +206,42 @@ impl<'a> Visitor<'a> {
 
     /// Visits an atomic inside a wrapper. It is seeded by its own context, not from here.
     pub(crate) fn inside(&mut self, path: &str, visit: impl FnOnce(&mut Self)) {
+        self.inner_path.push('.');
+        self.under(path, visit);
+        self.inner_path.pop();
+    }
+
+    /// The same, where `path` starts with its dot or bracket.
+    pub(crate) fn under(&mut self, path: &str, visit: impl FnOnce(&mut Self)) {
         if !matches!(self.purpose, Purpose::Seed(_)) {
-            let outer = self.inner_path.len();
-            self.inner_path.extend([".", path]);
+            let (outer, only) = (self.inner_path.len(), self.only.take());
+            self.inner_path.push_str(path);
             visit(self);
             self.inner_path.truncate(outer);
+            self.only = only;
         }
+    }
+
+    /// Whether the value of the measure at this position is read.
+    pub(crate) fn reads(&self, position: usize) -> bool {
+        matches!(self.purpose, Purpose::Read(_)) && self.only.is_none_or(|only| only == position)
+    }
+
+    pub(crate) fn is_tracking(&self) -> bool {
+        matches!(self.purpose, Purpose::Track(_))
+    }
+
+    /// Whether it is for each member of a dynamic model, and not for their sums alone.
+    pub(crate) fn reaches_members(&self) -> bool {
+        matches!(self.purpose, Purpose::Reset | Purpose::Warn(..) | Purpose::Collect(..))
+    }
+
+    /// A ratio or a rate whose parts are reset here.
+    pub(crate) fn totals(&mut self, name: &str, total: &mut f64, base: &mut f64, is_rate: bool) {
+        if let Purpose::Reset = self.purpose {
+            (*total, *base) = (0.0, 0.0);
+        }
+        let base = if is_rate { (self.now - self.since).as_f64() } else { *base };
+        self.show_as(name, Measured::Ratio(*total, base), is_rate);
     }
 }

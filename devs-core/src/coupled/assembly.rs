@@ -66,6 +66,8 @@ pub(super) struct Assembly {
     line_count: usize,
     /// One for each call, so that a mistake can be told by number. A refused one is from `NONE`.
     pub(super) couplings: Vec<Coupling>,
+    /// For each call that a population took over, how many couplings there were then.
+    pub(super) taken_over: Vec<usize>,
     pub(super) translations: Vec<Translation>,
     pub(super) select: Select,
     pub(super) priorities: Vec<String>,
@@ -188,13 +190,29 @@ impl Assembly {
             self.translations.push(translation);
             self.translations.len() as u32 - 1
         });
+        self.push_translated((from, to), translation);
+    }
+
+    #[inline]
+    pub(super) fn push_translated(&mut self, (from, to): (Line, Line), translation: u32) {
         self.couplings.push(Coupling { from, to, translation });
         self.size.couplings += 1;
     }
 
+    /// The number of the call that made a coupling.
+    pub(super) fn call_of(&self, coupling: usize) -> usize {
+        coupling + self.taken_over.partition_point(|&before| before <= coupling)
+    }
+
+    /// The part that has a line, unless that is one of the model's own.
+    pub(super) fn part_at(&self, line: Line) -> Option<usize> {
+        self.parts.partition_point(|part| part.first_line <= line).checked_sub(1)
+    }
+
     #[cold]
     pub(super) fn refuse_coupling(&mut self, error: ModelError) {
-        self.errors.push(ModelError { coupling: Some(self.couplings.len()), ..error });
+        self.errors
+            .push(ModelError { coupling: Some(self.call_of(self.couplings.len())), ..error });
         self.push_coupling((NONE, NONE), None);
     }
 }

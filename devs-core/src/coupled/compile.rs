@@ -123,6 +123,10 @@ impl Flattener {
         }
 
         let first_translation = self.translations.len() as u32;
+        for translation in &mut assembly.translations {
+            translation
+                .move_elements(|&(line, _)| (renumber(line), self.owners[renumber(line) as usize]));
+        }
         self.translations.append(&mut assembly.translations);
         for Coupling { from, to, translation } in &mut assembly.couplings {
             (*from, *to, *translation) =

@@ -1,11 +1,19 @@
 //! What can be added to a coupled model, and what adding it returns.
 
+use std::marker::PhantomData;
+
 use super::Coupled;
 use super::assembly::{Assembly, Content, Part};
+use super::compile::Compiled;
 use super::sieve;
 use crate::atomic::Atomic;
-use crate::kernel::{PoolBuilder, TypedPoolBuilder, merge_builder};
+use crate::dynamic::{Inside, Newcomer};
+use crate::error::ModelError;
+use crate::kernel::{OwnedPool, PoolBuilder, TypedPoolBuilder, actor, merge_builder};
+use crate::layout::{Select, TieOrder};
 use crate::port::{AsSource, AsTarget, Direction, Interface, NoPorts, Pins, Ports, TypedPorts};
+
+pub(super) const NO_CHOICES: &str = "where components come and go, ties go by rank alone";
 
 /// The ports of a component, to couple it with.
 #[non_exhaustive]
@@ -51,6 +59,33 @@ pub trait Model: Sized {
 
     /// The same model without its static types.
     fn into_component(self) -> Component;
+
+    /// `declared` keeps the ports of the type from one call to the next.
+    #[doc(hidden)]
+    fn into_newcomer(self, _declared: &mut Option<Interface>) -> Result<Newcomer, ModelError> {
+        sieve::require_all();
+        let Component { interface, inner } = self.into_component();
+        let assembly = match inner {
+            Inner::Coupled(assembly) => assembly,
+            Inner::Atomic(builder) => {
+                return Ok(Newcomer {
+                    interface,
+                    actors: Vec::from_iter(builder.into_actor()),
+                    inside: None,
+                });
+            }
+        };
+        let model: Coupled = Coupled { assembly, ports: PhantomData };
+        let Compiled { atomics, wiring, run } = Compiled::new(model, TieOrder::Declared)?;
+        let (layout, translations) = (run.cx.layout, run.translations);
+        if layout.groups.iter().any(|group| !matches!(group.select, Select::Priority)) {
+            return Err(ModelError::new(NO_CHOICES, "give `select` a list"));
+        }
+        let mut actors = Vec::from_iter(atomics.pools.into_iter().flat_map(OwnedPool::into_actors));
+        actors.sort_unstable_by_key(|&(rank, _)| rank);
+        let inside = Some(Box::new(Inside { layout, wiring, translations }));
+        Ok(Newcomer { interface, actors: actors.into_iter().map(|it| it.1).collect(), inside })
+    }
 }
 
 impl<A: Atomic> Model for A {
@@ -69,6 +104,14 @@ impl<A: Atomic> Model for A {
             assembly.add(builder.push(model), Content::Atomic { pool, slot });
         }
         assembly.builders = builders;
+    }
+
+    fn into_newcomer(self, declared: &mut Option<Interface>) -> Result<Newcomer, ModelError> {
+        sieve::require_all();
+        let mut interface =
+            declared.get_or_insert_with(Interface::of::<A::Input, A::Output>).clone();
+        self.ports(&mut interface);
+        Ok(Newcomer { interface, actors: vec![actor(self)], inside: None })
     }
 
     fn into_component(self) -> Component {
@@ -98,11 +141,11 @@ impl<I: Ports, O: Ports> Model for Coupled<I, O> {
 /// An atomic or coupled model of a type chosen at load. Its ports are coupled
 /// [by name](Coupled::connect_named).
 pub struct Component {
-    interface: Interface,
-    inner: Inner,
+    pub(super) interface: Interface,
+    pub(super) inner: Inner,
 }
 
-enum Inner {
+pub(super) enum Inner {
     Atomic(Box<dyn PoolBuilder>),
     Coupled(Box<Assembly>),
 }

@@ -2,11 +2,15 @@
 //! is added, and whose couplings must pass the `rules`. When a simulation starts, `compile` flattens
 //! the nested assemblies into one layout. `rewiring` takes them apart, for a library to add to.
 //! A `sieve` lets a rank keep only its own atomics.
+//! `addressed`, `population` and `executive` are the ways to a structure that varies.
 
+mod addressed;
 mod assembly;
 mod compile;
 mod component;
+mod executive;
 mod names;
+mod population;
 mod rewiring;
 mod rules;
 mod sieve;
@@ -19,6 +23,8 @@ use assembly::Assembly;
 pub(crate) use compile::Compiled;
 use component::Joining;
 pub use component::{Component, Handle, Model};
+pub use executive::{Dynamic, Structure};
+pub use population::{Birth, Population};
 pub use rewiring::{AtomicId, Receiver, Rewiring};
 pub(crate) use sieve::{Absent, keeping};
 

@@ -6,12 +6,15 @@ use std::marker::PhantomData;
 
 use super::Coupled;
 use super::assembly::{Assembly, Content};
+use super::component::{Component, Inner, NO_CHOICES};
 use super::sieve;
 use crate::atomic::Atomic;
 use crate::error::ModelError;
 use crate::kernel::{PoolBuilder, Translation, TypedPoolBuilder, merge_builder};
 use crate::layout::{Line, NONE, Select};
 use crate::port::{Direction, Interface, Port, PortId};
+
+type NamedCoupling = (String, String, Option<Translation>);
 
 /// An atomic at any depth of a [`Rewiring`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -53,7 +56,10 @@ enum Body {
 #[derive(Default)]
 struct Level {
     parts: Vec<usize>,
-    couplings: Vec<(End, End, Option<Translation>)>,
+    /// Each with a position in `translations`, or `NONE`.
+    couplings: Vec<(End, End, u32)>,
+    /// Each with the elements that it is addressed to, if any.
+    translations: Vec<(Translation, Vec<End>)>,
     /// Positions in `couplings`.
     by_source: HashMap<End, Vec<usize>>,
     select: Select,
@@ -79,7 +85,7 @@ impl End {
 }
 
 impl Level {
-    fn couple(&mut self, from: End, to: End, translation: Option<Translation>) {
+    fn couple(&mut self, from: End, to: End, translation: u32) {
         self.by_source.entry(from).or_default().push(self.couplings.len());
         self.couplings.push((from, to, translation));
     }
@@ -135,10 +141,13 @@ impl<I, O> Rewiring<I, O> {
             let (first, node) = first_lines[first_lines.partition_point(|it| it.0 <= line) - 1];
             End::new(node, self.nodes[node].interface.port_at((line - first) as usize).id)
         };
-        let mut translations: Vec<_> = assembly.translations.drain(..).map(Some).collect();
+        for translation in assembly.translations.drain(..) {
+            let elements =
+                translation.elements().into_iter().flatten().map(|it| end(it.0)).collect();
+            level.translations.push((translation, elements));
+        }
         for coupling in &assembly.couplings {
-            let translation = translations.get_mut(coupling.translation as usize);
-            level.couple(end(coupling.from), end(coupling.to), translation.and_then(Option::take));
+            level.couple(end(coupling.from), end(coupling.to), coupling.translation);
         }
         level.select = std::mem::take(&mut assembly.select);
         level.priorities = std::mem::take(&mut assembly.priorities);
@@ -178,11 +187,11 @@ impl<I, O> Rewiring<I, O> {
                 Some(level) => {
                     for &position in level.by_source.get(&at).into_iter().flatten().rev() {
                         let (_, to, translation) = &level.couplings[position];
-                        reached.push((
-                            *to,
-                            to.node == owner,
-                            is_translated || translation.is_some(),
-                        ));
+                        let translation = level.translations.get(*translation as usize);
+                        let elements = translation.into_iter().flat_map(|it| it.1.iter().skip(1));
+                        let is_translated = is_translated || translation.is_some();
+                        let ends = std::iter::once(to).chain(elements).rev();
+                        reached.extend(ends.map(|to| (*to, to.node == owner, is_translated)));
                     }
                 }
                 None => {
@@ -243,7 +252,7 @@ impl<I, O> Rewiring<I, O> {
                 (upper, (from, to))
             };
             if let Body::Coupled(level) = &mut self.nodes[level].body {
-                level.couple(coupling.0, coupling.1, None);
+                level.couple(coupling.0, coupling.1, NONE);
             }
             if upper == lower {
                 return;
@@ -269,16 +278,64 @@ impl<I, O> Rewiring<I, O> {
 
     /// Puts the model together again. Handles that it gave out before are void.
     pub fn finish(mut self) -> Coupled<I, O> {
+        let assembly =
+            self.assemble_from(0).remove(&0).expect("the first node is the outermost model");
+        Coupled { assembly, ports: PhantomData }
+    }
+
+    /// The outermost model's components in the order of rank, and its couplings by name.
+    pub(super) fn into_parts(
+        mut self,
+    ) -> Result<(Vec<(String, Component)>, Vec<NamedCoupling>), ModelError> {
+        let mut assemblies = self.assemble_from(1);
+        let Body::Coupled(mut top) = std::mem::replace(&mut self.nodes[0].body, Body::Atomic(None))
+        else {
+            return Ok(Default::default());
+        };
+        if !matches!(top.select, Select::Priority) {
+            return Err(ModelError::new(NO_CHOICES, "give `select` a list"));
+        } else if top.translations.iter().any(|(_, elements)| !elements.is_empty()) {
+            let problem =
+                "a model with an executive has a coupling that is addressed to a fixed array";
+            return Err(ModelError::new(problem, "put that array in a coupled model of its own"));
+        }
+        let name = |End { node, index, element }, side: Direction| {
+            let Node { name, interface, .. } = &self.nodes[node];
+            let port = &interface.ports(if node == 0 { side.opposite() } else { side })[index];
+            let element = port.elements().map(|_| format!("[{element}]")).unwrap_or_default();
+            format!("{name}{}{}{element}", if node == 0 { "" } else { "." }, port.name())
+        };
+        let mut translations = Vec::from_iter(top.translations.drain(..).map(|it| Some(it.0)));
+        let named = |&(from, to, translation): &(End, End, u32)| {
+            let translation = translations.get_mut(translation as usize).and_then(Option::take);
+            (name(from, Direction::Output), name(to, Direction::Input), translation)
+        };
+        let couplings = top.couplings.iter().map(named).collect();
+        let priority =
+            |&part: &usize| top.priorities.iter().position(|it| *it == self.nodes[part].name);
+        top.parts.sort_by_key(|part| priority(part).unwrap_or(usize::MAX));
+        let component = |&part: &usize| {
+            let Node { name, interface, body, .. } = &mut self.nodes[part];
+            let inner = match std::mem::replace(body, Body::Atomic(None)) {
+                Body::Atomic(Some(atomic)) => Inner::Atomic(atomic),
+                _ => Inner::Coupled(assemblies.remove(&part).expect("inner models are assembled")),
+            };
+            (name.clone(), Component { interface: interface.clone(), inner })
+        };
+        Ok((top.parts.iter().map(component).collect(), couplings))
+    }
+
+    /// Puts together the coupled models from this node on, and returns the outermost of those.
+    fn assemble_from(&mut self, first: usize) -> HashMap<usize, Box<Assembly>> {
         let mut assemblies = HashMap::new();
-        for node in (0..self.nodes.len()).rev() {
+        for node in (first..self.nodes.len()).rev() {
             if let Body::Coupled(level) = &mut self.nodes[node].body {
                 let level = std::mem::take(&mut **level);
                 let assembly = self.assemble(node, level, &mut assemblies);
                 assemblies.insert(node, assembly);
             }
         }
-        let assembly = assemblies.remove(&0).expect("the first node is the outermost model");
-        Coupled { assembly, ports: PhantomData }
+        assemblies
     }
 
     fn assemble(
@@ -305,9 +362,14 @@ impl<I, O> Rewiring<I, O> {
             let offset = interface.offset(side, end.port());
             offset.map_or(NONE, |at| first_lines[&end.node] + (interface.base(side) + at) as Line)
         };
+        for (mut translation, elements) in level.translations {
+            let mut elements = elements.into_iter().map(|end| line(end, Direction::Input));
+            translation.move_elements(|_| (elements.next().unwrap_or(NONE), NONE));
+            assembly.translations.push(translation);
+        }
         for (from, to, translation) in level.couplings {
             let lines = (line(from, Direction::Output), line(to, Direction::Input));
-            assembly.push_coupling(lines, translation);
+            assembly.push_translated(lines, translation);
         }
         (assembly.select, assembly.priorities) = (level.select, level.priorities);
         assembly

@@ -2,11 +2,12 @@
 
 use hashbrown::HashSet;
 
-use super::assembly::{Assembly, Coupling};
+use super::assembly::{Assembly, Content, Coupling, Part};
+use crate::dynamic::Network;
 use crate::error::ModelError;
 use crate::kernel::Translation;
 use crate::layout::{Line, NONE};
-use crate::port::{Direction, Pin, ValueType};
+use crate::port::{Direction, Interface, Pin, ValueType};
 
 /// One end of a coupling. `component` is its first line, and `None` for the model itself.
 #[derive(Clone, Copy)]
@@ -22,14 +23,15 @@ impl Assembly {
             Some((from, to)) if from.component != to.component => {
                 self.push_coupling((from.line, to.line), translation)
             }
-            _ => self.refuse_pins(from, to),
+            Some((from, to)) => self.couple_within(from, to, translation),
+            None => self.refuse_pins(from, to),
         }
     }
 
     pub(super) fn connect_named(&mut self, from: &str, to: &str, translation: Option<Translation>) {
         let lines = self.named(from, Direction::Output).and_then(|(source, sent)| {
             let (target, taken) = self.named(to, Direction::Input)?;
-            if source.component == target.component {
+            if source.component == target.component && self.population_at(source).is_none() {
                 return Err(self.refuse_loop(source, target));
             }
             let mismatch = |problem| Err(ModelError::new(problem, "couple ports of one type, or translate the value on the way"));
@@ -41,13 +43,65 @@ impl Assembly {
                 Some(Translation { to: made, .. }) if !taken.accepts(*made) => {
                     mismatch(format!("the coupling from `{from}` gives {made} values, but `{to}` takes {taken} values"))
                 }
-                _ => Ok((source.line, target.line)),
+                _ => Ok((source, target)),
             }
         });
         match lines {
-            Ok(lines) => self.push_coupling(lines, translation),
+            Ok((from, to)) if from.component == to.component => {
+                self.couple_within(from, to, translation)
+            }
+            Ok((from, to)) => self.push_coupling((from.line, to.line), translation),
             Err(error) => self.refuse_coupling(error),
         }
+    }
+
+    fn population_at(&self, end: End) -> Option<(Part, &Interface)> {
+        let part = self.parts[self.part_at(end.line)?];
+        let interface = &self.interfaces[part.interface as usize];
+        (interface.is_dynamic() && interface.port(Direction::Input, "$add").is_some())
+            .then_some((part, interface))
+    }
+
+    /// Only a population may be coupled to itself, and it keeps such couplings.
+    #[cold]
+    fn couple_within(&mut self, from: End, to: End, translation: Option<Translation>) {
+        let Some((Part { first_line, content: Content::Atomic { pool, slot }, .. }, interface)) =
+            self.population_at(from)
+        else {
+            return self.refuse_coupling(self.refuse_loop(from, to));
+        };
+        let [output, input] =
+            [from, to].map(|end| interface.port_at((end.line - first_line) as usize).id);
+        if let Some(network) =
+            self.builders[usize::from(pool)].model_mut(slot).downcast_mut::<Network>()
+        {
+            network.couple_within(output, input, translation);
+        }
+        self.taken_over.push(self.couplings.len());
+    }
+
+    pub(super) fn line_of(&self, pin: Pin) -> Result<Line, ModelError> {
+        self.pinned(pin).map(|end| end.line).ok_or_else(|| self.refuse_pin(pin))
+    }
+
+    /// That of a port on this side of a translation.
+    pub(super) fn line_for(
+        &self,
+        text: &str,
+        side: Direction,
+        translation: &Translation,
+    ) -> Result<Line, ModelError> {
+        let (end, own) = self.named(text, side)?;
+        let (sent, taken) =
+            if side == Direction::Output { (own, translation.from) } else { (translation.to, own) };
+        let problem = || format!("at `{text}`, {sent} values come where {taken} values are taken");
+        let mismatch = || {
+            ModelError::new(
+                problem(),
+                "couple ports of one type, or translate the value on the way",
+            )
+        };
+        taken.accepts(sent).then_some(end.line).ok_or_else(mismatch)
     }
 
     #[inline(always)]
@@ -61,11 +115,7 @@ impl Assembly {
 
     #[cold]
     fn refuse_pins(&mut self, from: Pin, to: Pin) {
-        self.refuse_coupling(match (self.pinned(from), self.pinned(to)) {
-            (None, _) => self.refuse_pin(from),
-            (_, None) => self.refuse_pin(to),
-            (Some(from), Some(to)) => self.refuse_loop(from, to),
-        });
+        self.refuse_coupling(self.refuse_pin(if self.pinned(from).is_none() { from } else { to }));
     }
 
     fn refuse_pin(&self, pin: Pin) -> ModelError {
@@ -135,8 +185,8 @@ impl Assembly {
         )
     }
 
-    fn describe(&self, line: Line) -> String {
-        match self.parts.partition_point(|part| part.first_line <= line).checked_sub(1) {
+    pub(super) fn describe(&self, line: Line) -> String {
+        match self.part_at(line) {
             None => self.interface().port_at(line as usize).to_string(),
             Some(index) => {
                 let part = &self.parts[index];
@@ -179,7 +229,7 @@ impl Assembly {
                 self.describe(coupling.to)
             );
             ModelError {
-                coupling: Some(index),
+                coupling: Some(self.call_of(index)),
                 ..ModelError::new(problem, "remove one of the two")
             }
         }));

@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::collections::VecDeque;
 
+use super::actor::{Actor, actor};
 use super::pool::{OwnedPool, Pool};
 use super::routes::Place;
 use super::slots::Slot;
@@ -55,13 +56,23 @@ impl Atomics {
     }
 
     /// Gives `reader` each measure of an atomic, after its position among them.
-    pub(crate) fn read(&mut self, rank: NodeId, since: Time, now: Time, reader: Reader<'_>) {
+    /// With `only`, the values of the others may be wrong.
+    pub(crate) fn read(
+        &mut self,
+        rank: NodeId,
+        only: Option<usize>,
+        since: Time,
+        now: Time,
+        reader: Reader<'_>,
+    ) {
         let mut position = 0;
         let mut read = |shown: Shown<'_>| {
             reader(position, shown);
             position += 1;
         };
-        self.visit(rank, &mut Visitor::new(Purpose::Read(&mut read), since, now));
+        let mut visitor = Visitor::new(Purpose::Read(&mut read), since, now);
+        visitor.only = only;
+        self.visit(rank, &mut visitor);
     }
 
     pub(crate) fn reset_measures(&mut self, now: Time) {
@@ -80,6 +91,11 @@ pub(crate) trait PoolBuilder: Any + Send {
 
     /// A builder for each of its models.
     fn split(self: Box<Self>) -> Vec<Box<dyn PoolBuilder>>;
+
+    fn model_mut(&mut self, slot: u32) -> &mut dyn Any;
+
+    /// Its last model, on its own.
+    fn into_actor(self: Box<Self>) -> Option<Box<dyn Actor>>;
 
     /// Tells a model where it is in the layout.
     fn locate(&mut self, slot: u32, rank: NodeId, layout: &Layout);
@@ -178,6 +194,14 @@ impl<A: Atomic> PoolBuilder for TypedPoolBuilder<A> {
     fn split(self: Box<Self>) -> Vec<Box<dyn PoolBuilder>> {
         let alone = |slot| Self::new([slot].into(), self.declared.clone()) as _;
         self.slots.into_iter().map(alone).collect()
+    }
+
+    fn model_mut(&mut self, slot: u32) -> &mut dyn Any {
+        &mut self.slots[slot as usize].model
+    }
+
+    fn into_actor(mut self: Box<Self>) -> Option<Box<dyn Actor>> {
+        self.pop().map(actor)
     }
 
     fn locate(&mut self, slot: u32, rank: NodeId, layout: &Layout) {

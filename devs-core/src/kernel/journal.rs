@@ -1,11 +1,12 @@
 //! What happened in one step, kept only while somebody is looking.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use super::message::{LineMessage, ProcessorMessage};
 use crate::atomic::Note;
-use crate::layout::{Line, NONE, NodeId};
-use crate::port::AnyMessage;
+use crate::layout::{Layout, Line, NONE, NodeId};
+use crate::port::{AnyMessage, Identity};
 use crate::{Datum, Time};
 
 /// What an [`Event`](crate::Event) is. A step's events come in this order, except that under
@@ -40,6 +41,15 @@ pub(crate) struct Entry {
     pub(crate) message: Option<LineMessage>,
     /// For a transition.
     pub(crate) next: Option<Time>,
+    /// For an atomic in the dynamic model `node`. A line is then one of its own interface.
+    pub(crate) member: Option<Arc<Identity>>,
+    pub(crate) state: Option<Box<Datum>>,
+}
+
+impl Entry {
+    pub(crate) fn new(kind: EventKind, node: NodeId) -> Entry {
+        Entry { kind, node, message: None, next: None, member: None, state: None }
+    }
 }
 
 /// Who keeps whom busy at one instant.
@@ -69,6 +79,8 @@ pub(crate) struct Journal {
     pub(crate) first_record: u64,
     pub(crate) tree_messages: Vec<ProcessorMessage>,
     pub(crate) causes: Causes,
+    /// The atomic in a dynamic model whose message is on its way.
+    pub(crate) member: Option<Arc<Identity>>,
 }
 
 impl Journal {
@@ -100,8 +112,11 @@ impl Journal {
             }
         }
         if self.wants_events || self.wants_results && kind == EventKind::Result {
-            let message = Some(LineMessage::new(line, sender, value));
-            self.entries.push(Entry { kind, node, message, next: None });
+            let message = Some(LineMessage {
+                member: self.member.clone(),
+                ..LineMessage::new(line, sender, value)
+            });
+            self.entries.push(Entry { message, ..Entry::new(kind, node) });
         }
     }
 
@@ -113,7 +128,7 @@ impl Journal {
             *repeats = (repeats.0 + 1, self.causes.look);
         }
         if self.wants_events {
-            self.entries.push(Entry { kind, node, message: None, next: Some(next) });
+            self.entries.push(Entry { next: Some(next), ..Entry::new(kind, node) });
         }
     }
 }
@@ -136,16 +151,26 @@ impl Record {
     }
 
     /// Puts the entries in the one order that all engines show.
-    pub(crate) fn sort(&mut self, transitions_by_rank: bool) {
+    /// A dynamic model's own give way to those of its atomics.
+    pub(crate) fn sort(&mut self, transitions_by_rank: bool, layout: &Layout) {
+        self.entries.retain(|it| it.member.is_some() || !layout.interface(it.node).is_dynamic());
+        let inner = self.notes.extract_if(.., |note| note.entry.is_some());
+        self.entries.extend(inner.filter_map(|note| Some(*note.entry?.downcast().ok()?)));
         self.states.sort_by_key(|&(node, _)| node);
         self.notes.sort_by_key(|note| note.node);
-        self.entries.sort_by_key(|entry| match (&entry.message, entry.kind) {
-            (Some(message), EventKind::Enter | EventKind::Exit) => {
-                (entry.kind, entry.node, message.line, message.sender)
+        self.entries.sort_by_key(|entry| {
+            let at = (entry.node, Identity::place(&entry.member));
+            let from = |message: &LineMessage| (message.sender, Identity::place(&message.member));
+            match (&entry.message, entry.kind) {
+                (Some(message), EventKind::Enter | EventKind::Exit) => {
+                    (entry.kind, at, message.line, from(message))
+                }
+                (Some(message), _) => (entry.kind, at, NONE, from(message)),
+                (None, _) if transitions_by_rank => {
+                    (EventKind::Internal, at, NONE, (NONE, Vec::new()))
+                }
+                (None, _) => (entry.kind, at, NONE, (NONE, Vec::new())),
             }
-            (Some(message), _) => (entry.kind, entry.node, NONE, message.sender),
-            (None, _) if transitions_by_rank => (EventKind::Internal, entry.node, NONE, NONE),
-            (None, _) => (entry.kind, entry.node, NONE, NONE),
         });
     }
 }

@@ -1,27 +1,31 @@
 //! Messages without their static types: at a line, and between the processors of the tree engine.
 
+use std::sync::Arc;
+
 use crate::Time;
 use crate::layout::{Line, NodeId};
-use crate::port::AnyMessage;
+use crate::port::{AnyMessage, Identity};
 
 /// A value at a line.
 pub(crate) struct LineMessage {
     pub(crate) line: Line,
     /// The rank that orders a bag. An injected input has the root's, which follows all others.
     pub(crate) sender: NodeId,
+    /// The atomic that sent it, if that rank is a dynamic model's and the step is observed.
+    pub(crate) member: Option<Arc<Identity>>,
     pub(crate) value: Box<dyn AnyMessage>,
 }
 
 impl LineMessage {
     #[inline]
     pub(crate) fn new(line: Line, sender: NodeId, value: &dyn AnyMessage) -> LineMessage {
-        LineMessage { line, sender, value: value.boxed() }
+        LineMessage { line, sender, member: None, value: value.boxed() }
     }
 }
 
 impl Clone for LineMessage {
     fn clone(&self) -> LineMessage {
-        LineMessage { value: (*self.value).boxed(), ..*self }
+        LineMessage { value: (*self.value).boxed(), member: self.member.clone(), ..*self }
     }
 }
 

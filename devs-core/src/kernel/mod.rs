@@ -5,10 +5,12 @@
 //! - 4: `pool` hides that type from the engines, and carries values from pool to pool. `history`
 //!   keeps earlier states, and `foresight` finds coming messages.
 //! - 3: `slots` holds each atomic with its clock and inbox; `loop_guard` watches for zero-time loops.
-//! - 2: `run` is the state that all atomics share.
+//! - 2: `run` is the state that all atomics share, and an `actor` one atomic of a dynamic model.
 //! - 1: `event_list` says who is next, `journal` what happened, and `fan_out` what waits to be copied.
-//! - 0: `routes`, `translation`, `select`, `message`, `prefetch` and `rank_set` need nothing else here.
+//! - 0: `routes`, `translation` with its `address`, `select`, `message`, `prefetch` and `rank_set` need nothing else here.
 
+mod actor;
+mod address;
 mod atomics;
 pub(crate) mod event_list;
 mod fan_out;
@@ -27,6 +29,8 @@ mod slots;
 mod translation;
 mod typed_pool;
 
+pub(crate) use actor::{Actor, Carried, actor};
+pub(crate) use address::{Address, Addressed, IndexFunction, TO_ITSELF};
 pub(crate) use atomics::{Atomics, PoolBuilder, Reader, TypedPoolBuilder, merge_builder};
 pub(crate) use event_list::EventList;
 pub(crate) use foresight::Foresight;

@@ -5,6 +5,7 @@ use std::ops::{Deref, DerefMut, Range};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
 
+use super::actor::Actor;
 use super::event_list::EventList;
 use super::foresight::Foresight;
 use super::message::LineMessage;
@@ -79,6 +80,9 @@ pub(crate) trait Pool: Receiver + Send + 'static {
 
     fn set_clock(&mut self, slot: u32, last: Time, next: Time);
 
+    /// Each atomic on its own, after its rank.
+    fn into_actors(self: Box<Self>) -> Vec<(NodeId, Box<dyn Actor>)>;
+
     /// Moves the atomics that `takes` picks by rank into a new pool, and tells their ranks.
     fn split_off(
         &mut self,
@@ -131,6 +135,10 @@ impl OwnedPool {
     #[inline(always)]
     pub(crate) fn if_here(&mut self) -> Option<&mut dyn Pool> {
         self.0.as_deref_mut()
+    }
+
+    pub(crate) fn into_actors(self) -> Vec<(NodeId, Box<dyn Actor>)> {
+        self.0.map(Pool::into_actors).unwrap_or_default()
     }
 
     /// Gives `send` one of the pools and all the others.
@@ -323,6 +331,13 @@ impl Network {
             }
             if !hops.is_empty() {
                 self.pending.push((hops, carrier));
+            }
+            let is_addressed = |(_, to): &mut (_, u32)| {
+                *to != carrier && translations[*to as usize].elements().is_some()
+            };
+            if let Some((first, translation)) = next.take_if(is_addressed) {
+                let targets = translations[translation as usize].targets(first.start as Line);
+                self.pending.extend(targets.rev().map(|line| (route(line), translation)));
             }
         }
     }

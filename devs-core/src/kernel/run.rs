@@ -5,7 +5,7 @@ use super::routes::Hop;
 use super::translation::Translation;
 use crate::atomic::Context;
 use crate::layout::{Line, NodeId};
-use crate::port::{AnyMessage, Direction, PortId, ValueId, Values};
+use crate::port::{AnyMessage, Direction, PortId, Sender, ValueId, Values};
 
 /// A message for an atomic whose pool is with another logical process.
 #[derive(Clone, Copy)]
@@ -55,6 +55,12 @@ impl Run {
     /// How far a step gets before a panic depends on the engine, so none of it counts.
     pub(crate) fn discount_broken_step(&mut self) {
         self.cx.work = self.sent + self.transitions().min(self.settled);
+    }
+
+    /// That of the message on its way, for a dynamic model of this rank.
+    pub(super) fn sender_for(&self, receiver: NodeId) -> Sender {
+        let (rank, member) = (self.cx.current, self.journal.member.clone());
+        Sender { rank, member, is_earlier: rank < receiver }
     }
 
     /// Notes that the current atomic's value has reached another.

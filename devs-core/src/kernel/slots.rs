@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use super::actor::transition;
 use super::event_list::EventList;
 use super::fan_out::{FanOut, copy};
 use super::journal::EventKind;
@@ -59,12 +60,13 @@ impl<A: Atomic> Slot<A> {
     /// Leaves the first message in `first`, where it is then read without a copy, and any others in `others`.
     #[inline(always)]
     pub(super) fn lambda(
-        &self,
+        &mut self,
         first: &mut Option<A::Output>,
         others: &mut Vec<A::Output>,
         cx: &mut Context,
     ) {
         cx.current = self.rank;
+        self.model.prepare_output(cx);
         self.model.lambda(&mut Outbox { first, others, cx });
     }
 
@@ -108,20 +110,7 @@ impl<A: Atomic> Slot<A> {
         cx: &mut Context,
     ) -> EventKind {
         cx.current = self.rank;
-        match inputs {
-            None => {
-                self.model.delta_int(cx);
-                EventKind::Internal
-            }
-            Some(inputs) if has_sent => {
-                self.model.delta_con(inputs, cx);
-                EventKind::Confluent
-            }
-            Some(inputs) => {
-                self.model.delta_ext(elapsed, inputs, cx);
-                EventKind::External
-            }
-        }
+        transition(&mut self.model, has_sent, elapsed, inputs, cx)
     }
 
     /// The same for the flat engine, whose clocks and event list it keeps.
@@ -363,11 +352,17 @@ impl<A: Atomic> Receiver for Slots<A> {
         if run.journal.is_open {
             run.report_input(self.slots[first.slot as usize].rank, first.port(), value);
         }
-        let Some(message) = A::Input::pack(first.port(), value) else {
+        let Some(mut message) = A::Input::pack(first.port(), value) else {
             refuse_input(self.slots[first.slot as usize].rank, value, &mut run.cx);
             return 1;
         };
-        if run.journal.is_open || !hops.get(1).is_some_and(|hop| hop.is_like(first)) {
+        if A::Input::IS_DYNAMIC {
+            message.set_sender(run.sender_for(self.slots[first.slot as usize].rank));
+        }
+        if A::Input::IS_DYNAMIC
+            || run.journal.is_open
+            || !hops.get(1).is_some_and(|hop| hop.is_like(first))
+        {
             self.put(first.slot, message, busy);
             return 1;
         }

@@ -4,6 +4,7 @@
 use std::any::Any;
 use std::collections::VecDeque;
 
+use super::actor::{Actor, actor};
 use super::event_list::EventList;
 use super::foresight::{Foresight, foresee};
 use super::history::History;
@@ -57,6 +58,9 @@ impl<A: Atomic> TypedPool<A> {
                 });
             }
         }
+        if A::Output::IS_DYNAMIC {
+            run.journal.member = None;
+        }
     }
 }
 
@@ -69,6 +73,9 @@ fn route<A: Atomic>(
     network: &mut Network,
     run: &mut Run,
 ) {
+    if let Some(sender) = message.sender() {
+        run.journal.member.clone_from(&sender.member);
+    }
     let (port, value) = message.unpack();
     let Some(line) = slots.slots[sender as usize].send(port, value, run) else { return };
     let Some(mut hops) = network.routes.direct(line) else {
@@ -124,7 +131,8 @@ impl<A: Atomic> Pool for TypedPool<A> {
         run: &mut Run,
     ) {
         let mut unobserved = 0;
-        let own_pool = if run.journal.is_open { None } else { Some(self.slots.id) };
+        let own_pool =
+            if run.journal.is_open || A::Input::IS_DYNAMIC { None } else { Some(self.slots.id) };
         for &sender in senders {
             let slot = &mut self.slots.slots[sender as usize];
             let mut first = None;
@@ -209,12 +217,16 @@ impl<A: Atomic> Pool for TypedPool<A> {
     }
 
     fn output(&mut self, slot: u32, run: &mut Run) -> Vec<LineMessage> {
-        let slot = &self.slots.slots[slot as usize];
+        let slot = &mut self.slots.slots[slot as usize];
         let mut first = None;
         slot.lambda(&mut first, &mut self.later, &mut run.cx);
         let at_line = |message: A::Output| {
             let (port, value) = message.unpack();
-            Some(LineMessage::new(slot.send(port, value, run)?, slot.rank, value))
+            let member = message.sender().and_then(|sender| sender.member.clone());
+            Some(LineMessage {
+                member,
+                ..LineMessage::new(slot.send(port, value, run)?, slot.rank, value)
+            })
         };
         first.into_iter().chain(self.later.drain(..)).filter_map(at_line).collect()
     }
@@ -229,17 +241,21 @@ impl<A: Atomic> Pool for TypedPool<A> {
     ) -> Time {
         let slot = &mut self.slots.slots[slot as usize];
         let mut bag = VecDeque::new();
-        for LineMessage { line, sender, value } in inputs {
+        for LineMessage { line, sender, member, value } in inputs {
             let port = run.cx.layout.port(slot.rank, *line).id;
-            run.cx.current = *sender;
+            (run.cx.current, run.journal.member) = (*sender, member.clone());
             if run.journal.is_open {
                 run.report_input(slot.rank, port, &**value);
             }
             match A::Input::pack(port, &**value) {
                 None => refuse_input(slot.rank, &**value, &mut run.cx),
-                Some(message) => bag.push_back(message),
+                Some(mut message) => {
+                    message.set_sender(run.sender_for(slot.rank));
+                    bag.push_back(message);
+                }
             }
         }
+        run.journal.member = None;
         run.cx.work += 1;
         let inputs = (!bag.is_empty()).then(|| Bag::many(&mut bag));
         let kind = slot.transition(has_sent, elapsed, inputs, &mut run.cx);
@@ -325,6 +341,10 @@ impl<A: Atomic> Pool for TypedPool<A> {
 
     fn prefetch(&self, slot: u32) {
         prefetch(&self.slots.slots[slot as usize]);
+    }
+
+    fn into_actors(self: Box<Self>) -> Vec<(NodeId, Box<dyn Actor>)> {
+        self.slots.slots.into_iter().map(|slot| (slot.rank, actor(slot.model))).collect()
     }
 
     fn uncopyable(&self) -> Option<NodeId> {

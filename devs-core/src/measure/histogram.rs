@@ -72,6 +72,18 @@ impl Histogram {
         }
     }
 
+    pub(super) fn merge(&mut self, other: &Histogram) {
+        let few = other.earlier.iter().flat_map(|earlier| &earlier.few);
+        for &bucket in other.block[..other.waiting as usize].iter().chain(few) {
+            self.add(value_of(bucket as usize));
+        }
+        let mut counted = Vec::new();
+        other.earlier.iter().for_each(|earlier| earlier.list_counts(&mut counted));
+        for (value, count) in counted {
+            self.earlier.get_or_insert_default().count(bucket_of(value), count);
+        }
+    }
+
     /// The value and count of each bucket in use, in ascending order.
     pub(super) fn buckets(&self) -> impl Iterator<Item = (f64, u64)> {
         let waiting = self.block[..self.waiting as usize].iter();
@@ -98,19 +110,20 @@ impl Earlier {
             return self.few.push(bucket as u32);
         }
         let few = std::mem::take(&mut self.few).into_iter().map(|bucket| bucket as usize);
-        for bucket in few.chain([bucket]) {
-            let count = match value_of(bucket) {
-                0.0 => {
-                    self.zeros += 1;
-                    continue;
-                }
-                0.0.. => self.positive.count_of(bucket),
-                _ => self.negative.count_of(bucket),
-            };
-            if *count == u16::MAX {
-                *self.carried.entry(bucket).or_default() += u64::from(std::mem::take(count));
-            }
-            *count += 1;
+        few.chain([bucket]).for_each(|bucket| self.count(bucket, 1));
+    }
+
+    fn count(&mut self, bucket: usize, more: u64) {
+        let count = match value_of(bucket) {
+            0.0 => return self.zeros += more,
+            0.0.. => self.positive.count_of(bucket),
+            _ => self.negative.count_of(bucket),
+        };
+        let whole = u64::from(*count) + more;
+        // A bucket in use keeps a count above 0.
+        *count = u16::try_from(whole).unwrap_or(1);
+        if whole > u64::from(*count) {
+            *self.carried.entry(bucket).or_default() += whole - 1;
         }
     }
 

@@ -71,6 +71,28 @@ impl Tally {
         }
     }
 
+    pub(crate) fn tracking(&self) -> Option<&Tracking> {
+        self.tracking.as_deref()
+    }
+
+    /// Adds the observations of another, by Chan's formula.
+    pub(crate) fn merge(&mut self, other: &Tally) {
+        if other.count == 0 {
+            return;
+        }
+        let (own, more, deviation) =
+            (self.count as f64, other.count as f64, other.mean - self.mean);
+        self.count += other.count;
+        self.mean += deviation * (more / (own + more));
+        self.squares += other.squares + deviation * deviation * (own * more / (own + more));
+        self.histogram.merge(&other.histogram);
+        let (min, max) = other.range();
+        match &mut self.tracking {
+            Some(tracking) => tracking.merge(other.tracking(), min, max),
+            None => (self.min, self.max) = (self.min.min(min), self.max.max(max)),
+        }
+    }
+
     pub(crate) fn reset(&mut self) {
         *self =
             Tally { tracking: self.tracking.as_ref().map(|it| it.afresh()), ..Tally::default() };

@@ -57,6 +57,15 @@ impl Tracking {
         }
     }
 
+    /// For a tally, from one with this range and the same requests.
+    pub(super) fn merge(&mut self, other: Option<&Tracking>, min: f64, max: f64) {
+        (self.min, self.max) = (self.min.min(min), self.max.max(max));
+        self.weight += other.map_or(0.0, |other| other.weight);
+        for (threshold, sum) in &mut self.within {
+            *sum += other.and_then(|other| other.within(*threshold)).map_or(0.0, |it| it.0);
+        }
+    }
+
     /// The weight at or below a threshold that is tracked, and the whole weight.
     pub(super) fn within(&self, threshold: f64) -> Option<(f64, f64)> {
         let found = self.within.iter().find(|&&(known, _)| known == threshold);

@@ -162,11 +162,13 @@ struct Sides {
     /// Positions in the order of the names, made at the first search of a long list.
     by_name: [OnceLock<Box<[usize]>>; 2],
     wrappers: usize,
+    is_dynamic: bool,
 }
 
 impl PartialEq for Sides {
     fn eq(&self, other: &Sides) -> bool {
-        self.ports == other.ports && self.wrappers == other.wrappers
+        self.ports == other.ports
+            && (self.wrappers, self.is_dynamic) == (other.wrappers, other.is_dynamic)
     }
 }
 
@@ -304,6 +306,15 @@ impl Interface {
     /// How many wrapped coupled models nest behind these ports.
     pub(crate) fn wrappers(&self) -> usize {
         self.0.wrappers
+    }
+
+    /// Whether a population or a model with an executive is behind them.
+    pub(crate) fn is_dynamic(&self) -> bool {
+        self.0.is_dynamic
+    }
+
+    pub(crate) fn set_dynamic(&mut self) {
+        Arc::make_mut(&mut self.0).is_dynamic = true;
     }
 
     pub(crate) fn set_wrappers(&mut self, wrappers: usize) {

@@ -4,6 +4,7 @@
 mod equality;
 mod handle;
 mod interface;
+mod sender;
 mod value;
 
 pub use equality::{ByEquality, Compare, WithoutEquality};
@@ -11,6 +12,7 @@ pub use handle::{
     Accepts, AsSource, AsTarget, Pin, Pins, Role, SignalTarget, Source, Target, TypedPorts, Vector,
 };
 pub use interface::{Direction, Interface, Port, PortId, PortName};
+pub(crate) use sender::{Identity, Sender};
 pub use value::{AnyMessage, Message, ValueType};
 pub(crate) use value::{ValueId, Values};
 
@@ -37,6 +39,18 @@ pub trait Ports: Sized + Send + 'static {
     /// A promise that all messages are for the first port, which is a vector.
     #[doc(hidden)]
     const ONE_VECTOR: bool = false;
+
+    /// Whether these are the ports of a dynamic model, whose messages know their senders.
+    #[doc(hidden)]
+    const IS_DYNAMIC: bool = false;
+
+    #[doc(hidden)]
+    fn sender(&self) -> Option<&Sender> {
+        None
+    }
+
+    #[doc(hidden)]
+    fn set_sender(&mut self, _: Sender) {}
 
     /// Whether two values of these ports are known to be equal.
     #[doc(hidden)]

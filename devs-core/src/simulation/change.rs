@@ -74,7 +74,7 @@ impl State {
         self.atomics.reset_measures(self.since);
         self.carried_over.clear();
         for rank in 0..self.atomics.places.len() as NodeId {
-            self.atomics.read(rank, self.since, self.since, &mut |position, shown| {
+            self.atomics.read(rank, None, self.since, self.since, &mut |position, shown| {
                 if let Measured::Ratio(total, base) = shown.measured
                     && (total, base) != (0.0, 0.0)
                 {

@@ -66,16 +66,19 @@ impl<'a> Event<'a> {
 
     /// The model it happened to; empty for the outermost.
     pub fn path(&self) -> String {
-        let wrapped = self.note.and_then(|note| note.path.clone());
+        let member = || self.entry.member.as_ref().map(|member| member.path.clone());
+        let wrapped = self.note.and_then(|note| note.path.clone()).or_else(member);
         wrapped.unwrap_or_else(|| self.layout.path(self.entry.node))
     }
 
     /// The port and value of a message. A signal's value is `()`.
     pub fn message(&self) -> Option<(PortName<'a>, &'a dyn AnyMessage)> {
-        self.entry
-            .message
-            .as_ref()
-            .map(|message| port_and_value(message, self.entry.node, self.layout))
+        let message = self.entry.message.as_ref()?;
+        let port = match &self.entry.member {
+            Some(member) => member.interface.port_at(message.line as usize),
+            None => self.layout.port(self.entry.node, message.line),
+        };
+        Some(with_value(port, message))
     }
 
     /// The value of a message, if it is a `T`.
@@ -90,7 +93,8 @@ impl<'a> Event<'a> {
 
     /// The atomic that a message came from; empty for an injected one.
     pub fn sender(&self) -> Option<String> {
-        self.entry.message.as_ref().map(|message| self.layout.path(message.sender))
+        let LineMessage { sender, member, .. } = self.entry.message.as_ref()?;
+        Some(member.as_ref().map_or_else(|| self.layout.path(*sender), |it| it.path.clone()))
     }
 
     /// After a transition, the time of the atomic's next internal event.
@@ -102,6 +106,7 @@ impl<'a> Event<'a> {
     pub fn state(&self) -> Option<Datum> {
         let node = self.entry.next.map(|_| self.entry.node)?;
         match self.atomics {
+            _ if self.entry.member.is_some() => self.entry.state.as_deref().cloned(),
             Some(atomics) => atomics.show(node),
             None => Some(
                 self.states[self.states.binary_search_by_key(&node, |state| state.0).ok()?]
@@ -112,12 +117,10 @@ impl<'a> Event<'a> {
     }
 }
 
-fn port_and_value<'a>(
+fn with_value<'a>(
+    port: PortName<'a>,
     message: &'a LineMessage,
-    node: NodeId,
-    layout: &'a Layout,
 ) -> (PortName<'a>, &'a dyn AnyMessage) {
-    let port = layout.port(node, message.line);
     (port, if port.port().value_type().is_signal() { &() } else { &*message.value })
 }
 
@@ -158,7 +161,10 @@ impl<'a> TreeMessage<'a> {
     pub fn content(&self) -> impl Iterator<Item = (PortName<'a>, &'a dyn AnyMessage)> + use<'a> {
         let (message, layout) = (self.message, self.layout);
         let node = if message.kind == TreeMessageKind::Y { message.from } else { message.to };
-        message.content.iter().map(move |message| port_and_value(message, node, layout))
+        message
+            .content
+            .iter()
+            .map(move |message| with_value(layout.port(node, message.line), message))
     }
 }
 
@@ -180,14 +186,13 @@ impl State {
         let mut told = 0;
         for (record, step) in journal.records.iter_mut().zip(journal.first_record..) {
             told += 1;
-            record.sort(cx.formalism == Formalism::Parallel);
+            record.sort(cx.formalism == Formalism::Parallel, layout);
             let (time, states) = (record.time, &record.states[..]);
             for entry in &record.entries {
                 observer.event(&Event { time, step, entry, note: None, layout, atomics, states });
             }
             for note in &record.notes {
-                let entry =
-                    &Entry { kind: EventKind::Note, node: note.node, message: None, next: None };
+                let entry = &Entry::new(EventKind::Note, note.node);
                 observer.event(&Event {
                     time,
                     step,

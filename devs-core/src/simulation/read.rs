@@ -3,6 +3,7 @@
 use super::{Simulation, State};
 use crate::Time;
 use crate::atomic::{Atomic, Datum, Purpose, Visitor};
+use crate::dynamic::{Living, living};
 use crate::kernel::Reader;
 use crate::layout::NodeId;
 use crate::measure::{Distribution, MeasureKind, Measured, Measures, Statistic};
@@ -49,25 +50,41 @@ impl Simulation {
     /// Every atomic, depth-first in the order they were added.
     pub fn snapshots(&self) -> impl Iterator<Item = Snapshot> {
         let (layout, atomics) = (&self.state.run.cx.layout, &self.state.atomics);
-        layout.atomics_as_written().map(|rank| Snapshot {
-            path: layout.path(rank),
-            interface: layout.interface(rank).clone(),
-            state: atomics.show(rank),
-            next_time: atomics.next(rank),
+        let of_member = |Living { identity, show, next, .. }| {
+            let (path, interface) = (identity.path.clone(), identity.interface.clone());
+            Snapshot { path, interface, state: show(), next_time: next }
+        };
+        layout.atomics_as_written().flat_map(move |rank| {
+            let members = living(atomics.model(rank));
+            let own = members.is_none().then(|| Snapshot {
+                path: layout.path(rank),
+                interface: layout.interface(rank).clone(),
+                state: atomics.show(rank),
+                next_time: atomics.next(rank),
+            });
+            own.into_iter().chain(members.into_iter().flatten().map(of_member))
         })
     }
 
-    /// The state of the atomic at `path`, if there is one of type `A`.
+    /// The state of the atomic at `path`, if there is one of type `A`. One in a population or under
+    /// an executive is searched for.
     pub fn state<A: Atomic>(&self, path: &str) -> Option<&A> {
-        let layout = &self.state.run.cx.layout;
-        let rank = layout.find(path).filter(|&node| layout.is_atomic(node))?;
-        self.state.atomics.model(rank).downcast_ref()
+        let State { atomics, run, .. } = &self.state;
+        if let Some(rank) = run.cx.layout.find(path).filter(|&node| run.cx.layout.is_atomic(node)) {
+            return atomics.model(rank).downcast_ref();
+        }
+        let dynamic = (0..run.cx.layout.root()).filter_map(|rank| living(atomics.model(rank)));
+        dynamic.flatten().find(|member| member.identity.path == path)?.model.downcast_ref()
     }
 
     /// The states of all atomics of type `A`, by rank.
     pub fn states<A: Atomic>(&self) -> impl Iterator<Item = &A> {
-        (0..self.state.run.cx.layout.root())
-            .filter_map(|rank| self.state.atomics.model(rank).downcast_ref())
+        let models =
+            (0..self.state.run.cx.layout.root()).map(|rank| self.state.atomics.model(rank));
+        models.flat_map(|model| {
+            let members = living(model).into_iter().flatten().map(|member| member.model);
+            std::iter::once(model).chain(members).filter_map(|model| model.downcast_ref())
+        })
     }
 
     /// The same, each with its path.
@@ -239,18 +256,26 @@ impl Simulation {
     ) -> Option<T> {
         self.ask_owner(probe.rank, |simulation| {
             let mut found = None;
-            simulation.each_measure(probe.rank, &mut |position, shown| {
-                if position == probe.position {
-                    found = read(shown.measured);
-                }
-            });
+            simulation.read_measures_of(
+                probe.rank,
+                Some(probe.position),
+                &mut |position, shown| {
+                    if position == probe.position {
+                        found = read(shown.measured);
+                    }
+                },
+            );
             found
         })
     }
 
     pub(super) fn each_measure(&mut self, rank: NodeId, reader: Reader<'_>) {
+        self.read_measures_of(rank, None, reader);
+    }
+
+    fn read_measures_of(&mut self, rank: NodeId, only: Option<usize>, reader: Reader<'_>) {
         let State { atomics, carried_over, since, run, .. } = &mut self.state;
-        atomics.read(rank, *since, run.cx.now, &mut |position, mut shown| {
+        atomics.read(rank, only, *since, run.cx.now, &mut |position, mut shown| {
             // A counter that only `rate` names is not reset.
             if let (true, Measured::Ratio(count, _)) = (shown.is_rate, &mut shown.measured) {
                 *count -= carried_over.get(&(rank, position)).map_or(0.0, |&(count, _)| count);

@@ -9,7 +9,7 @@ use super::balance::divide;
 use super::settings::{CORES, Tuning};
 use crate::Time;
 use crate::atomic::Formalism;
-use crate::kernel::{Atomics, OwnedPool, Place, Run};
+use crate::kernel::{Atomics, OwnedPool, Place, Run, Translation};
 use crate::layout::{Layout, Line, NodeId, Select, Wiring};
 use crate::port::Direction;
 
@@ -38,7 +38,13 @@ pub(super) struct Link {
     lookahead: Time,
 }
 
-pub(super) fn links(layout: &Layout, wiring: &Wiring, atomics: &mut Atomics) -> Vec<Link> {
+pub(super) fn links(
+    layout: &Layout,
+    wiring: &Wiring,
+    atomics: &mut Atomics,
+    run: &Run,
+) -> Vec<Link> {
+    let mut is_joined = vec![false; run.translations.len()];
     let (mut links, mut last_reached_by, mut ahead) =
         (Vec::new(), vec![Line::MAX; wiring.owners.len()], Vec::new());
     for from in 0..layout.root() {
@@ -48,6 +54,24 @@ pub(super) fn links(layout: &Layout, wiring: &Wiring, atomics: &mut Atomics) -> 
             ahead.push(line);
             while let Some(at) = ahead.pop() {
                 for wire in wiring.from(at) {
+                    // An addressed array stays with all who send to it, so it need be listed only once.
+                    let translation = run.translations.get(wire.translation as usize);
+                    if let Some(elements) = translation.and_then(Translation::elements) {
+                        let is_known =
+                            std::mem::replace(&mut is_joined[wire.translation as usize], true);
+                        let ranks = elements
+                            .iter()
+                            .take(if is_known { 1 } else { usize::MAX })
+                            .flat_map(|it| layout.ranks(it.1));
+                        links.extend(ranks.map(|to| Link {
+                            line,
+                            from,
+                            to,
+                            input: wire.to,
+                            lookahead: Time::ZERO,
+                        }));
+                        continue;
+                    }
                     match wiring.owner(wire.to) {
                         _ if std::mem::replace(&mut last_reached_by[wire.to as usize], line)
                             == line => {}
@@ -86,7 +110,7 @@ impl Partition {
         // Each process has a pool for each type, and a pool's number has 16 bits.
         let threads =
             threads.clamp(1, MOST_PROCESSES).min((60_000 / atomics.pools.len().max(1)).max(1));
-        let links = links(layout, wiring, atomics);
+        let links = links(layout, wiring, atomics, run);
         let is_classic = run.cx.formalism == Formalism::Classic;
         let mut partition = Partition::cut(tuning, layout, &links, threads, false);
         let is_poor = !partition

@@ -114,22 +114,29 @@ impl Coordinator {
 
     /// Follows this model's couplings, into the mail of its children and its own output.
     fn route(&mut self, messages: Vec<LineMessage>, processor: &mut Processor<'_>) {
-        for LineMessage { line, sender, value } in messages {
+        for LineMessage { line, sender, member, value } in messages {
             for &Wire { to, translation } in processor.wiring.from(line) {
-                let mut value = &*value;
+                let (mut value, mut targets) = (&*value, vec![to]);
                 if translation != NONE {
                     let translation = &mut processor.run.translations[translation as usize];
                     processor.run.cx.current = sender;
                     if !translation.apply(value, &mut processor.run.cx) {
                         continue;
                     }
-                    value = translation.result();
+                    (value, targets) = (translation.result(), translation.targets(to).collect());
                 }
-                let bag = match processor.wiring.owner(to) {
-                    owner if owner == processor.node => &mut self.output,
-                    owner => self.mail.entry(child(owner, &processor.run.cx.layout)).or_default(),
-                };
-                bag.push(LineMessage::new(to, sender, value));
+                for to in targets {
+                    let bag = match processor.wiring.owner(to) {
+                        owner if owner == processor.node => &mut self.output,
+                        owner => {
+                            self.mail.entry(child(owner, &processor.run.cx.layout)).or_default()
+                        }
+                    };
+                    bag.push(LineMessage {
+                        member: member.clone(),
+                        ..LineMessage::new(to, sender, value)
+                    });
+                }
             }
         }
     }

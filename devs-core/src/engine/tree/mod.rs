@@ -51,9 +51,11 @@ impl Processor<'_> {
     }
 
     fn report_crossings(&mut self, messages: &[LineMessage]) {
-        for LineMessage { line, sender, value } in messages {
+        for LineMessage { line, sender, member, value } in messages {
+            self.run.journal.member.clone_from(member);
             self.run.report_crossing(self.node, *line, *sender, &**value);
         }
+        self.run.journal.member = None;
     }
 
     fn is_parallel(&self) -> bool {

@@ -3,7 +3,7 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use super::super::partition::{Partition, links};
+use super::super::partition::{Link, Partition, links};
 use super::super::settings::Tuning;
 use super::link::Team;
 use crate::coupled::{Absent, Compiled};
@@ -37,9 +37,10 @@ impl Share {
             ));
         }
         let rank_of = |atomic: NodeId| usize::from(partition.process_of[atomic as usize]);
-        for link in links(layout, &wiring, &mut atomics) {
+        let is_cut = |link: &Link| rank_of(link.from) != rank_of(link.to);
+        for link in links(layout, &wiring, &mut atomics, &run).into_iter().filter(is_cut) {
             let taken = layout.port(link.to, link.input).port.value_type();
-            if rank_of(link.from) != rank_of(link.to) && !team.link.carries(taken) {
+            if !team.link.carries(taken) {
                 let (from, to) = (layout.path(link.from), layout.path(link.to));
                 return Err(format!(
                     "messages of the type `{taken:?}` cannot cross between ranks, as those from `{from}` to `{to}` would; register the type with `Registry::message`, or keep the two together with `--partition`"

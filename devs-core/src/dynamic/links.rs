@@ -1,0 +1,204 @@
+//! The couplings of a dynamic model, and the way of a value along them.
+
+use hashbrown::HashMap;
+
+use super::members::Members;
+use crate::atomic::Context;
+use crate::kernel::{Addressed, Carried, TO_ITSELF, Translation};
+use crate::layout::{Line, NONE, NodeId, Wire};
+use crate::port::{AnyMessage, Direction, PortId, Sender};
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Source {
+    /// The dynamic model's own inputs.
+    Outside,
+    Member(usize),
+    /// Every member of a population, and the population's own `$added`.
+    AnyMember,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Target {
+    Outside(PortId),
+    Member(usize, PortId),
+    /// Those of a population that a value is addressed to, or else all but its sender.
+    Members(PortId),
+    Add,
+    Remove,
+}
+
+pub(crate) struct Link {
+    pub(crate) to: Target,
+    pub(crate) translation: Option<Translation>,
+}
+
+impl Link {
+    /// A component's couplings go with it.
+    pub(super) fn leads_somewhere(&self, members: &Members) -> bool {
+        !matches!(self.to, Target::Member(index, _) if !members.by_index.contains_key(&index))
+    }
+}
+
+/// A port by its position and element.
+pub(super) type Start = (Source, usize, usize);
+
+pub(super) fn start(source: Source, port: PortId) -> Start {
+    (source, port.index(), port.element())
+}
+
+/// A place that a value has come to.
+#[derive(Clone, Copy)]
+pub(super) enum Stop {
+    From(Source, PortId),
+    To(Target),
+    /// A line of a coupled member.
+    Inside(usize, Line),
+    Atomic(NodeId, PortId),
+}
+
+/// A value at an atomic's input, `$add` or `$remove`.
+pub(super) struct Delivery {
+    pub(super) to: Stop,
+    pub(super) value: Box<dyn AnyMessage>,
+    pub(super) sender: Sender,
+    /// The rank and the member that sent it, if it is from inside.
+    pub(super) from: Option<(NodeId, usize)>,
+}
+
+#[derive(Default)]
+pub(super) struct Links {
+    /// Whether all members have the same couplings, as those of a population do.
+    pub(super) are_shared: bool,
+    pub(super) by_start: HashMap<Start, Vec<Link>>,
+    pub(super) deliveries: Vec<Delivery>,
+    pub(super) leaving: Vec<Carried>,
+    /// The messages that were for a member that is not there.
+    pub(super) lost: u64,
+    /// Where the value is still to go, the next last.
+    ahead: Vec<(Stop, Box<dyn AnyMessage>)>,
+}
+
+impl Links {
+    pub(super) fn source_of(&self, member: usize) -> Source {
+        if self.are_shared { Source::AnyMember } else { Source::Member(member) }
+    }
+
+    /// Follows the couplings depth-first, in the order that they were made.
+    pub(super) fn route(&mut self, first: Delivery, members: &mut Members, cx: &mut Context) {
+        let Delivery { to, value, sender, from } = first;
+        let mut next = Some((to, value));
+        while let Some((stop, value)) = next.take().or_else(|| self.ahead.pop()) {
+            let known = self.ahead.len();
+            match stop {
+                Stop::From(source, port) => self.fan_out(start(source, port), &*value, members, cx),
+                Stop::Inside(index, line) => self.cross_inside(index, line, &*value, members, cx),
+                Stop::To(Target::Member(index, port)) => {
+                    let Some(member) = members.by_index.get(&index) else {
+                        self.lost += 1;
+                        continue;
+                    };
+                    let line =
+                        || member.interface.offset(Direction::Input, port).unwrap_or_default();
+                    next = Some(match member.inside {
+                        None => (Stop::Atomic(member.ranks.start, port), value),
+                        Some(_) => (Stop::Inside(index, line() as Line), value),
+                    });
+                }
+                Stop::To(Target::Members(port)) => {
+                    self.address(port, &*value, from.map(|it| it.1), members, cx)
+                }
+                Stop::To(Target::Outside(port)) => {
+                    self.leaving.push(Carried { port, value, sender: sender.clone() })
+                }
+                Stop::To(Target::Add | Target::Remove) | Stop::Atomic(..) => {
+                    self.deliveries.push(Delivery { to: stop, value, sender: sender.clone(), from })
+                }
+            }
+            self.ahead[known..].reverse();
+        }
+    }
+
+    fn fan_out(
+        &mut self,
+        start: Start,
+        value: &dyn AnyMessage,
+        members: &Members,
+        cx: &mut Context,
+    ) {
+        let Some(links) = self.by_start.get_mut(&start) else { return };
+        links.retain(|link| link.leads_somewhere(members));
+        for Link { to, translation } in links {
+            let passed = match translation {
+                None => Some(value),
+                Some(translation) => translation.apply(value, cx).then(|| translation.result()),
+            };
+            self.ahead.extend(passed.map(|value| (Stop::To(*to), value.boxed())));
+        }
+    }
+
+    fn address(
+        &mut self,
+        port: PortId,
+        value: &dyn AnyMessage,
+        sender: Option<usize>,
+        members: &Members,
+        cx: &mut Context,
+    ) {
+        let copy =
+            |index, value: &dyn AnyMessage| (Stop::To(Target::Member(index, port)), value.boxed());
+        match value.downcast_ref::<Addressed>() {
+            Some(Addressed { indices, .. }) if sender.is_some_and(|it| indices.contains(&it)) => {
+                cx.fail(TO_ITSELF)
+            }
+            Some(Addressed { indices, value }) => {
+                self.ahead.extend(indices.iter().map(|&it| copy(it, &**value)))
+            }
+            None => {
+                let all =
+                    members.nodes().filter(|node| node.identity.order.1 == 0).map(|it| it.member());
+                self.ahead.extend(all.filter(|&it| Some(it) != sender).map(|it| copy(it, value)));
+            }
+        }
+    }
+
+    fn cross_inside(
+        &mut self,
+        index: usize,
+        line: Line,
+        sent: &dyn AnyMessage,
+        members: &mut Members,
+        cx: &mut Context,
+    ) {
+        let Some(member) = members.by_index.get_mut(&index) else { return };
+        let Some(inside) = member.inside.as_deref_mut() else { return };
+        let (layout, wiring, first) = (&inside.layout, &inside.wiring, member.ranks.start);
+        let own_rank =
+            cx.member.as_ref().filter(|it| it.order.0 == index + 1).map_or(NONE, |it| it.order.1);
+        for &Wire { to, translation } in wiring.from(line) {
+            let (mut value, mut lines) = (sent, vec![to]);
+            if let Some(translation) = inside.translations.get_mut(translation as usize) {
+                if !translation
+                    .apply_in(sent, layout, own_rank)
+                    .unwrap_or_else(|reason| cx.refuse(reason))
+                {
+                    continue;
+                }
+                lines = translation.targets(to).collect();
+                value = translation.result();
+            }
+            for to in lines {
+                let (node, port) = (wiring.owner(to), layout.port(wiring.owner(to), to));
+                let is_out = node == layout.root();
+                if is_out && port.port.value_type().is_signal() {
+                    value = &();
+                }
+                let stop = match layout.is_atomic(node) {
+                    true => Stop::Atomic(first + node, port.id),
+                    false if is_out => Stop::From(self.source_of(index), port.id),
+                    false => Stop::Inside(index, to),
+                };
+                self.ahead.push((stop, value.boxed()));
+            }
+        }
+    }
+}

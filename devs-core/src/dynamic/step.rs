@@ -1,0 +1,232 @@
+//! The two halves of a dynamic model's step, with the events that its atomics would have in a fixed one.
+
+use std::sync::Arc;
+
+use super::changes::Request;
+use super::links::{Delivery, Source, Stop, Target};
+use super::network::{Kind, Network};
+use crate::Time;
+use crate::atomic::{Context, Formalism};
+use crate::kernel::{Carried, Entry, EventKind, LineMessage};
+use crate::layout::{Line, NodeId};
+use crate::port::{AnyMessage, Direction, Identity, PortId, Sender};
+
+/// A dynamic model among the members tells of its own events.
+fn report(
+    kind: EventKind,
+    of: &Arc<Identity>,
+    complete: impl FnOnce(&mut Entry),
+    cx: &mut Context,
+) {
+    if cx.is_observed() && (!of.interface.is_dynamic() || of.order.0 == 0) {
+        let mut entry = Entry { member: Some(of.clone()), ..Entry::new(kind, cx.current) };
+        complete(&mut entry);
+        cx.note_entry(Box::new(entry));
+    }
+}
+
+fn report_message(
+    side: Direction,
+    at: &Arc<Identity>,
+    port: PortId,
+    value: &dyn AnyMessage,
+    sender: &Sender,
+    cx: &mut Context,
+) {
+    let complete = |entry: &mut Entry| {
+        let line = at.interface.base(side) + at.interface.offset(side, port).unwrap_or_default();
+        let message = LineMessage::new(line as Line, sender.rank, value);
+        entry.message = Some(LineMessage { member: sender.member.clone(), ..message });
+    };
+    report(
+        if side == Direction::Input { EventKind::Input } else { EventKind::Output },
+        at,
+        complete,
+        cx,
+    );
+}
+
+impl Network {
+    pub(super) fn start(&mut self, cx: &mut Context) -> Result<(), String> {
+        let (path, interface, outer) = (cx.path(), self.interface.clone(), cx.member.clone());
+        let own = Identity {
+            path,
+            key: cx.own_key(),
+            outer_key: cx.outer_key(),
+            interface,
+            outer,
+            order: (0, 0),
+            is_executive: false,
+        };
+        self.own = Some(Arc::new(own));
+        for (name, founder) in std::mem::take(&mut self.founders) {
+            self.admit(name.as_deref(), founder, cx)?;
+        }
+        // What the executive has asked for in `init` comes after these.
+        for (from, to, translation) in std::mem::take(&mut self.first_couplings) {
+            self.grant(Request::Connect(from, to, translation), false, cx)?;
+        }
+        self.grant_requests(cx);
+        Ok(())
+    }
+
+    pub(super) fn next_time(&self, last: Time) -> Time {
+        match &self.kind {
+            Kind::Population(population) if !population.unannounced.is_empty() => last,
+            _ => self.members.events.next_time(last),
+        }
+    }
+
+    /// Has the imminent send. What is for members waits for the transition.
+    pub(super) fn send(&mut self, cx: &mut Context) {
+        let is_classic = cx.formalism == Formalism::Classic;
+        if self.announce(cx) && is_classic || self.members.events.next_time(cx.now) > cx.now {
+            return;
+        }
+        let events = &mut self.members.events;
+        match if is_classic { Some(events.peek(cx.now).1) } else { events.gather(cx.now) } {
+            Some(only) => self.active.push(only),
+            None => self.active.extend(std::iter::from_fn(|| events.take_due()).flatten()),
+        }
+        let mut sent = std::mem::take(&mut self.sent);
+        for position in 0..self.active.len() {
+            let rank = self.active[position];
+            let identity = self.members.node(rank).identity.clone();
+            cx.as_member(&identity, |cx| {
+                self.members.node(rank).actor.send(cx, &mut sent);
+                sent.drain(..).for_each(|message| self.send_one(message, rank, &identity, cx));
+            });
+        }
+        self.sent = sent;
+    }
+
+    /// Sends on `$added`, and returns whether there was anything to send.
+    fn announce(&mut self, cx: &mut Context) -> bool {
+        let (Kind::Population(population), Some(own)) = (&mut self.kind, &self.own) else {
+            return false;
+        };
+        let (port, has_news) =
+            (population.own_port(Direction::Output), !population.unannounced.is_empty());
+        for &index in &population.unannounced {
+            let value = population.announcement(index);
+            let sender = Sender {
+                rank: cx.current,
+                member: cx.is_observed().then(|| own.clone()),
+                is_earlier: true,
+            };
+            report_message(Direction::Output, own, port, &*value, &sender, cx);
+            let first =
+                Delivery { to: Stop::From(Source::AnyMember, port), value, sender, from: None };
+            self.links.route(first, &mut self.members, cx);
+        }
+        population.unannounced.clear();
+        has_news
+    }
+
+    fn send_one(
+        &mut self,
+        message: Carried,
+        rank: NodeId,
+        identity: &Arc<Identity>,
+        cx: &mut Context,
+    ) {
+        let (Carried { port, value, sender }, index) = (message, identity.order.0 - 1);
+        let Some(offset) = identity.interface.offset(Direction::Output, port) else {
+            let listing = identity.interface.listing(Direction::Output);
+            return cx.fail(format!(
+                "it sent on the element {} of an output, but {listing}",
+                port.element()
+            ));
+        };
+        let member = sender.member.or_else(|| cx.is_observed().then(|| identity.clone()));
+        let sender = Sender { rank: cx.current, member, is_earlier: false };
+        report_message(Direction::Output, identity, port, &*value, &sender, cx);
+        let inside = self.members.by_index.get(&index).and_then(|member| member.inside.as_ref());
+        let to = inside.map_or(Stop::From(self.links.source_of(index), port), |inside| {
+            Stop::Inside(
+                index,
+                inside.layout.lines(identity.order.1, Direction::Output).start + offset as Line,
+            )
+        });
+        self.links.route(
+            Delivery { to, value, sender, from: Some((rank, index)) },
+            &mut self.members,
+            cx,
+        );
+    }
+
+    /// Delivers all messages in the order of their senders, makes the transitions, and then the changes.
+    pub(super) fn advance(&mut self, inputs: impl Iterator<Item = Carried>, cx: &mut Context) {
+        let (own, mut earlier) = (self.links.deliveries.len(), 0);
+        for Carried { port, value, sender } in inputs {
+            let is_earlier = sender.is_earlier;
+            let first =
+                Delivery { to: Stop::From(Source::Outside, port), value, sender, from: None };
+            self.links.route(first, &mut self.members, cx);
+            earlier = if is_earlier { self.links.deliveries.len() } else { earlier };
+        }
+        let mut deliveries = std::mem::take(&mut self.links.deliveries);
+        deliveries[..earlier.max(own)].rotate_left(own);
+        deliveries.iter().for_each(|delivery| self.deliver(delivery, cx));
+        let mut work = self.make_transitions(cx);
+        for Delivery { to, value, from, .. } in deliveries.drain(..) {
+            let outcome = match to {
+                Stop::To(Target::Add) if !cx.halted => {
+                    work += 1;
+                    self.give_birth(&*value, cx)
+                }
+                Stop::To(Target::Remove) => self.remove_by(&*value, from.map(|it| it.1), cx),
+                _ => Ok(()),
+            };
+            outcome.unwrap_or_else(|reason| cx.fail(reason));
+        }
+        self.links.deliveries = deliveries;
+        self.grant_requests(cx);
+        self.members.close_up_if_sparse(cx.now);
+        // The engine counts one.
+        cx.work += work.saturating_sub(1);
+    }
+
+    fn deliver(&mut self, Delivery { to, value, sender, from }: &Delivery, cx: &mut Context) {
+        let &Stop::Atomic(rank, port) = to else { return };
+        let node = self.members.node(rank);
+        report_message(Direction::Input, &node.identity, port, &**value, sender, cx);
+        let is_earlier = from.map_or(sender.is_earlier, |(from, _)| from < rank);
+        if node.actor.accept(port, &**value, Sender { is_earlier, ..sender.clone() }) {
+            self.active.push(rank);
+        } else {
+            cx.fail(format!("`{}` cannot take the value {value:?}", node.identity.path));
+        }
+    }
+
+    /// Returns their number.
+    fn make_transitions(&mut self, cx: &mut Context) -> u64 {
+        self.active.sort_unstable();
+        self.active.dedup();
+        for &rank in &self.active {
+            let node = self.members.node(rank);
+            let (kind, next) = cx.as_member(&node.identity, |cx| node.actor.transition(cx));
+            let complete = |entry: &mut Entry| {
+                (entry.next, entry.state) = (Some(next), node.actor.show().map(Box::new))
+            };
+            report(kind, &node.identity, complete, cx);
+            self.sums.follow_levels(node, (self.since, cx.now));
+            let before = std::mem::replace(&mut node.next, next);
+            self.members.events.update(rank, before, next, cx.now);
+        }
+        self.active.drain(..).len() as u64
+    }
+
+    fn grant_requests(&mut self, cx: &mut Context) {
+        let Some(executive) = (!cx.requests.is_empty()).then(|| self.executive()).flatten() else {
+            return;
+        };
+        let own: Vec<_> =
+            cx.requests.extract_if(.., |(by, _)| Arc::ptr_eq(by, &executive)).collect();
+        for request in own.into_iter().filter_map(|(_, request)| request.downcast().ok()) {
+            if let Err(reason) = self.grant(*request, true, cx) {
+                return cx.as_member(&executive, |cx| cx.fail(reason));
+            }
+        }
+    }
+}

@@ -48,7 +48,7 @@ pub enum Outcome {
     Baulked,
     /// It gave up waiting.
     Reneged,
-    /// Its service was broken off for good.
+    /// Its service was broken off for good, or the component that held it was removed.
     Lost,
 }
 
@@ -114,14 +114,20 @@ impl Records {
         visitor: &mut Visitor<'_>,
         add_present: impl FnOnce(&mut Log),
     ) {
+        let removed_at = visitor.removed_at();
         visitor.collect(|collector: &mut Collector, path| {
             let log = self.0.get_or_insert_with(|| {
                 let owner = Symbol::new(&path());
                 let station = name.map_or(owner, |name| Symbol::new(&format!("{owner}.{name}")));
                 Box::new(Log { owner, station, rows: Vec::new() })
             });
-            if collector.is_at_end {
+            if collector.is_at_end || removed_at.is_some() {
                 add_present(log);
+            }
+            if let Some(time) = removed_at {
+                for row in &mut log.rows {
+                    row.end.get_or_insert((time, Outcome::Lost));
+                }
             }
             collector.has_writers = true;
             collector.rows.append(&mut log.rows);

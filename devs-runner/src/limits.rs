@@ -37,3 +37,5 @@ pub(crate) const CDPP_CELLS: i64 = 10_000_000;
 pub(crate) const CDPP_SPACES: usize = 100;
 /// Procedure KN follows every pair of them.
 pub(crate) const POINTS_WITH_INDIFFERENCE: usize = 1000;
+/// Populations within each other whose settings read `x`. Each tries several values for the next.
+pub(crate) const POPULATIONS_READING_X: usize = 3;

@@ -155,6 +155,12 @@ impl Problem {
         })
     }
 
+    /// On one line and without its place, to go in the failure of a run.
+    pub(crate) fn plain(&self) -> String {
+        let help = self.0.help.as_ref().map(|help| format!("; {help}"));
+        self.0.message.clone() + &help.unwrap_or_default()
+    }
+
     pub(crate) fn render(&self, is_warning: bool, in_colour: bool) -> String {
         let level = if is_warning { Level::WARNING } else { Level::ERROR };
         let mut group = Group::with_title(level.primary_title(&self.0.message));

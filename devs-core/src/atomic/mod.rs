@@ -16,7 +16,7 @@ pub use mail::{Bag, Outbox, Plan};
 pub use phase::Phase;
 pub use timer::Timer;
 pub use visitor::Visitor;
-pub(crate) use visitor::{Purpose, Shown};
+pub(crate) use visitor::{BetweenRounds, Purpose, Shown};
 
 use crate::Time;
 use crate::port::{Interface, PortId, Ports};

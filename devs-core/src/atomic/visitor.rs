@@ -30,6 +30,9 @@ pub(crate) enum Purpose<'a> {
     Collect(&'a mut dyn Any, &'a dyn Fn() -> String),
 }
 
+/// Stands for the collector at a birth between two of its rounds.
+pub(crate) struct BetweenRounds;
+
 /// Goes over a model's streams and measures, to seed, reset or read them.
 ///
 /// ```
@@ -53,12 +56,21 @@ pub struct Visitor<'a> {
     pub(crate) only: Option<usize>,
     /// How many it has been given.
     pub(crate) warnings: usize,
+    pub(crate) removed_at: Option<Time>,
 }
 
 impl<'a> Visitor<'a> {
     #[inline]
     pub(crate) fn new(purpose: Purpose<'a>, since: Time, now: Time) -> Self {
-        Visitor { purpose, since, now, inner_path: String::new(), only: None, warnings: 0 }
+        Visitor {
+            purpose,
+            since,
+            now,
+            inner_path: String::new(),
+            only: None,
+            warnings: 0,
+            removed_at: None,
+        }
     }
 
     /// When the measures began: 0, or the end of the warm-up.
@@ -150,14 +162,27 @@ impl<'a> Visitor<'a> {
     }
 
     /// Calls `give` if a collector of this type is going round, with a way to make the atomic's path.
+    /// An atomic that is born after the first round is given an empty collector at once.
     #[doc(hidden)]
     #[inline]
-    pub fn collect<T: Any>(&mut self, give: impl FnOnce(&mut T, &dyn Fn() -> String)) {
-        if let Purpose::Collect(collector, path) = &mut self.purpose
-            && let Some(collector) = collector.downcast_mut()
-        {
-            give(collector, &|| path() + &self.inner_path);
+    pub fn collect<T: Any + Default>(&mut self, give: impl FnOnce(&mut T, &dyn Fn() -> String)) {
+        let Purpose::Collect(collector, path) = &mut self.purpose else { return };
+        let path = &|| path() + &self.inner_path;
+        if let Some(collector) = collector.downcast_mut() {
+            give(collector, path);
+        } else if collector.is::<BetweenRounds>() {
+            give(&mut T::default(), path);
         }
+    }
+
+    /// When the atomic was removed, if a collector is paying it a last visit.
+    #[doc(hidden)]
+    pub fn removed_at(&self) -> Option<Time> {
+        self.removed_at
+    }
+
+    pub(crate) fn is_collecting(&self) -> bool {
+        matches!(self.purpose, Purpose::Collect(..))
     }
 
     #[inline]

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::links::{Link, Source, Target, start};
 use super::members::{Member, Newcomer, Node};
 use super::network::{Kind, Network};
-use crate::atomic::{Context, Datum};
+use crate::atomic::{BetweenRounds, Context, Datum, Purpose, Visitor};
 use crate::kernel::Translation;
 use crate::layout::NodeId;
 use crate::port::{AnyMessage, Direction, Identity, PortName};
@@ -140,6 +140,10 @@ impl Network {
             let identity =
                 Arc::new(Identity { path, key, outer_key, interface, outer, order, is_executive });
             let next = cx.as_member(&identity, |cx| actor.start(cx));
+            if self.uncollected.is_some() {
+                let purpose = Purpose::Collect(&mut BetweenRounds, &|| identity.path.clone());
+                actor.visit(&mut Visitor::new(purpose, times.0, times.1));
+            }
             let sums = self.sums.find(&label, &mut *actor, times);
             let fits = sums.is_some();
             let mut node =
@@ -165,6 +169,9 @@ impl Network {
         for rank in member.ranks {
             let mut node = self.members.take(rank);
             self.sums.leave(&mut node, (self.since, cx.now));
+            if let Some(uncollected) = &mut self.uncollected {
+                uncollected.push((node, cx.now));
+            }
         }
         if let Kind::Population(population) = &mut self.kind {
             population.dismiss(member.born, cx.now);

@@ -78,6 +78,13 @@ impl Atomic for Network {
             (lost > 0).then(|| format!("{messages} for a member that was gone or not yet born, and got lost; have the sender learn of removals"))
         });
         if let Some(own) = self.own.as_ref().filter(|_| visitor.reaches_members()) {
+            if visitor.is_collecting() {
+                for (mut node, time) in self.uncollected.get_or_insert_default().drain(..) {
+                    let outer = visitor.removed_at.replace(time);
+                    visitor.under(&node.identity.path[own.path.len()..], |it| node.actor.visit(it));
+                    visitor.removed_at = outer;
+                }
+            }
             let mut warned_of = 0;
             for node in self.members.nodes_mut() {
                 let before = visitor.warnings;

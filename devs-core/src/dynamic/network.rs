@@ -5,7 +5,7 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 
 use super::links::{Link, Links, Source, Target, start};
-use super::members::{Members, Newcomer};
+use super::members::{Members, Newcomer, Node};
 use super::population::{Maker, Population};
 use super::sums::Sums;
 use crate::Time;
@@ -37,6 +37,8 @@ pub(crate) struct Network {
     pub(super) since: Time,
     /// The atomics that have sent or received in this step.
     pub(super) active: Vec<NodeId>,
+    /// Once a collector has come round: the atomics removed since its last round, and when.
+    pub(super) uncollected: Option<Vec<(Node, Time)>>,
     /// Scratch space.
     pub(super) label: String,
     pub(super) sent: Vec<Carried>,
@@ -62,6 +64,7 @@ impl Network {
             own,
             since,
             active,
+            uncollected: None,
             label,
             sent,
         }

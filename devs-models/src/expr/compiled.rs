@@ -29,6 +29,23 @@ impl Expr {
         Expr::word_near(word, None)
     }
 
+    /// The constant that a port has carried. A list has the type of an empty one.
+    pub fn of_value(value: Value) -> Expr {
+        let ty = match &value {
+            Value::Number(_) => Type::Number,
+            Value::Bool(_) => Type::Bool,
+            Value::Text(text) => {
+                let mut expr = Expr::word(text);
+                expr.term.word = None;
+                return expr;
+            }
+            Value::Job(_) => Type::Job,
+            Value::Summary(_) => Type::Summary,
+            Value::List(_) => Type::list(Type::Unknown),
+        };
+        Expr::leaf(Tree::constant(value), ty)
+    }
+
     pub(super) fn word_near(word: &str, suggestion: Option<&str>) -> Expr {
         let text: Arc<str> = word.into();
         let mut expr = Expr::leaf(Tree::constant(Value::Text(text.clone())), Type::Text);

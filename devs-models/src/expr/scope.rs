@@ -51,6 +51,17 @@ impl Scope<'_> {
         }
     }
 
+    /// A scope of its own with the parameters of this one.
+    pub fn parameters(&self) -> Scope<'static> {
+        let mut scope = Scope { text_attributes: self.text_attributes.clone(), ..Scope::default() };
+        for (name, binding) in self.outwards().flat_map(|scope| &scope.names) {
+            if let (Binding::Parameter(expr), false) = (binding, scope.contains(name)) {
+                scope.define(name, expr.clone());
+            }
+        }
+        scope
+    }
+
     /// Lets expressions read `cell`, `at`, `pos`, `count` and `total`, as a cell's rule does.
     pub fn of_cell(&mut self) {
         self.is_of_cell = true;

@@ -58,6 +58,11 @@ impl EventGraph {
         let state = State { memory, now: Time::ZERO, events, outgoing: Vec::new(), last: None };
         EventGraph { program, state }
     }
+
+    /// For setting what a member of a population is born with.
+    pub fn variables(&mut self) -> &mut crate::expr::Variables {
+        &mut self.state.memory.variables
+    }
 }
 
 impl State {

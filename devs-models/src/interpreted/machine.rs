@@ -126,6 +126,11 @@ impl Machine {
         };
         Machine { program, state }
     }
+
+    /// For setting what a member of a population is born with.
+    pub fn variables(&mut self) -> &mut crate::expr::Variables {
+        &mut self.state.memory.variables
+    }
 }
 
 impl State {

@@ -17,7 +17,7 @@ pub(super) const COUPLED_KEYS: [&str; 8] = [
     "measures",
 ];
 /// All others are settings.
-pub(super) const COMPONENT_KEYS: [&str; 3] = ["type", "count", "description"];
+pub(super) const COMPONENT_KEYS: [&str; 4] = ["type", "count", "description", "$dynamic"];
 
 #[derive(Debug)]
 pub(crate) struct CoupledText {
@@ -30,12 +30,14 @@ pub(crate) struct CoupledText {
     pub(crate) measures: Vec<Entry>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct ComponentText {
     pub(crate) name: Text,
     /// `None` after a mistake.
     pub(crate) type_name: Option<Text>,
     pub(crate) count: Option<Json>,
+    /// Whether it is a population.
+    pub(crate) is_dynamic: bool,
     pub(crate) settings: Vec<Entry>,
 }
 
@@ -95,8 +97,23 @@ fn read_component(Entry { key: name, value }: &Entry, problems: &mut Problems) -
         name: name.clone(),
         type_name: problems.take(type_name),
         count: value.get("count").cloned(),
+        is_dynamic: read_dynamic(name, value, problems),
         settings: settings.cloned().collect(),
     }
+}
+
+fn read_dynamic(name: &Text, component: &Json, problems: &mut Problems) -> bool {
+    let Some(json) = component.get("$dynamic") else { return false };
+    match json.node {
+        Node::Bool(false) => return false,
+        Node::Bool(true) if component.get("count").is_none() => problems.add(
+            Problem::at(&json.span, format!("`{name}` is `$dynamic`, but has no `count`"))
+                .help("add the number of members at the start, such as \"count\": 0"),
+        ),
+        Node::Bool(true) => {}
+        _ => problems.add(json.mismatch("`true` or `false`")),
+    }
+    true
 }
 
 fn read_select(select: Option<&Json>, problems: &mut Problems) -> Option<Vec<Text>> {

@@ -8,6 +8,9 @@ use crate::problem::{Problem, Problems, Span};
 const EXAMPLE: &str =
     "write it like \"a.out -> b.in\"; a bare name is a port of the enclosing model";
 
+/// The ports that a population has beside those of its members: two inputs and an output.
+pub(crate) const POPULATION_PORTS: [&str; 3] = ["$add", "$remove", "$added"];
+
 #[derive(Debug)]
 pub(crate) struct CouplingText {
     pub(crate) from: EndText,
@@ -16,6 +19,8 @@ pub(crate) struct CouplingText {
     pub(crate) loops: Vec<Loop>,
     pub(crate) when: Option<Json>,
     pub(crate) map: Option<Json>,
+    /// Chooses the receivers of each value.
+    pub(crate) index: Option<Json>,
     pub(crate) span: Span,
 }
 
@@ -46,16 +51,17 @@ pub(crate) struct Loop {
 
 impl CouplingText {
     pub(super) fn read(json: &Json, problems: &mut Problems) -> Result<CouplingText, Problem> {
-        let (mut when, mut map) = (None, None);
+        let (mut when, mut map, mut index) = (None, None, None);
         let (from, rest) = match &json.node {
             Node::Text(text) => split(text, "->").ok_or_else(|| no_arrow(text))?,
             Node::Object(_) => {
                 let fields = json.fields(
                     "a coupling",
-                    &["from", "to", "when", "map", "description"],
+                    &["from", "to", "when", "map", "index", "description"],
                     problems,
                 )?;
                 (when, map) = (fields.get("when").cloned(), fields.get("map").cloned());
+                index = fields.get("index").cloned();
                 let end = |key| {
                     fields
                         .require(key)?
@@ -85,6 +91,7 @@ impl CouplingText {
             loops,
             when,
             map,
+            index,
             span: json.span.clone(),
         })
     }
@@ -145,8 +152,32 @@ fn read_end(text: Text) -> Result<EndText, Problem> {
         }
         Some((component, port)) => Ok(EndText {
             component: Some(read_indexed(component, "a component")?),
-            port: read_indexed(port, "a port")?,
+            port: read_port(port)?,
         }),
+    }
+}
+
+fn read_port(name: Text) -> Result<Indexed, Problem> {
+    if POPULATION_PORTS.contains(&&*name) {
+        Ok(Indexed { name, index: None })
+    } else if name.starts_with('$') {
+        let problem = Problem::at(&name.span, format!("there is no port `{name}`"));
+        Err(problem.suggest(&name, "a population's own ports", POPULATION_PORTS))
+    } else {
+        read_indexed(name, "a port")
+    }
+}
+
+impl EndText {
+    /// Whether it is written `name[*].port`.
+    pub(crate) fn has_all_elements(&self) -> bool {
+        self.component.as_ref().is_some_and(Indexed::is_all)
+    }
+}
+
+impl Indexed {
+    pub(crate) fn is_all(&self) -> bool {
+        matches!(self.index, Some(Index::All))
     }
 }
 

@@ -15,7 +15,7 @@ mod steps;
 
 pub(crate) use atomic::{ActionsText, AtomicText, OutputText, port_type_names};
 pub(crate) use coupled::{ComponentText, CoupledText};
-pub(crate) use coupling::{CouplingText, EndText, Index, Indexed, Loop};
+pub(crate) use coupling::{CouplingText, EndText, Index, Indexed, Loop, POPULATION_PORTS};
 pub(crate) use document::{Body, Chart, Definition, Document, Library};
 pub(crate) use event_graph::{ArrowText, EventGraphText, EventText};
 pub(crate) use machine::{MachineText, PhaseText, Reactions, RuleText};

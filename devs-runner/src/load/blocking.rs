@@ -20,12 +20,15 @@ pub(super) fn link_problem(top: &Blueprint, error: &LinkError) -> Problem {
     problem.help(error.help())
 }
 
+/// Whether a job goes through here with no delay.
+fn passes(flow: &Flow<'_>, at: Socket) -> bool {
+    let is_port = at.is_input || !flow.is_leaf(at.component);
+    is_port || matches!(flow.role(at.component), Role::Router | Role::Assign)
+}
+
 /// The outputs from which jobs come to these stations with no delay.
 fn senders(flow: &Flow<'_>, stations: impl Iterator<Item = Id>) -> Option<Vec<Socket>> {
-    let passes = |at: Socket| {
-        let is_port = at.is_input || !flow.is_leaf(at.component);
-        is_port || matches!(flow.role(at.component), Role::Router | Role::Assign)
-    };
+    let passes = |at| passes(flow, at);
     let reached = flow.upstream(stations.flat_map(|id| flow.sockets(id, Input)), passes)?;
     Some(reached.into_iter().filter(|&at| at.component != TOP && !passes(at)).collect())
 }
@@ -33,6 +36,34 @@ fn senders(flow: &Flow<'_>, stations: impl Iterator<Item = Id>) -> Option<Vec<So
 fn can_be_held_up(flow: &Flow<'_>, sender: Socket) -> bool {
     matches!(flow.role(sender.component), Role::Station | Role::Delay)
         && flow.port_name(sender) == "out"
+}
+
+pub(super) const BORDER_HELP: &str = "blocking and shortest queues work within a member and among \
+    fixed components; make the member a coupled model with both ends in it, or use a fixed array";
+
+/// A station that blocks, with a sender that it would hold up but for a population's border.
+pub(super) fn blocking_across_border(top: &Blueprint) -> Option<Problem> {
+    if !top.contains(&|it| it.population().is_some()) {
+        return None;
+    }
+    let flow = &Flow::new(top);
+    let is_border = |at: Socket| flow.blueprint(at.component).population().is_some();
+    let mut blockers = flow
+        .with_role(Role::Station)
+        .filter(|&id| flow.blueprint(id).settings().is_some_and(blocks));
+    blockers.find_map(|station| {
+        let within = |at| passes(flow, at) && !is_border(at);
+        let reached = flow.upstream(flow.sockets(station, Input), within)?;
+        let borders = reached.into_iter().filter(|&at| is_border(at));
+        let beyond = flow.upstream(borders, |at| passes(flow, at))?;
+        let sender = beyond.into_iter().find(|&at| can_be_held_up(flow, at))?;
+        let message = format!(
+            "`{}` cannot hold up `{}` across the border of a population",
+            flow.path(station),
+            flow.name(sender)
+        );
+        Some(Problem::at(&flow.part(station).span, message).help(BORDER_HELP))
+    })
 }
 
 /// Warns of a blocking station whose senders it cannot hold up. The first of a line is rightly fed by

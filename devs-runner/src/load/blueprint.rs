@@ -9,6 +9,7 @@ use devs_core::{
 };
 
 use super::coupling_rule::CouplingRule;
+use super::population::Population;
 use super::setting_warnings::FlowCheck;
 use crate::derived::Formula;
 use crate::format::Chart;
@@ -30,6 +31,8 @@ pub(crate) enum Content {
     /// An event graph comes with its text, for diagrams.
     Declared(Box<dyn Fn() -> Component + Send + Sync>, Option<Arc<Chart>>),
     Coupled(Network),
+    /// Its interface has the ports of a member, and then its own.
+    Population(Arc<Population>),
 }
 
 pub(crate) struct Network {
@@ -59,6 +62,27 @@ pub(crate) struct Link {
     pub(crate) from: End,
     pub(crate) to: End,
     pub(crate) rule: Option<Arc<CouplingRule>>,
+    /// All that `index` chooses among in a fixed array, `to` first. A coupling's senders share them.
+    pub(crate) elements: Option<Arc<[End]>>,
+}
+
+impl Link {
+    /// Whether it has an `index`.
+    pub(crate) fn is_addressed(&self) -> bool {
+        self.elements.is_some() || self.rule.as_ref().is_some_and(|rule| rule.index.is_some())
+    }
+
+    pub(super) fn targets(&self) -> &[End] {
+        self.elements.as_deref().unwrap_or(std::slice::from_ref(&self.to))
+    }
+
+    /// Whether both are of one addressed coupling, and carry one type.
+    pub(super) fn shares_elements(&self, other: &Link) -> bool {
+        let sent = |link: &Link| link.rule.as_ref().map(|rule| rule.from);
+        self.is_addressed()
+            && self.elements.iter().zip(&other.elements).any(|(a, b)| Arc::ptr_eq(a, b))
+            && sent(self) == sent(other)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -126,7 +150,26 @@ impl Blueprint {
             Content::Coupled(network) => {
                 Ok(network.assemble(&self.interface, Blueprint::build)?.into_component())
             }
+            Content::Population(population) => population.build().map_err(SettingError::general),
         }
+    }
+
+    /// Whether this holds for it or for anything in it, at any level.
+    pub(crate) fn contains(&self, test: &impl Fn(&Blueprint) -> bool) -> bool {
+        test(self)
+            || match &self.content {
+                Content::Coupled(network) => {
+                    let alike =
+                        network.parts.chunk_by(|a, b| Arc::ptr_eq(&a.blueprint, &b.blueprint));
+                    alike.into_iter().any(|parts| parts[0].blueprint.contains(test))
+                }
+                Content::Population(population) => population.member.blueprint.contains(test),
+                _ => false,
+            }
+    }
+
+    pub(crate) fn population(&self) -> Option<&Population> {
+        if let Content::Population(population) = &self.content { Some(population) } else { None }
     }
 
     pub(crate) fn role(&self) -> Role {
@@ -148,12 +191,21 @@ impl Blueprint {
 
     /// Whether it has events for ever, unless an input ends them.
     pub(super) fn is_endless(&self) -> bool {
-        matches!(&self.content, Content::Registered(model_type, settings) if (model_type.is_endless)(settings))
+        match &self.content {
+            Content::Registered(model_type, settings) => (model_type.is_endless)(settings),
+            Content::Population(it) => it.count > 0 && it.member.blueprint.is_endless(),
+            _ => false,
+        }
     }
 
     /// An empty model with the same ports, for checking couplings.
     pub(super) fn stand_in(&self) -> Component {
-        StandIn(self.interface.clone()).into_component()
+        // Only a real population may be coupled to itself.
+        let population = self.population().and_then(|population| {
+            let member = population.member.blueprint.clone();
+            Component::population(0, move |_| Ok(member.stand_in())).ok()
+        });
+        population.unwrap_or_else(|| StandIn(self.interface.clone()).into_component())
     }
 }
 
@@ -195,6 +247,11 @@ pub(super) fn interface_of<'a>(
 }
 
 impl Network {
+    /// The links, with all senders of an addressed coupling together, since they share its targets.
+    pub(super) fn bundles(&self) -> impl Iterator<Item = &[Link]> {
+        self.links.chunk_by(Link::shares_elements)
+    }
+
     pub(crate) fn assemble<E>(
         &self,
         interface: &Interface,
@@ -205,16 +262,22 @@ impl Network {
         for part in &self.parts {
             coupled.add(&part.name, make(&part.blueprint)?);
         }
-        for Link { from, to, rule } in &self.links {
-            let (from, to) = (
-                self.name(*from, Direction::Output, interface),
-                self.name(*to, Direction::Input, interface),
-            );
-            coupled.connect_named(
-                &from.to_string(),
-                &to.to_string(),
-                rule.as_ref().map(CouplingRule::translation),
-            );
+        let source = |link: &Link| self.name(link.from, Direction::Output, interface).to_string();
+        let target = |end: &End| self.name(*end, Direction::Input, interface).to_string();
+        for links in self.bundles() {
+            match &links[0] {
+                Link { rule: Some(rule), elements: Some(elements), .. } => {
+                    let (from, to) = (links.iter().map(source), elements.iter().map(target));
+                    coupled.connect_named_addressed(from, to, rule.translation(), rule.indices());
+                }
+                link => {
+                    let translation = link.rule.as_ref().map(|rule| match rule.index {
+                        Some(_) => rule.translation().to_members(rule.indices()),
+                        None => rule.translation(),
+                    });
+                    coupled.connect_named(&source(link), &target(&link.to), translation);
+                }
+            }
         }
         match &self.priorities {
             Some(priorities) => {

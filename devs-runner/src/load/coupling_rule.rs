@@ -1,15 +1,16 @@
-//! The `when` and `map` of a coupling.
+//! The `when`, `map` and `index` of a coupling.
 
 use std::cell::RefCell;
 use std::convert::Infallible;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
-use devs_core::{Time, Translation, ValueType};
+use devs_core::{AnyMessage, Time, Translation, ValueType};
 use devs_models::Job;
 use devs_models::internal::expr::{Expr, Frame, Slot, Type, Value, Variables};
 
 use super::names::{Allowed, Names, expect, syntax};
 use crate::format::CouplingText;
+use crate::input::Json;
 use crate::problem::Problem;
 
 /// The type of a port that nothing feeds.
@@ -19,12 +20,32 @@ pub(super) fn silent() -> ValueType {
 
 /// A filter and translation for values of one type.
 pub(crate) struct CouplingRule {
-    from: ValueType,
+    pub(super) from: ValueType,
     pub(super) to: ValueType,
     x: Option<Slot>,
     variables: Variables,
     pub(super) when: Option<Expr>,
     pub(super) map: Option<Expr>,
+    pub(super) index: Option<Expr>,
+}
+
+/// Adds the index that a number is, or those in a list.
+fn add_indices(value: &Value, indices: &mut Vec<usize>) -> Result<(), String> {
+    match value {
+        Value::List(list) => return list.iter().try_for_each(|it| add_indices(it, indices)),
+        Value::Number(number) if number.float() >= 0.0 && number.float().fract() == 0.0 => {
+            indices.push(number.float() as usize)
+        }
+        _ => return Err(format!("{value} is no index, which is a whole number from 0 up")),
+    }
+    Ok(())
+}
+
+fn expect_indices(expr: &Expr, json: &Json) -> Result<Expr, Problem> {
+    let is_list = matches!(expr.ty(), Type::List(_));
+    let expr = expect(expr, &if is_list { Type::list(Type::Number) } else { Type::Number }, json)?;
+    let checked = expr.constant().map_or(Ok(()), |value| add_indices(&value, &mut Vec::new()));
+    checked.map(|()| expr).map_err(|reason| Problem::at(&json.span, reason))
 }
 
 impl CouplingRule {
@@ -54,11 +75,13 @@ impl CouplingRule {
             .map(|json| expect(&compile(json)?, &Type::Bool, json))
             .transpose()?;
         let map = coupling.map.as_ref().map(compile).transpose()?;
+        let index = coupling.index.as_ref();
+        let index = index.map(|json| expect_indices(&compile(json)?, json)).transpose()?;
         let to = match map.as_ref().zip(coupling.map.as_ref()) {
             Some((map, json)) => map.ty().port_type().ok_or_else(|| {
                 Problem::at(&json.span, format!("a port cannot carry a {}", map.ty()))
             })?,
-            None if x.is_some() || from.is_signal() => from,
+            None if x.is_some() || from.is_signal() || when.is_none() => from,
             None => {
                 return Err(Problem::at(
                     &coupling.span,
@@ -66,7 +89,7 @@ impl CouplingRule {
                 ));
             }
         };
-        Ok(CouplingRule { from, to, x, variables: Variables::new(&names.scope), when, map })
+        Ok(CouplingRule { from, to, x, variables: Variables::new(&names.scope), when, map, index })
     }
 
     /// For a coupling from a port that never sends.
@@ -78,11 +101,52 @@ impl CouplingRule {
             variables: Variables::default(),
             when: None,
             map: None,
+            index: None,
+        }
+    }
+
+    /// What the expressions see of a message.
+    #[inline(always)]
+    fn frame<'a>(
+        &self,
+        message: &'a dyn AnyMessage,
+        value: &Value,
+        variables: &'a mut Variables,
+    ) -> Frame<'a> {
+        if let Some(x) = self.x {
+            variables.set(x, value.clone());
+        }
+        let frame = Frame::new(Time::ZERO).variables(variables);
+        match message.downcast_ref() {
+            Some(job) => frame.job(job),
+            None => frame,
+        }
+    }
+
+    /// A function that adds the receivers of a message.
+    pub(super) fn indices(
+        self: &Arc<CouplingRule>,
+    ) -> impl Fn(&dyn AnyMessage, &mut Vec<usize>) -> Result<(), String> + Send + Sync + use<> {
+        let (rule, variables) = (self.clone(), Mutex::new(self.variables.clone()));
+        move |message, indices| {
+            let Some(index) = &rule.index else { return Ok(()) };
+            let mut variables = variables.lock().unwrap_or_else(PoisonError::into_inner);
+            let value = Value::of_message(message).unwrap_or(Value::Job(None));
+            let mut frame = rule.frame(message, &value, &mut variables);
+            let chosen = index.value(&mut frame);
+            let added = match frame.take_error() {
+                Some(fault) => Err(fault.to_string()),
+                None => add_indices(&chosen, indices),
+            };
+            added.map_err(|fault| format!("in the `index` of a coupling from it: {fault}"))
         }
     }
 
     pub(super) fn translation(self: &Arc<CouplingRule>) -> Translation {
         match Type::of_port(self.to) {
+            _ if self.when.is_none() && self.map.is_none() && self.index.is_some() => {
+                Translation::identity(self.from)
+            }
             Some(Type::Number) => self.typed(|value| {
                 if let Value::Number(number) = value { Some(number.float()) } else { None }
             }),
@@ -111,13 +175,7 @@ impl CouplingRule {
         Translation::fallible(self.from, move |message| {
             let (mut variables, value) =
                 (variables.borrow_mut(), Value::of_message(message).unwrap_or(Value::Job(None)));
-            if let Some(x) = rule.x {
-                variables.set(x, value.clone());
-            }
-            let mut frame = Frame::new(Time::ZERO).variables(&variables);
-            if let Some(job) = message.downcast_ref() {
-                frame = frame.job(job);
-            }
+            let mut frame = rule.frame(message, &value, &mut variables);
             let passes = rule.when.as_ref().is_none_or(|when| when.test(&mut frame));
             let result =
                 passes.then(|| rule.map.as_ref().map_or(value, |map| map.value(&mut frame)));

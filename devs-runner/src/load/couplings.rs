@@ -20,6 +20,7 @@ use crate::problem::Problem;
 pub(super) enum Parts {
     One(usize),
     Array(Range<usize>),
+    Population(usize),
     /// An array of none, with the ports that an element would have.
     Empty(Option<Interface>),
     /// It has a mistake. If its type is known, so are the names of its ports.
@@ -120,6 +121,7 @@ impl Resolver<'_> {
             .chain(bounds)
             .chain(&coupling.when)
             .chain(&coupling.map)
+            .chain(&coupling.index)
             .try_for_each(|json| syntax(json).map(drop))
     }
 
@@ -128,7 +130,10 @@ impl Resolver<'_> {
             return self.own_end(&end.port, side.opposite(), names).map(drop);
         };
         let interface = match self.parts_named(name)? {
-            Parts::One(part) | Parts::Array(Range { start: part, .. }) => {
+            Parts::Broken(_) if end.port.name.starts_with('$') => return Ok(()),
+            Parts::One(part)
+            | Parts::Population(part)
+            | Parts::Array(Range { start: part, .. }) => {
                 self.untyped.parts[*part].blueprint.interface()
             }
             Parts::Empty(Some(interface)) | Parts::Broken(Some(interface)) => interface,
@@ -149,17 +154,23 @@ impl Resolver<'_> {
     }
 
     fn add_once(&mut self, coupling: &CouplingText, names: &Names<'_>) -> Result<(), Problem> {
+        self.check_addressing(coupling)?;
         let (sources, targets) = both(
             self.ends(&coupling.from, Direction::Output, names),
             self.ends(&coupling.to, Direction::Input, names),
         )?;
-        let is_wild = |end: &EndText| {
-            end.component
-                .iter()
-                .chain([&end.port])
-                .any(|name| matches!(name.index, Some(Index::All)))
-        };
+        let is_wild = |end: &EndText| end.has_all_elements() || end.port.is_all();
+        let elements: Option<Arc<[End]>> = (coupling.index.is_some()
+            && !self.is_population(&coupling.to))
+        .then(|| targets[..].into());
         let count = match (is_wild(&coupling.from), is_wild(&coupling.to)) {
+            _ if coupling.index.is_some() && targets.is_empty() && !sources.is_empty() => {
+                let message = "`index` has no elements to choose from";
+                return Err(
+                    Problem::at(&coupling.span, message).help("give the array a `count` above 0")
+                );
+            }
+            _ if coupling.index.is_some() => sources.len(),
             (true, true) if sources.len() != targets.len() => {
                 let message = format!(
                     "`*` pairs elements, but there are {} on the left and {} on the right",
@@ -171,16 +182,19 @@ impl Resolver<'_> {
             (true, _) => sources.len(),
             (false, _) => targets.len(),
         };
-        if self.untyped.size.couplings + count > limits::COUPLINGS {
+        let size = count + elements.as_ref().map_or(0, |elements| elements.len());
+        if self.untyped.size.couplings + size > limits::COUPLINGS {
             return Err(too_many(coupling));
         }
-        self.untyped.size.couplings += count;
+        self.untyped.size.couplings += size;
         let variants = sources.first().and_then(|&source| self.variants(coupling, source, names));
+        let targets = if elements.is_some() { &targets[..count.min(1)] } else { &targets };
         let pairs = sources.iter().cycle().zip(targets.iter().cycle()).take(count);
         let link = |(&from, &to)| UntypedLink {
             from,
             to,
             variants: variants.clone(),
+            elements: elements.clone(),
             span: coupling.span.clone(),
         };
         self.untyped.links.extend(pairs.map(link));
@@ -193,7 +207,7 @@ impl Resolver<'_> {
         source: End,
         names: &Names<'_>,
     ) -> Option<Variants> {
-        coupling.when.as_ref().or(coupling.map.as_ref())?;
+        coupling.when.as_ref().or(coupling.map.as_ref()).or(coupling.index.as_ref())?;
         let known =
             self.untyped.port_type(source, Direction::Output).filter(|&sent| sent != silent());
         let types = known.map_or_else(|| port_types().collect(), |sent| vec![sent]);
@@ -214,6 +228,7 @@ impl Resolver<'_> {
         let path = || join_path(self.path, name);
         let parts = match self.parts_named(name)? {
             Parts::One(part) => select(component, None, names).map(|_| *part..part + 1)?,
+            Parts::Population(part) => *part..part + 1,
             Parts::Array(parts) => {
                 let chosen = select(component, Some(parts.len()), names)?;
                 parts.start + chosen.start..parts.start + chosen.end

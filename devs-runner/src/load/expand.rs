@@ -1,6 +1,7 @@
 //! Expanding definitions into components.
 
 use std::collections::HashMap;
+use std::ops::Range;
 use std::sync::Arc;
 
 use devs_models::internal::expr::Value;
@@ -14,12 +15,13 @@ use super::couplings::{Parts, Resolver, count_turns};
 use super::formulas::compile_formulas;
 use super::names::{Argument, Names, syntax};
 use super::parameters::Arguments;
+use super::population::Declaration;
 use super::port_types::{Expanded, UntypedNetwork};
 use super::settings::ComponentScope;
 use super::size::Count;
 use super::types::FoundType;
 use crate::format::{Body, Chart, ComponentText, CoupledText, Definition, Document};
-use crate::input::{Json, Node};
+use crate::input::{Entry, Json, Node};
 use crate::limits;
 use crate::problem::{Problem, Problems, listing};
 use crate::registry::ModelType;
@@ -112,12 +114,19 @@ impl<'a> Loader<'a> {
             .and_then(|name| self.find_type(name, document));
         let Some(found) = self.problems.take(found) else { return Parts::Broken(None) };
         let first = untyped.parts.len();
-        let added = self.add_parts(component, found, names, path, untyped).map(|()| {
-            match first..untyped.parts.len() {
+        let added = length_of(component, names, path).and_then(|length| {
+            if component.is_dynamic && !self.is_counting() {
+                let place = Declaration { component, found, document, names, path };
+                return self
+                    .add_population(place, length, untyped)
+                    .map(|()| Parts::Population(first));
+            }
+            self.add_parts(component, found, names, path, 0..length, untyped)?;
+            Ok(match first..untyped.parts.len() {
                 _ if component.count.is_none() || self.is_counting() => Parts::One(first),
                 parts if parts.is_empty() => self.empty_array(component, found, names, path),
                 parts => Parts::Array(parts),
-            }
+            })
         });
         self.problems.take(added).unwrap_or_else(|| {
             untyped.parts.truncate(first);
@@ -128,19 +137,17 @@ impl<'a> Loader<'a> {
     }
 
     /// Adds a component's one part, or those of an array. Elements that are alike are expanded once.
-    fn add_parts(
+    pub(super) fn add_parts(
         &mut self,
         component: &ComponentText,
         found: FoundType<'a>,
         names: &Names<'_>,
         path: &str,
+        indices: Range<usize>,
         untyped: &mut UntypedNetwork,
     ) -> Result<(), Problem> {
         let ComponentText { name, count, .. } = component;
-        let length = count.as_ref().map_or(Ok(1), |count| names.length(count));
-        let length = length.map_err(|problem| {
-            problem.about(format_args!("`count` of `{}`", join_path(path, name)))
-        })?;
+        let length = indices.len();
         let is_coupled =
             matches!(found, FoundType::Defined(Definition { body: Body::Coupled(_), .. }, _));
         let counts_as_one = self.is_counting() && !is_coupled;
@@ -150,7 +157,7 @@ impl<'a> Loader<'a> {
             |index| if count.is_some() { format!("{name}[{index}]") } else { name.to_string() };
         let type_name: Arc<str> = component.type_name.as_deref().unwrap_or_default().into();
         let mut names = names.child();
-        for first in (0..length).step_by(copies) {
+        for first in indices.step_by(copies) {
             if count.is_some() {
                 names.define("index", Some((first as f64).into()));
             }
@@ -260,16 +267,36 @@ impl<'a> Loader<'a> {
     }
 }
 
-fn elements_are_alike(component: &ComponentText) -> bool {
-    !component.settings.iter().any(|setting| mentions_index(&setting.value))
+fn length_of(component: &ComponentText, names: &Names<'_>, path: &str) -> Result<usize, Problem> {
+    let length = component.count.as_ref().map_or(Ok(1), |count| names.length(count));
+    length.map_err(|problem| {
+        problem.about(format_args!("`count` of `{}`", join_path(path, &component.name)))
+    })
 }
 
-fn mentions_index(json: &Json) -> bool {
-    match &json.node {
-        Node::List(items) => items.iter().any(mentions_index),
-        Node::Object(entries) => entries.iter().any(|entry| mentions_index(&entry.value)),
-        _ => syntax(json).is_ok_and(|syntax| syntax.names().contains(&"index")),
+fn elements_are_alike(component: &ComponentText) -> bool {
+    readers("index", &component.settings).is_empty()
+}
+
+/// The expressions among these settings that read a name.
+pub(super) fn readers<'j>(name: &str, settings: &'j [Entry]) -> Vec<&'j Json> {
+    fn add<'j>(name: &str, json: &'j Json, found: &mut Vec<&'j Json>) {
+        match &json.node {
+            Node::List(items) => items.iter().for_each(|item| add(name, item, found)),
+            Node::Object(entries) => {
+                // The strings of a column are no expressions, and a column may well be named `x`.
+                let is_column = name == "x" && json.get("file").is_some();
+                entries.iter().filter(|_| !is_column).for_each(|it| add(name, &it.value, found))
+            }
+            _ if syntax(json).is_ok_and(|syntax| syntax.names().contains(&name)) => {
+                found.push(json)
+            }
+            _ => {}
+        }
     }
+    let mut found = Vec::new();
+    settings.iter().for_each(|setting| add(name, &setting.value, &mut found));
+    found
 }
 
 pub(super) type SharingKey = (*const Definition, String);
@@ -294,7 +321,7 @@ fn priorities(
     let mut parts = Vec::new();
     for name in text.select.as_ref()? {
         match components.get(&**name) {
-            Some(Parts::One(part)) => parts.push(*part),
+            Some(Parts::One(part) | Parts::Population(part)) => parts.push(*part),
             Some(Parts::Array(range)) => parts.extend(range.clone()),
             Some(Parts::Empty(_) | Parts::Broken(_)) => {}
             None if problems.is_full() => break,

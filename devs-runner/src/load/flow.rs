@@ -2,11 +2,13 @@
 
 use std::cell::Cell;
 use std::collections::BTreeSet;
+use std::iter;
 
 use devs_core::{Direction, ValueType};
 use devs_models::Job;
 
 use super::blueprint::{Blueprint, Content, End, Part, join_path};
+use super::population::Population;
 use crate::registry::Role;
 
 /// A port, or one element of a vector port.
@@ -32,6 +34,9 @@ pub(crate) type Sockets = BTreeSet<Socket>;
 const STEPS_FOR_EACH: usize = 16;
 const SPARE_STEPS: usize = 1_000_000;
 
+/// An addressed coupling joins each sender to each element. Past this many pairs, no walk is made.
+const MOST_PAIRS: usize = 1_000_000;
+
 pub(crate) struct Flow<'a> {
     top: &'a Blueprint,
     /// Each with the model that it is in. `Id(1)` is the first.
@@ -46,6 +51,7 @@ impl<'a> Flow<'a> {
     pub(crate) fn new(top: &'a Blueprint) -> Flow<'a> {
         let (mut parts, mut forward) = (Vec::<(Id, &Part)>::new(), Vec::new());
         let (mut owner, mut next) = (TOP, Some(top));
+        let mut is_whole = true;
         while let Some(blueprint) = next {
             if let Content::Coupled(network) = &blueprint.content {
                 let first = parts.len() as u32 + 1;
@@ -56,12 +62,34 @@ impl<'a> Flow<'a> {
                     port: end.port,
                     element: end.element.unwrap_or(0),
                 };
-                forward.extend(
-                    network
-                        .links
-                        .iter()
-                        .map(|link| (socket(link.from, false), socket(link.to, true))),
-                );
+                for links in network.bundles() {
+                    let targets = links[0].targets();
+                    if links.len() > 1 && forward.len() + links.len() * targets.len() > MOST_PAIRS {
+                        is_whole = false;
+                        continue;
+                    }
+                    for from in links.iter().map(|link| socket(link.from, false)) {
+                        forward.extend(targets.iter().map(|&to| (from, socket(to, true))));
+                    }
+                }
+            } else if let Some(population) = blueprint.population() {
+                // One member stands for all, and each of its ports is the population's too.
+                parts.push((owner, &population.member));
+                let member = Id(parts.len() as u32);
+                for side in [Direction::Input, Direction::Output] {
+                    let is_input = side == Direction::Input;
+                    let (from, to) = if is_input { (owner, member) } else { (member, owner) };
+                    for (declared, port) in
+                        population.member.blueprint.interface.ports(side).iter().zip(0..)
+                    {
+                        forward.extend((0..declared.elements().unwrap_or(1) as u32).map(
+                            |element| {
+                                let at = |component| Socket { component, is_input, port, element };
+                                (at(from), at(to))
+                            },
+                        ));
+                    }
+                }
             }
             next = parts.get(owner.0 as usize).map(|&(_, part)| &*part.blueprint);
             owner.0 += 1;
@@ -69,11 +97,12 @@ impl<'a> Flow<'a> {
         let mut backward: Vec<_> = forward.iter().map(|&(from, to)| (to, from)).collect();
         forward.sort_unstable();
         backward.sort_unstable();
-        let steps_left = Cell::new(STEPS_FOR_EACH * (parts.len() + forward.len()) + SPARE_STEPS);
+        let steps_left = STEPS_FOR_EACH * (parts.len() + forward.len()) + SPARE_STEPS;
+        let steps_left = Cell::new(if is_whole { steps_left } else { 0 });
         Flow { top, parts, forward, backward, steps_left }
     }
 
-    /// All components that are not coupled models of the file.
+    /// All components that are neither coupled models of the file nor populations.
     pub(crate) fn leaves(&self) -> impl Iterator<Item = Id> {
         (1..=self.parts.len() as u32).map(Id).filter(|&id| self.is_leaf(id))
     }
@@ -83,7 +112,13 @@ impl<'a> Flow<'a> {
     }
 
     pub(crate) fn is_leaf(&self, id: Id) -> bool {
-        !matches!(self.blueprint(id).content, Content::Coupled(_))
+        !matches!(self.blueprint(id).content, Content::Coupled(_) | Content::Population(_))
+    }
+
+    /// The populations that a component is in, the innermost first.
+    pub(super) fn populations_around(&self, id: Id) -> impl Iterator<Item = &'a Population> {
+        let owner = |id: &Id| Some(self.parts[id.0.checked_sub(1)? as usize].0);
+        iter::successors(owner(&id), owner).filter_map(|id| self.blueprint(id).population())
     }
 
     /// Not for `TOP`.

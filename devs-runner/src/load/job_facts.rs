@@ -64,6 +64,10 @@ impl JobFacts {
         }
     }
 
+    pub(super) fn names_set(&self) -> impl Iterator<Item = &str> {
+        self.set.iter().map(String::as_str)
+    }
+
     pub(super) fn names_read(&self) -> Vec<&'static str> {
         self.read.keys().copied().collect()
     }

@@ -41,7 +41,8 @@ impl LoadedModel {
         checks.warn_of_unknown_sources(warnings);
         warnings.extend(checks.other_unread_priority());
         let mut is_anything_held = None;
-        for id in flow.leaves() {
+        let is_real = |&id: &Id| !flow.populations_around(id).any(|it| it.is_made_up);
+        for id in flow.leaves().filter(is_real) {
             for (span, check) in &flow.blueprint(id).flow_checks {
                 warnings.extend(match *check {
                     FlowCheck::LeastLoaded => unreturned_jobs(flow, id, span),
@@ -62,6 +63,25 @@ impl LoadedModel {
             }
         }
     }
+}
+
+/// A path as the flow has it, where `all` stands for any member of a population.
+fn of_any_member(path: &str, flow: &Flow<'_>) -> String {
+    let (mut known, mut blueprint) = (String::new(), Some(flow.blueprint(TOP)));
+    for name in path.split('.') {
+        let array = name.split('[').next().unwrap_or(name);
+        let part = blueprint.and_then(|blueprint| match &blueprint.content {
+            Content::Coupled(it) => {
+                it.parts.iter().find(|part| part.name == name || part.name == array)
+            }
+            _ => None,
+        });
+        (known, blueprint) = match part.and_then(|part| part.blueprint.population()) {
+            Some(it) => (join_path(&known, array) + ".all", Some(&*it.member.blueprint)),
+            None => (join_path(&known, name), part.map(|part| &*part.blueprint)),
+        };
+    }
+    known
 }
 
 fn closed(path: &str, time: Time, span: &Span) -> Problem {
@@ -115,7 +135,9 @@ impl JobChecks<'_> {
         };
         let outside = self.takes_outside_jobs().then(|| "events".into());
         let known: BTreeSet<_> = flow.leaves().filter_map(source).chain(outside).collect();
-        for (name, span) in compared.iter().filter(|(name, _)| !known.contains(**name)) {
+        let is_known =
+            |name: &str| known.contains(name) || known.contains(&of_any_member(name, flow));
+        for (name, span) in compared.iter().filter(|(name, _)| !is_known(name)) {
             let problem = Problem::at(span, format!("no job has the `source` '{name}'"));
             let problem = problem.suggest(name, "the sources", known.iter().map(String::as_str));
             warnings.add(problem.more_help("a source is the whole path of what made the job"));

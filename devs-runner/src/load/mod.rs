@@ -3,11 +3,14 @@
 //! `model_file` binds the `parameters`, and `expand` walks the components within the limits of `size`.
 //! A registered type has its `settings` checked, and an `atomic` written in the file is compiled, both
 //! under the `names` in force. Then come a model's `couplings`, and its `port_types` follow from them.
+//! A `population` is one part, whose later members come from `births`; `addressing` has its couplings.
 //! All this is repeated until the `text_attributes` are known.
 //! `warnings` reads the finished blueprint, and `job_warnings` follows its jobs along a [`Flow`].
 
+mod addressing;
 mod atomic;
 mod attributes;
+mod births;
 mod blocking;
 mod blueprint;
 mod cells;
@@ -28,6 +31,7 @@ mod observations;
 mod owners;
 mod parameters;
 mod place;
+mod population;
 mod port_types;
 mod processes;
 mod returns;
@@ -40,6 +44,7 @@ mod types;
 mod warnings;
 
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
 pub(crate) use blueprint::{Blueprint, Content, End, Part};
 use data::DataFiles;
@@ -56,7 +61,7 @@ use size::Count;
 use text_attributes::KnownTexts;
 pub(crate) use text_attributes::OutsideColumn;
 
-use crate::format::Definition;
+use crate::format::{Definition, Document};
 use crate::input::Clock;
 use crate::problem::{LoadError, Problems};
 use crate::registry::{ModelType, Registry};
@@ -64,7 +69,11 @@ use crate::registry::{ModelType, Registry};
 /// The state of one expansion. Its steps are in the modules beside this one.
 struct Loader<'a> {
     registry: &'a Registry,
-    data: &'a DataFiles,
+    data: &'a Arc<DataFiles>,
+    /// The file being loaded, which a population keeps for its births.
+    root: Option<&'a Arc<Document>>,
+    /// How many of the populations being expanded have settings that read `x`.
+    readers_of_x: usize,
     clock: Option<Clock>,
     /// Whether a date has moved the clock's start since others were read.
     has_start_moved: bool,
@@ -88,10 +97,12 @@ struct Loader<'a> {
 }
 
 impl<'a> Loader<'a> {
-    fn new(registry: &'a Registry, data: &'a DataFiles) -> Loader<'a> {
+    fn new(registry: &'a Registry, data: &'a Arc<DataFiles>) -> Loader<'a> {
         Loader {
             registry,
             data,
+            root: None,
+            readers_of_x: 0,
             clock: None,
             has_start_moved: false,
             rows: RowOrders::default(),
@@ -116,6 +127,8 @@ impl<'a> Loader<'a> {
         Loader {
             known: self.known.clone(),
             clock: self.clock,
+            root: self.root,
+            readers_of_x: self.readers_of_x,
             ..Loader::new(self.registry, self.data)
         }
     }
@@ -123,7 +136,7 @@ impl<'a> Loader<'a> {
 
 /// A component with the type's example settings, to read its ports and measures from.
 pub(crate) fn sample(model_type: &ModelType, registry: &Registry) -> Result<Component, LoadError> {
-    let data = DataFiles::default();
+    let data = Arc::default();
     let mut loader = Loader::new(registry, &data);
     let sample = loader.sample(model_type);
     loader.problems.take(sample).ok_or(LoadError(loader.problems))

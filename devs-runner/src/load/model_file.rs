@@ -9,7 +9,7 @@ use devs_core::{Coupled, Formalism, Options};
 use devs_models::link_stations;
 
 use super::Loader;
-use super::blocking::link_problem;
+use super::blocking::{blocking_across_border, link_problem};
 use super::blueprint::{Blueprint, Content};
 use super::data::DataFiles;
 use super::formulas::{compile_formulas, resolve};
@@ -44,7 +44,7 @@ pub struct ModelFile {
     pub(crate) registry: Registry,
     /// Mistakes that left the file readable. They are reported with those that loading finds.
     problems: Problems,
-    data: DataFiles,
+    data: Arc<DataFiles>,
     /// The texts that a CD++ model was translated from, and the warnings about them.
     originals: Vec<String>,
     pub(crate) warnings: Problems,
@@ -98,7 +98,7 @@ impl ModelFile {
             document,
             registry: registry.clone(),
             problems: library.problems,
-            data: DataFiles::default(),
+            data: Arc::default(),
             originals: Vec::new(),
             warnings: Problems::default(),
             outside_attributes: Vec::new(),
@@ -199,6 +199,11 @@ impl ModelFile {
         };
         // Only the whole model shows whether its stations can be linked.
         if model.jobs.needs_links
+            && let Some(problem) = blocking_across_border(&model.blueprint)
+        {
+            return Err(problem.into());
+        }
+        if model.jobs.needs_links
             && let Ok(Err(error)) = model.assemble().map(link_stations)
         {
             return Err(link_problem(&model.blueprint, &error).into());
@@ -242,7 +247,12 @@ impl ModelFile {
         clock: Option<Clock>,
     ) -> Expansion<'_> {
         let document = &*self.document;
-        let mut loader = Loader { known, clock, ..Loader::new(&self.registry, &self.data) };
+        let mut loader = Loader {
+            known,
+            clock,
+            root: Some(&self.document),
+            ..Loader::new(&self.registry, &self.data)
+        };
         self.outside_attributes.iter().for_each(|column| loader.jobs.note_set(column.name));
         loader.jobs.has_outside_priority = loader.jobs.is_set("priority");
         loader.jobs.has_own_types = self.registry.has_own_types;

@@ -95,6 +95,12 @@ impl Names<'_> {
         }
     }
 
+    /// The parameters, to keep beyond the expansion.
+    pub(super) fn detached(&self) -> Names<'static> {
+        let Names { failed, steps, .. } = self.child();
+        Names { scope: self.scope.parameters(), failed, steps, measures: None }
+    }
+
     /// So that a misspelling finds them.
     pub(crate) fn declare_measures(&mut self) {
         for name in self.measures.iter().flat_map(|known| known.iter()) {

@@ -11,6 +11,7 @@ use devs_core::{Atomic, Direction, Interface, Model, Port, ValueType};
 use devs_models::internal::expr::port_types;
 
 use super::Loader;
+use super::addressing::wrong_request;
 use super::blueprint::{Blueprint, Content, End, Link, Network, Part, Size, interface_of};
 use super::coupling_rule::{CouplingRule, silent};
 use crate::derived::Formula;
@@ -80,6 +81,7 @@ pub(super) struct UntypedLink {
     pub(super) from: End,
     pub(super) to: End,
     pub(super) variants: Option<Variants>,
+    pub(super) elements: Option<Arc<[End]>>,
     pub(super) span: Span,
 }
 
@@ -200,7 +202,7 @@ impl UntypedNetwork {
 }
 
 impl Loader<'_> {
-    fn finish_once(
+    pub(super) fn finish_once(
         &mut self,
         untyped: &Arc<UntypedNetwork>,
         fed: Vec<ValueType>,
@@ -241,15 +243,24 @@ impl Loader<'_> {
                 || interface.ports(Direction::Input)[link.from.port as usize].value_type();
             let sent = untyped.port_type(link.from, Direction::Output).unwrap_or_else(own_input);
             let Some(rule) = self.problems.take(link.rule(sent)) else { continue };
-            for expr in rule.iter().flat_map(|rule| rule.when.iter().chain(&rule.map)) {
+            for expr in
+                rule.iter().flat_map(|rule| rule.when.iter().chain(&rule.map).chain(&rule.index))
+            {
                 self.jobs.note(expr, &link.span);
             }
-            let feed =
-                link.to.part.and_then(|part| feeds[part as usize].get_mut(link.to.port as usize));
-            if let Some(feed) = feed.filter(|feed| **feed == silent()) {
-                *feed = link.delivers(sent);
+            self.problems.extend(wrong_request(untyped, link, link.delivers(sent)));
+            let typed =
+                Link { from: link.from, to: link.to, rule, elements: link.elements.clone() };
+            if !links.last().is_some_and(|last| typed.shares_elements(last)) {
+                for to in typed.targets() {
+                    let feed =
+                        to.part.and_then(|part| feeds[part as usize].get_mut(to.port as usize));
+                    if let Some(feed) = feed.filter(|feed| **feed == silent()) {
+                        *feed = link.delivers(sent);
+                    }
+                }
             }
-            links.push(Link { from: link.from, to: link.to, rule });
+            links.push(typed);
             spans.push(&link.span);
         }
 

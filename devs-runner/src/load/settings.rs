@@ -59,6 +59,21 @@ impl Loader<'_> {
         Ok((settings, component))
     }
 
+    /// `settings` with those that `scope` gives read anew.
+    pub(super) fn reconfigure(
+        &mut self,
+        model_type: &ModelType,
+        mut settings: Settings,
+        scope: ComponentScope<'_>,
+    ) -> Option<Component> {
+        for Entry { key, value } in scope.given {
+            let setting = model_type.settings.iter().find(|it| it.name == **key)?;
+            let (_, resolved) = settings.0.iter_mut().find(|(name, _)| *name == **key)?;
+            *resolved = self.resolve(setting, &setting.kind, value, scope).ok()?;
+        }
+        (model_type.factory)(&settings).ok().filter(|_| self.problems.is_empty())
+    }
+
     /// A component with the type's example settings.
     pub(super) fn sample(&mut self, model_type: &ModelType) -> Result<Component, Problem> {
         let example = built_in_json(

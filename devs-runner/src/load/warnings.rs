@@ -12,8 +12,8 @@ use crate::registry::Role;
 impl LoadedModel {
     pub(crate) fn warn_of_loose_ports(&self, warnings: &mut Problems) {
         each_network(&self.blueprint, "", &mut HashSet::new(), &mut |blueprint, network, path| {
-            let ends = network.links.iter().flat_map(|link| [(link.from, false), (link.to, true)]);
-            let coupled: Ends = ends.collect();
+            let senders = network.links.iter().map(|link| (link.from, false));
+            let coupled: Ends = senders.chain(targets(network).map(|end| (end, true))).collect();
             for side in [Direction::Input, Direction::Output] {
                 for (index, port) in blueprint.interface.ports(side).iter().enumerate() {
                     let end = End { part: None, port: index as u32, element: None };
@@ -54,10 +54,21 @@ impl LoadedModel {
 
     /// For a run with no limit: warns of a component that nothing can stop.
     fn warn_if_endless(&self, warnings: &mut Problems) {
+        // The paths of populations whose members may be removed, or never born.
+        let mut mortal: Vec<String> = Vec::new();
         each_network(&self.blueprint, "", &mut HashSet::new(), &mut |_, network, path| {
-            let receivers: HashSet<_> =
-                network.links.iter().filter_map(|link| link.to.part).collect();
+            if mortal.iter().any(|population| path.starts_with(population)) {
+                return;
+            }
+            let receivers: HashSet<_> = targets(network).filter_map(|end| end.part).collect();
             for (part, index) in network.parts.iter().zip(0..) {
+                if part
+                    .blueprint
+                    .population()
+                    .is_some_and(|it| it.count == 0 || receivers.contains(&index))
+                {
+                    mortal.push(join_path(path, &part.name) + ".");
+                }
                 let cause = match part.blueprint.role() {
                     _ if !part.blueprint.is_endless() => continue,
                     Role::Station => " with its shifts or failures, even with no jobs",
@@ -77,11 +88,7 @@ impl LoadedModel {
 
     /// Whether any component has this role. It costs less than a [`Flow`](super::Flow).
     pub(crate) fn has(&self, role: Role) -> bool {
-        let mut is_there = false;
-        each_network(&self.blueprint, "", &mut HashSet::new(), &mut |_, network, _| {
-            is_there |= network.parts.iter().any(|part| part.blueprint.role() == role);
-        });
-        is_there
+        self.blueprint.contains(&|blueprint| blueprint.role() == role)
     }
 }
 
@@ -92,6 +99,9 @@ fn each_network(
     seen: &mut HashSet<*const Blueprint>,
     visit: &mut impl FnMut(&Blueprint, &Network, &str),
 ) {
+    if let Some(member) = blueprint.population().map(|population| &population.member) {
+        return each_network(&member.blueprint, &join_path(path, &member.name), seen, visit);
+    }
     let Content::Coupled(network) = &blueprint.content else { return };
     if seen.insert(blueprint) {
         visit(blueprint, network, path);
@@ -101,18 +111,24 @@ fn each_network(
     }
 }
 
+fn targets(network: &Network) -> impl Iterator<Item = End> {
+    network.bundles().flat_map(|links| links[0].targets()).copied()
+}
+
 /// The ends of a network's couplings, each with whether it receives.
 type Ends = HashSet<(End, bool)>;
 
 /// Of a vector, only the first element that is not coupled.
 fn loose_ports(coupled: &Ends, index: u32, part: &Part) -> Vec<String> {
+    // A population's own ports are all optional.
+    let blueprint = &part.blueprint.population().map_or(part, |it| &it.member).blueprint;
     let is_optional = |port: &Port, side| {
         side == Direction::Input && port.value_type().is_signal()
-            || matches!(&part.blueprint.content, Content::Registered(model_type, _) if model_type.optional_ports.iter().any(|name| name == port.name()))
+            || matches!(&blueprint.content, Content::Registered(model_type, _) if model_type.optional_ports.iter().any(|name| name == port.name()))
     };
     let mut loose = Vec::new();
     for side in [Direction::Input, Direction::Output] {
-        let ports = part.blueprint.interface.ports(side).iter().zip(0..);
+        let ports = blueprint.interface.ports(side).iter().zip(0..);
         for (port, position) in ports.filter(|(port, _)| !is_optional(port, side)) {
             let end = |element| End { part: Some(index), port: position, element };
             let is_loose = |element| !coupled.contains(&(end(element), side == Direction::Input));

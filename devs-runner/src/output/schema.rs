@@ -87,7 +87,7 @@ fn parameters() -> Value {
 fn coupled() -> Value {
     let (text, expression) = (json!({ "type": "string" }), defined("expression"));
     let coupling = object(
-        json!({ "from": text, "to": text, "when": expression, "map": expression }),
+        json!({ "from": text, "to": text, "when": expression, "map": expression, "index": expression }),
         &["from", "to"],
     );
     json!({
@@ -194,13 +194,13 @@ fn experiment() -> Value {
 fn component(registry: &Registry) -> Value {
     let names: Vec<_> = registry.types().map(|model_type| &*model_type.name).collect();
     let case = |model_type: &ModelType| {
-        let own = json!({ "type": { "description": model_type.description }, "count": true, "description": { "type": "string" } });
+        let own = json!({ "type": { "description": model_type.description }, "count": true, "$dynamic": true, "description": { "type": "string" } });
         json!({ "if": { "properties": { "type": { "const": model_type.name } } }, "then": settings(&model_type.settings, own) })
     };
     json!({
         "type": "object",
         "required": ["type"],
-        "properties": { "type": word(&names), "count": defined("number") },
+        "properties": { "type": word(&names), "count": defined("number"), "$dynamic": { "type": "boolean" } },
         "allOf": Vec::from_iter(registry.types().map(|model_type| case(model_type))),
     })
 }

@@ -36,6 +36,7 @@ fn period(blueprint: &Blueprint, seen: &mut HashSet<*const Blueprint>) -> Option
                 _ => None,
             })
             .max(),
+        Content::Population(it) => period(&it.member.blueprint, seen),
         Content::Declared(..) => None,
     }
 }

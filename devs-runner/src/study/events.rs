@@ -84,6 +84,7 @@ fn reads_priority(blueprint: &Blueprint) -> bool {
                 && !settings.has("priority")
         }
         Content::Declared(..) => false,
+        Content::Population(population) => reads_priority(&population.member.blueprint),
         Content::Coupled(network) => {
             network.parts.iter().any(|part| reads_priority(&part.blueprint))
         }

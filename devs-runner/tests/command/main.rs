@@ -21,6 +21,7 @@ mod logs;
 mod machines;
 mod manual;
 mod names;
+mod populations;
 mod process_examples;
 mod process_mistakes;
 mod processes;

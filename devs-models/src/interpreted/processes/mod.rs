@@ -36,6 +36,11 @@ impl Processes {
         Processes { state: State::new(&program), program }
     }
 
+    /// For setting what a member of a population is born with.
+    pub fn variables(&mut self) -> &mut crate::expr::Variables {
+        &mut self.state.memory.variables
+    }
+
     #[inline(never)]
     fn send(&self, out: &mut Outbox<PortMessage>) {
         out.extend(self.state.outgoing.iter().cloned());

@@ -60,6 +60,7 @@
 extern crate self as devs_core;
 
 mod atomic;
+mod causes;
 mod coupled;
 mod dynamic;
 mod engine;

@@ -10,11 +10,8 @@ use crate::engine::{Flat, Stepper};
 use crate::error::ModelError;
 use crate::kernel::{Atomics, LineMessage, LoopGuard, Run};
 use crate::layout::Line;
-use crate::port::{Direction, Interface, Ports};
+use crate::port::{Direction, Interface, MAX_NESTING, Ports};
 use crate::{TieOrder, Time};
-
-/// Each level takes stack, unlike a level of plain coupled models.
-const MAX_NESTING: usize = 64;
 
 /// An atomic that behaves as a coupled model does, with the same draws and measures.
 ///
@@ -157,6 +154,7 @@ impl<I: Ports, O: Ports> Atomic for Wrapped<I, O> {
         let inner = self.inner.get_mut();
         inner.run.cx.enter(cx.formalism, cx.own_key(), cx.path());
         inner.run.cx.burst_limit = cx.burst_limit;
+        (inner.run.cx.now, inner.run.cx.outer_nesting) = (cx.now, cx.nesting() + 1);
         inner.within(cx, |inner, _| inner.engine.start(&mut inner.atomics, &mut inner.run));
         inner.pass_on_halt(cx);
     }

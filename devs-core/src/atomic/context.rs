@@ -4,6 +4,7 @@ use std::any::Any;
 use std::fmt::Display;
 use std::sync::Arc;
 
+use crate::causes::Causes;
 use crate::error::{Fault, RunError};
 use crate::layout::{Layout, NodeId};
 use crate::port::Identity;
@@ -45,6 +46,8 @@ pub struct Context {
     pub(crate) formalism: Formalism,
     /// Transitions made and messages sent, which every engine counts alike.
     pub(crate) work: u64,
+    /// The part of that which is no transition.
+    pub(crate) sent: u64,
     /// Past this much work the run needs attention. Halting lowers it, so that loops test one thing.
     pub(crate) alarm: u64,
     pub(crate) halted: bool,
@@ -59,6 +62,9 @@ pub struct Context {
     keys: Vec<StreamKey>,
     /// The path of the atomic that wraps this model, if one does.
     outer_path: String,
+    /// How many wrappers and dynamic models are around this model.
+    pub(crate) outer_nesting: usize,
+    pub(crate) causes: Causes,
 }
 
 impl Context {
@@ -70,6 +76,7 @@ impl Context {
             requests: Vec::new(),
             formalism: Formalism::Classic,
             work: 0,
+            sent: 0,
             alarm: 0,
             halted: false,
             stopped_by: layout.root(),
@@ -79,6 +86,8 @@ impl Context {
             layout,
             keys: Vec::new(),
             outer_path: String::new(),
+            outer_nesting: 0,
+            causes: Causes::default(),
         }
     }
 
@@ -139,6 +148,12 @@ impl Context {
         let result = work(self);
         self.member = outer;
         result
+    }
+
+    /// How many wrappers and dynamic models are around the current atomic.
+    pub(crate) fn nesting(&self) -> usize {
+        self.outer_nesting
+            + std::iter::successors(self.member.as_ref(), |it| it.outer.as_ref()).count()
     }
 
     /// Fails the run, and gives false.

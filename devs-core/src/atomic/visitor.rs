@@ -49,11 +49,13 @@ pub(crate) struct BetweenRounds;
 /// ```
 pub struct Visitor<'a> {
     purpose: Purpose<'a>,
-    since: Time,
+    pub(crate) since: Time,
     now: Time,
     inner_path: String,
     /// The position of the only measure that is of interest, if there is one.
     pub(crate) only: Option<usize>,
+    /// Whether tallies and ratios are of interest, which a dynamic model must add up.
+    pub(crate) is_whole: bool,
     /// How many it has been given.
     pub(crate) warnings: usize,
     pub(crate) removed_at: Option<Time>,
@@ -68,12 +70,13 @@ impl<'a> Visitor<'a> {
             now,
             inner_path: String::new(),
             only: None,
+            is_whole: true,
             warnings: 0,
             removed_at: None,
         }
     }
 
-    /// When the measures began: 0, or the end of the warm-up.
+    /// When the measures began: 0, the end of the warm-up, or the atomic's birth if that is later.
     pub fn measured_since(&self) -> Time {
         self.since
     }
@@ -134,6 +137,8 @@ impl<'a> Visitor<'a> {
     fn tend(&mut self, level: &mut Level, called: std::fmt::Arguments<'_>) {
         match self.purpose {
             Purpose::Reset => level.reset(self.now),
+            // A newcomer has held no value before its birth.
+            Purpose::Seed(_) if self.now > Time::ZERO => level.reset(self.now),
             Purpose::Warn(..) if level.is_out_of_order(self.now) => self.warning(|| {
                 Some(format!("{called} was set for a time in the past or the future, so its average is wrong; give it `cx.now()`"))
             }),
@@ -249,16 +254,13 @@ impl<'a> Visitor<'a> {
 
     /// Whether the value of the measure at this position is read.
     pub(crate) fn reads(&self, position: usize) -> bool {
-        matches!(self.purpose, Purpose::Read(_)) && self.only.is_none_or(|only| only == position)
+        matches!(self.purpose, Purpose::Read(_))
+            && self.is_whole
+            && self.only.is_none_or(|only| only == position)
     }
 
-    pub(crate) fn is_tracking(&self) -> bool {
-        matches!(self.purpose, Purpose::Track(_))
-    }
-
-    /// Whether it is for each member of a dynamic model, and not for their sums alone.
-    pub(crate) fn reaches_members(&self) -> bool {
-        matches!(self.purpose, Purpose::Reset | Purpose::Warn(..) | Purpose::Collect(..))
+    pub(crate) fn purpose(&self) -> &Purpose<'a> {
+        &self.purpose
     }
 
     /// A ratio or a rate whose parts are reset here.

@@ -45,10 +45,13 @@ impl<I, O> Coupled<I, O> {
         to: impl Accepts<T>,
         index: impl Fn(&T) -> L + Send + Sync + 'static,
     ) {
-        let (function, translation) = typed(index);
+        let ((function, translation), to) = (typed(index), to.pin());
+        if let Err(error) = self.assembly.check_members_input(to) {
+            return self.assembly.refuse_coupling(error);
+        }
         self.assembly.connect(
             from.0,
-            to.pin(),
+            to,
             Some(translation.with_address(Address::new(function, None))),
         );
     }

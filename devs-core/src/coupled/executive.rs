@@ -14,7 +14,6 @@ use crate::port::Ports;
 
 /// A coupled model with an executive, to be added to another like any model. It comes from
 /// [`Coupled::with_executive`].
-#[derive(Debug)]
 pub struct Dynamic<I, O> {
     component: Component,
     ports: PhantomData<fn(I) -> O>,
@@ -48,7 +47,8 @@ impl<I, O> Coupled<I, O> {
             let problem = format!("the executive `{executive}` is no atomic of this model");
             return Err(ModelError::new(problem, "add it first, or correct the name"));
         }
-        let network = Network::managed(executive.into(), interface, components, couplings);
+        let network = Network::managed(executive.into(), interface, components, couplings)
+            .map_err(|reason| ModelError::new("the model cannot have an executive", reason))?;
         Ok(Dynamic { component: network.into_component(), ports: PhantomData })
     }
 }
@@ -65,7 +65,8 @@ impl Context {
 }
 
 impl Structure<'_> {
-    /// Adds a component, which starts at this time and can act in the next step.
+    /// Adds a component, which starts at this time and can act in the next step. Under a name that
+    /// was used before, it adds to the same measures, but has streams of its own.
     pub fn add(&mut self, name: impl Display, model: impl Model) -> &mut Self {
         match model.into_newcomer(&mut None) {
             Ok(newcomer) => return self.ask(Request::Add(name.to_string(), newcomer)),
@@ -102,6 +103,12 @@ impl Structure<'_> {
             None => self.0.fail("it asks to change its coupled model, but is not its executive; name it in `Coupled::with_executive`"),
         }
         self
+    }
+}
+
+impl<I, O> std::fmt::Debug for Dynamic<I, O> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Dynamic").finish_non_exhaustive()
     }
 }
 

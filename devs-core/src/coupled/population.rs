@@ -70,8 +70,8 @@ fn network<M: Model>(
 
 impl<I, O> Coupled<I, O> {
     /// Adds a population: an array `name[0]`, `name[1]` and so on, whose members come and go. It starts
-    /// with `count`. With none, `make` is still called once with no value, to learn the ports and
-    /// measures, which all members must share. The error is a mistake in such a first member.
+    /// with `count`. With none, `make` is still called once with no value, to learn the measures
+    /// and the ports, which all members must share. The error is a mistake in such a first member.
     pub fn add_population<M: Model>(
         &mut self,
         name: impl Display,

@@ -62,6 +62,24 @@ impl Assembly {
             .then_some((part, interface))
     }
 
+    /// Refuses an input that is not one of a population's members.
+    pub(super) fn check_members_input(&self, pin: Pin) -> Result<(), ModelError> {
+        let end = self.pinned(pin).ok_or_else(|| self.refuse_pin(pin))?;
+        let own = |(part, interface): (Part, &Interface)| {
+            let name = interface.port_at((end.line - part.first_line) as usize).port.name();
+            ["$add", "$remove"].contains(&name)
+        };
+        if self.population_at(end).is_none_or(own) {
+            let problem =
+                format!("`{}` is no input of a population's members", self.describe(end.line));
+            return Err(ModelError::new(
+                problem,
+                "use `connect`, or `connect_addressed` for a fixed array",
+            ));
+        }
+        Ok(())
+    }
+
     /// Only a population may be coupled to itself, and it keeps such couplings.
     #[cold]
     fn couple_within(&mut self, from: End, to: End, translation: Option<Translation>) {
@@ -74,8 +92,9 @@ impl Assembly {
             [from, to].map(|end| interface.port_at((end.line - first_line) as usize).id);
         if let Some(network) =
             self.builders[usize::from(pool)].model_mut(slot).downcast_mut::<Network>()
+            && !network.couple_within(output, input, translation)
         {
-            network.couple_within(output, input, translation);
+            return self.refuse_coupling(self.coupled_twice(from.line, to.line));
         }
         self.taken_over.push(self.couplings.len());
     }
@@ -222,16 +241,15 @@ impl Assembly {
         let mut seen = HashSet::with_capacity(self.couplings.len());
         let repeats =
             self.couplings.iter().enumerate().filter(|(_, c)| is_plain(c) && !seen.insert(pair(c)));
-        errors.extend(repeats.take(MOST_REPORTED).map(|(index, coupling)| {
-            let problem = format!(
-                "`{} -> {}` is coupled twice",
-                self.describe(coupling.from),
-                self.describe(coupling.to)
-            );
-            ModelError {
-                coupling: Some(self.call_of(index)),
-                ..ModelError::new(problem, "remove one of the two")
-            }
+        errors.extend(repeats.take(MOST_REPORTED).map(|(index, coupling)| ModelError {
+            coupling: Some(self.call_of(index)),
+            ..self.coupled_twice(coupling.from, coupling.to)
         }));
+    }
+
+    fn coupled_twice(&self, from: Line, to: Line) -> ModelError {
+        let problem =
+            format!("`{} -> {}` is coupled twice", self.describe(from), self.describe(to));
+        ModelError::new(problem, "remove one of the two")
     }
 }

@@ -33,6 +33,14 @@ pub(crate) struct Link {
 }
 
 impl Link {
+    /// Returns false if it is there already. Translations may differ, so those can repeat.
+    pub(super) fn add_to(self, links: &mut Vec<Link>) -> bool {
+        let is_same = |link: &Link| link.to == self.to && link.translation.is_none();
+        let is_new = self.translation.is_some() || !links.iter().any(is_same);
+        links.extend(is_new.then_some(self));
+        is_new
+    }
+
     /// A component's couplings go with it.
     pub(super) fn leads_somewhere(&self, members: &Members) -> bool {
         !matches!(self.to, Target::Member(index, _) if !members.by_index.contains_key(&index))
@@ -91,7 +99,9 @@ impl Links {
             let known = self.ahead.len();
             match stop {
                 Stop::From(source, port) => self.fan_out(start(source, port), &*value, members, cx),
-                Stop::Inside(index, line) => self.cross_inside(index, line, &*value, members, cx),
+                Stop::Inside(index, line) => {
+                    self.cross_inside((index, line), &*value, from, members, cx)
+                }
                 Stop::To(Target::Member(index, port)) => {
                     let Some(member) = members.by_index.get(&index) else {
                         self.lost += 1;
@@ -163,19 +173,18 @@ impl Links {
 
     fn cross_inside(
         &mut self,
-        index: usize,
-        line: Line,
+        (index, line): (usize, Line),
         sent: &dyn AnyMessage,
+        from: Option<(NodeId, usize)>,
         members: &mut Members,
         cx: &mut Context,
     ) {
         let Some(member) = members.by_index.get_mut(&index) else { return };
         let Some(inside) = member.inside.as_deref_mut() else { return };
         let (layout, wiring, first) = (&inside.layout, &inside.wiring, member.ranks.start);
-        let own_rank =
-            cx.member.as_ref().filter(|it| it.order.0 == index + 1).map_or(NONE, |it| it.order.1);
+        let own_rank = from.filter(|it| it.1 == index).map_or(NONE, |(rank, _)| rank - first);
         for &Wire { to, translation } in wiring.from(line) {
-            let (mut value, mut lines) = (sent, vec![to]);
+            let (mut value, mut chosen) = (sent, None);
             if let Some(translation) = inside.translations.get_mut(translation as usize) {
                 if !translation
                     .apply_in(sent, layout, own_rank)
@@ -183,15 +192,14 @@ impl Links {
                 {
                     continue;
                 }
-                lines = translation.targets(to).collect();
+                chosen = Some(translation.targets(to));
                 value = translation.result();
             }
-            for to in lines {
+            for to in chosen.is_none().then_some(to).into_iter().chain(chosen.into_iter().flatten())
+            {
                 let (node, port) = (wiring.owner(to), layout.port(wiring.owner(to), to));
                 let is_out = node == layout.root();
-                if is_out && port.port.value_type().is_signal() {
-                    value = &();
-                }
+                let value = if is_out && port.port.value_type().is_signal() { &() } else { value };
                 let stop = match layout.is_atomic(node) {
                     true => Stop::Atomic(first + node, port.id),
                     false if is_out => Stop::From(self.source_of(index), port.id),

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
+use super::sums::Positions;
 use crate::Time;
 use crate::kernel::{Actor, EventList, Translation};
 use crate::layout::{Layout, NodeId, Wiring};
@@ -17,6 +18,14 @@ pub struct Newcomer {
     /// By rank.
     pub(crate) actors: Vec<Box<dyn Actor>>,
     pub(crate) inside: Option<Box<Inside>>,
+}
+
+impl Newcomer {
+    /// How many wrappers and dynamic models nest in it.
+    pub(super) fn nesting(&self) -> usize {
+        let inner = self.inside.iter().flat_map(|inside| &inside.layout.interfaces);
+        inner.map(Interface::wrappers).fold(self.interface.wrappers(), usize::max)
+    }
 }
 
 /// What a coupled member has beyond its atomics.
@@ -38,9 +47,14 @@ pub(super) struct Node {
     pub(super) actor: Box<dyn Actor>,
     pub(super) identity: Arc<Identity>,
     pub(super) next: Time,
-    /// Where its measures are added up, and what each of its levels adds at present.
-    pub(super) sums: Range<usize>,
-    pub(super) levels: Vec<f64>,
+    pub(super) born: Time,
+    /// Whether its member is a coupled model.
+    pub(super) is_inside: bool,
+    /// Where its measures are added up, and what each of its counters and levels adds at present.
+    pub(super) sums: Positions,
+    pub(super) shares: Vec<f64>,
+    /// Whether it is a dynamic model itself.
+    pub(super) is_dynamic: bool,
 }
 
 impl Node {
@@ -61,6 +75,8 @@ pub(super) struct Members {
     room: usize,
 }
 
+/// The most that are alive in one dynamic model.
+pub(super) const MOST_ATOMICS: usize = 5_000_000;
 const LEAST_ROOM: usize = 16;
 
 impl Members {

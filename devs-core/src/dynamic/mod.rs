@@ -2,26 +2,28 @@
 //!
 //! By closure under coupling, each is one atomic to the engines, so a fixed model pays nothing for
 //! them. Inside, a `network` keeps its `members` and their `links`, makes each `step` as the flat
-//! engine would, and then the `changes` that were asked for. `sums` keeps the members' measures.
+//! engine would, and then the `changes` that its inputs or an executive's `requests` call for.
+//! `sums` keeps the members' measures.
 
 mod changes;
 mod links;
 mod members;
 mod network;
 mod population;
+mod requests;
 mod step;
 mod sums;
 
 use std::any::Any;
 
-pub(crate) use changes::Request;
 pub(crate) use members::{Inside, Newcomer};
 use network::Kind;
 pub(crate) use network::Network;
 use population::Population;
+pub(crate) use requests::Request;
 
 use crate::Time;
-use crate::atomic::{Atomic, Bag, Context, Datum, Outbox, Visitor};
+use crate::atomic::{Atomic, Bag, Context, Datum, Outbox, Purpose, Visitor};
 use crate::kernel::Carried;
 use crate::port::{Identity, Interface};
 
@@ -65,19 +67,26 @@ impl Atomic for Network {
     }
 
     fn visit(&mut self, visitor: &mut Visitor<'_>) {
-        self.since = visitor.measured_since().max(self.since);
+        self.sums.since = visitor.measured_since().max(self.sums.since);
         let mut own_measures = 0;
         if let Kind::Population(population) = &mut self.kind {
             population.visit(visitor);
             own_measures = Population::MEASURES;
         }
-        self.sums.visit(&mut self.members, own_measures, visitor);
+        let purpose = visitor.purpose();
+        let (is_reset, is_warning) =
+            (matches!(purpose, Purpose::Reset), matches!(purpose, Purpose::Warn(..)));
+        let is_for_members = is_reset || is_warning || matches!(purpose, Purpose::Collect(..));
+        // Under an executive the sums have their members' names, which would pass for names used twice.
+        if !is_warning {
+            self.sums.visit(&mut self.members, own_measures, visitor);
+        }
         let lost = self.links.lost;
         visitor.warning(|| {
             let messages = if lost == 1 { "1 message was".into() } else { format!("{lost} messages were") };
             (lost > 0).then(|| format!("{messages} for a member that was gone or not yet born, and got lost; have the sender learn of removals"))
         });
-        if let Some(own) = self.own.as_ref().filter(|_| visitor.reaches_members()) {
+        if let Some(own) = self.own.as_ref().filter(|_| is_for_members) {
             if visitor.is_collecting() {
                 for (mut node, time) in self.uncollected.get_or_insert_default().drain(..) {
                     let outer = visitor.removed_at.replace(time);
@@ -87,8 +96,13 @@ impl Atomic for Network {
             }
             let mut warned_of = 0;
             for node in self.members.nodes_mut() {
-                let before = visitor.warnings;
+                let (before, since) = (visitor.warnings, visitor.since);
+                visitor.since = since.max(node.born);
                 visitor.under(&node.identity.path[own.path.len()..], |it| node.actor.visit(it));
+                visitor.since = since;
+                if is_reset {
+                    self.sums.restart(node, visitor.now());
+                }
                 warned_of += usize::from(visitor.warnings > before);
                 if warned_of == MOST_WARNED_OF {
                     break;

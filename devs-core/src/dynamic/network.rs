@@ -1,17 +1,18 @@
 //! A dynamic model's state, and how one is made.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use hashbrown::HashMap;
 
 use super::links::{Link, Links, Source, Target, start};
-use super::members::{Members, Newcomer, Node};
+use super::members::{MOST_ATOMICS, Members, Newcomer, Node};
 use super::population::{Maker, Population};
 use super::sums::Sums;
 use crate::Time;
 use crate::kernel::{Carried, Translation};
 use crate::layout::NodeId;
-use crate::port::{Direction, Identity, Interface, PortId};
+use crate::port::{Direction, Identity, Interface, MAX_NESTING, PortId};
 
 pub(super) enum Kind {
     Population(Box<Population>),
@@ -19,6 +20,8 @@ pub(super) enum Kind {
     Managed {
         executive: String,
         by_name: HashMap<String, usize>,
+        /// How many components of each name have been removed.
+        past_lives: HashMap<String, u64>,
     },
 }
 
@@ -33,8 +36,6 @@ pub(crate) struct Network {
     pub(super) first_couplings: Vec<(String, String, Option<Translation>)>,
     /// From then on: who it is itself.
     pub(super) own: Option<Arc<Identity>>,
-    /// When the measures began.
-    pub(super) since: Time,
     /// The atomics that have sent or received in this step.
     pub(super) active: Vec<NodeId>,
     /// Once a collector has come round: the atomics removed since its last round, and when.
@@ -44,16 +45,60 @@ pub(crate) struct Network {
     pub(super) sent: Vec<Carried>,
 }
 
+pub(super) fn too_deep() -> String {
+    format!(
+        "populations, models with an executive and wrappers nest deeper than the limit of {MAX_NESTING}"
+    )
+}
+
+thread_local! {
+    /// The populations whose first members are being made, one inside the other.
+    static UNDER_WAY: Cell<usize> = const { Cell::new(0) };
+}
+
+/// Counts itself among those while it lives, so that a member that contains its own kind is refused.
+struct UnderWay;
+
+impl UnderWay {
+    fn enter() -> Result<UnderWay, String> {
+        let (depth, entered) = (UNDER_WAY.replace(UNDER_WAY.get() + 1), UnderWay);
+        if depth < MAX_NESTING { Ok(entered) } else { Err(too_deep()) }
+    }
+}
+
+impl Drop for UnderWay {
+    fn drop(&mut self) {
+        UNDER_WAY.set(UNDER_WAY.get() - 1);
+    }
+}
+
 impl Network {
+    /// It has the measures of these members from the outset.
     fn new(
         kind: Kind,
         mut interface: Interface,
-        founders: Vec<(Option<String>, Newcomer)>,
-    ) -> Network {
+        mut founders: Vec<(Option<String>, Newcomer)>,
+    ) -> Result<Network, String> {
+        let nesting = 1 + founders.iter().map(|it| it.1.nesting()).max().unwrap_or(0);
+        if nesting > MAX_NESTING {
+            return Err(too_deep());
+        }
         interface.set_dynamic();
-        let (links, sums, first_couplings, own, since, active, label, sent) = Default::default();
+        interface.set_wrappers(nesting);
+        let mut sums = Sums::default();
+        let kinds = if let Kind::Population(_) = kind { 1 } else { usize::MAX };
+        for (name, Newcomer { actors, inside, .. }) in founders.iter_mut().take(kinds) {
+            let (name, layout) =
+                (name.as_deref().unwrap_or("all"), inside.as_ref().map(|it| &it.layout));
+            for rank in layout.map_or(vec![0], |layout| layout.atomics_as_written().collect()) {
+                let inner =
+                    layout.map(|layout| format!(".{}", layout.path(rank))).unwrap_or_default();
+                sums.find(&format!(".{name}{inner}"), &mut *actors[rank as usize], Time::ZERO);
+            }
+        }
+        let (links, first_couplings, own, active, label, sent) = Default::default();
         let members = Members::new();
-        Network {
+        Ok(Network {
             kind,
             interface,
             members,
@@ -62,12 +107,11 @@ impl Network {
             founders,
             first_couplings,
             own,
-            since,
             active,
             uncollected: None,
             label,
             sent,
-        }
+        })
     }
 
     /// With no first members, it makes one more to learn the ports and the measures.
@@ -76,23 +120,20 @@ impl Network {
         mut make: Maker,
         counts_in_floats: bool,
     ) -> Result<Network, String> {
-        let mut founders =
-            (0..count.max(1)).map(|index| make(index, None)).collect::<Result<Vec<_>, _>>()?;
-        let mut sums = Sums::default();
-        let Newcomer { interface, actors, inside } = &mut founders[0];
-        let layout = inside.as_ref().map(|inside| &inside.layout);
-        for rank in layout.map_or(vec![0], |layout| layout.atomics_as_written().collect()) {
-            let path = layout.map_or(".all".into(), |layout| format!(".all.{}", layout.path(rank)));
-            sums.find(&path, &mut *actors[rank as usize], (Time::ZERO, Time::ZERO));
+        if count > MOST_ATOMICS {
+            return Err(format!(
+                "{count} members are past the limit of {MOST_ATOMICS} atomics alive"
+            ));
         }
-        let population = Box::new(Population::new(make, interface.clone(), counts_in_floats));
-        let (interface, founders) = (population.interface(), founders.into_iter().take(count));
-        let mut network = Network::new(
-            Kind::Population(population),
-            interface.clone(),
-            founders.map(|it| (None, it)).collect(),
-        );
-        (network.sums, network.links.are_shared) = (sums, true);
+        let _under_way = UnderWay::enter()?;
+        let founders = (0..count.max(1)).map(|index| Ok((None, make(index, None)?)));
+        let founders = founders.collect::<Result<Vec<_>, String>>()?;
+        let population = Population::new(make, founders[0].1.interface.clone(), counts_in_floats);
+        let interface = population.interface();
+        let mut network =
+            Network::new(Kind::Population(Box::new(population)), interface.clone(), founders)?;
+        network.founders.truncate(count);
+        network.links.are_shared = true;
         for port in (0..interface.total_lines()).map(|line| interface.port_at(line)) {
             let (from, to) = match port.direction {
                 Direction::Input => (Source::Outside, network.target_of(port.id)),
@@ -112,10 +153,10 @@ impl Network {
         interface: Interface,
         components: Vec<(String, Newcomer)>,
         couplings: Vec<(String, String, Option<Translation>)>,
-    ) -> Network {
+    ) -> Result<Network, String> {
         let founders = components.into_iter().map(|(name, it)| (Some(name), it)).collect();
-        let kind = Kind::Managed { executive, by_name: HashMap::new() };
-        Network { first_couplings: couplings, ..Network::new(kind, interface, founders) }
+        let kind = Kind::Managed { executive, by_name: HashMap::new(), past_lives: HashMap::new() };
+        Ok(Network { first_couplings: couplings, ..Network::new(kind, interface, founders)? })
     }
 
     /// Where an input of a population leads.
@@ -128,15 +169,21 @@ impl Network {
         }
     }
 
-    /// Takes over a coupling from a population to itself.
+    /// Takes over a coupling from a population to itself, unless it has that already.
     pub(crate) fn couple_within(
         &mut self,
         output: PortId,
         input: PortId,
         translation: Option<Translation>,
-    ) {
+    ) -> bool {
         let link = Link { to: self.target_of(input), translation };
-        self.links.by_start.entry(start(Source::AnyMember, output)).or_default().push(link);
+        link.add_to(self.links.by_start.entry(start(Source::AnyMember, output)).or_default())
+    }
+
+    /// Those that were lost in it at any depth.
+    pub(super) fn lost_messages(&self) -> u64 {
+        let inner = self.members.nodes().filter_map(|node| node.actor.model().downcast_ref());
+        self.links.lost + inner.map(Network::lost_messages).sum::<u64>()
     }
 
     pub(super) fn identity(&self) -> &Arc<Identity> {

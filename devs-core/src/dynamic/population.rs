@@ -54,7 +54,8 @@ impl Population {
     }
 
     pub(super) fn admit(&mut self, ports: &Interface, now: Time) -> Result<(), &'static str> {
-        if *ports != self.ports {
+        let differs = |side| ports.ports(side) != self.ports.ports(side);
+        if *ports != self.ports && (differs(Direction::Input) || differs(Direction::Output)) {
             return Err("has other ports than the first; give all members the same");
         }
         self.size.add(now, 1);

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::changes::Request;
 use super::links::{Delivery, Source, Stop, Target};
-use super::network::{Kind, Network};
+use super::network::{Kind, Network, too_deep};
+use super::requests::Request;
 use crate::Time;
 use crate::atomic::{Context, Formalism};
 use crate::kernel::{Carried, Entry, EventKind, LineMessage};
 use crate::layout::{Line, NodeId};
-use crate::port::{AnyMessage, Direction, Identity, PortId, Sender};
+use crate::port::{AnyMessage, Direction, Identity, MAX_NESTING, PortId, Sender};
 
 /// A dynamic model among the members tells of its own events.
 fn report(
@@ -46,6 +46,11 @@ fn report_message(
     );
 }
 
+/// A message's sender, if anybody will ask for it.
+fn if_asked_for(sender: &Arc<Identity>, cx: &Context) -> Option<Arc<Identity>> {
+    (cx.is_observed() || cx.causes.are_wanted).then(|| sender.clone())
+}
+
 impl Network {
     pub(super) fn start(&mut self, cx: &mut Context) -> Result<(), String> {
         let (path, interface, outer) = (cx.path(), self.interface.clone(), cx.member.clone());
@@ -59,6 +64,9 @@ impl Network {
             is_executive: false,
         };
         self.own = Some(Arc::new(own));
+        if cx.nesting() + self.interface.wrappers() > MAX_NESTING {
+            return Err(too_deep());
+        }
         for (name, founder) in std::mem::take(&mut self.founders) {
             self.admit(name.as_deref(), founder, cx)?;
         }
@@ -109,11 +117,8 @@ impl Network {
             (population.own_port(Direction::Output), !population.unannounced.is_empty());
         for &index in &population.unannounced {
             let value = population.announcement(index);
-            let sender = Sender {
-                rank: cx.current,
-                member: cx.is_observed().then(|| own.clone()),
-                is_earlier: true,
-            };
+            let sender =
+                Sender { rank: cx.current, member: if_asked_for(own, cx), is_earlier: true };
             report_message(Direction::Output, own, port, &*value, &sender, cx);
             let first =
                 Delivery { to: Stop::From(Source::AnyMember, port), value, sender, from: None };
@@ -138,10 +143,12 @@ impl Network {
                 port.element()
             ));
         };
-        let member = sender.member.or_else(|| cx.is_observed().then(|| identity.clone()));
+        let member = sender.member.or_else(|| if_asked_for(identity, cx));
         let sender = Sender { rank: cx.current, member, is_earlier: false };
         report_message(Direction::Output, identity, port, &*value, &sender, cx);
-        let inside = self.members.by_index.get(&index).and_then(|member| member.inside.as_ref());
+        (cx.work, cx.sent) = (cx.work + 1, cx.sent + 1);
+        let is_inside = self.members.node(rank).is_inside;
+        let inside = is_inside.then(|| self.members.by_index[&index].inside.as_ref()).flatten();
         let to = inside.map_or(Stop::From(self.links.source_of(index), port), |inside| {
             Stop::Inside(
                 index,
@@ -168,26 +175,35 @@ impl Network {
         let mut deliveries = std::mem::take(&mut self.links.deliveries);
         deliveries[..earlier.max(own)].rotate_left(own);
         deliveries.iter().for_each(|delivery| self.deliver(delivery, cx));
-        let mut work = self.make_transitions(cx);
-        for Delivery { to, value, from, .. } in deliveries.drain(..) {
-            let outcome = match to {
-                Stop::To(Target::Add) if !cx.halted => {
-                    work += 1;
-                    self.give_birth(&*value, cx)
-                }
-                Stop::To(Target::Remove) => self.remove_by(&*value, from.map(|it| it.1), cx),
-                _ => Ok(()),
-            };
-            outcome.unwrap_or_else(|reason| cx.fail(reason));
+        // The engine counts one transition. If there was none, that is only work.
+        match self.make_transitions(cx) {
+            0 => cx.sent += 1,
+            transitions => cx.work += transitions - 1,
         }
+        let change = |Delivery { to, value, from, .. }| match to {
+            Stop::To(Target::Add) => self.give_birth(&*value, cx),
+            Stop::To(Target::Remove) => self.remove_by(&*value, from.map(|it| it.1), cx),
+            _ => Ok(()),
+        };
+        deliveries.drain(..).try_for_each(change).unwrap_or_else(|reason| cx.fail(reason));
         self.links.deliveries = deliveries;
         self.grant_requests(cx);
         self.members.close_up_if_sparse(cx.now);
-        // The engine counts one.
-        cx.work += work.saturating_sub(1);
     }
 
     fn deliver(&mut self, Delivery { to, value, sender, from }: &Delivery, cx: &mut Context) {
+        if cx.causes.are_wanted {
+            let receiver = match *to {
+                Stop::Atomic(rank, _) => {
+                    Some(&self.members.node(rank).identity).filter(|it| !it.interface.is_dynamic())
+                }
+                Stop::To(Target::Add) => self.own.as_ref(),
+                _ => None,
+            };
+            if receiver.is_some() {
+                cx.causes.message((sender.rank, sender.member.as_ref()), (cx.current, receiver));
+            }
+        }
         let &Stop::Atomic(rank, port) = to else { return };
         let node = self.members.node(rank);
         report_message(Direction::Input, &node.identity, port, &**value, sender, cx);
@@ -203,16 +219,24 @@ impl Network {
     fn make_transitions(&mut self, cx: &mut Context) -> u64 {
         self.active.sort_unstable();
         self.active.dedup();
-        for &rank in &self.active {
+        for position in 0..self.active.len() {
+            let rank = self.active[position];
             let node = self.members.node(rank);
             let (kind, next) = cx.as_member(&node.identity, |cx| node.actor.transition(cx));
             let complete = |entry: &mut Entry| {
                 (entry.next, entry.state) = (Some(next), node.actor.show().map(Box::new))
             };
             report(kind, &node.identity, complete, cx);
-            self.sums.follow_levels(node, (self.since, cx.now));
+            let is_repeat = kind == EventKind::Internal && next == cx.now;
+            if cx.causes.are_wanted && is_repeat && !node.identity.interface.is_dynamic() {
+                cx.causes.repeat((cx.current, Some(&node.identity)));
+            }
+            let has_gained = self.sums.follow(node, cx.now);
             let before = std::mem::replace(&mut node.next, next);
             self.members.events.update(rank, before, next, cx.now);
+            if has_gained {
+                self.extend_sums(rank, cx.now);
+            }
         }
         self.active.drain(..).len() as u64
     }

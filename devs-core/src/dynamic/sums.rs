@@ -1,6 +1,6 @@
 //! The measures of members, added up so that they outlast them.
 
-use std::ops::Range;
+use std::sync::Arc;
 
 use hashbrown::HashMap;
 
@@ -10,13 +10,13 @@ use crate::atomic::{Purpose, Shown, Visitor};
 use crate::kernel::Actor;
 use crate::measure::{Counter, Level, MeasureKind, Measured, Tally};
 
-/// Of the dead alone, but for a level, which follows the living.
+/// Counters and levels follow the living, so reading one visits no member. The others are of the dead.
 #[derive(Clone)]
 enum Total {
     Counter(Counter),
-    Tally(Box<Tally>),
     /// With the number of members that add to it.
     Level(Level, usize),
+    Tally(Box<Tally>),
     Ratio {
         total: f64,
         base: f64,
@@ -27,21 +27,39 @@ enum Total {
 struct Sum {
     /// What follows the dynamic model's path, such as `.all.till`.
     path: String,
+    /// Where in that the path inside the atomic starts, if that is a wrapper or a dynamic model.
+    stem: usize,
     name: String,
+    kind: MeasureKind,
     total: Total,
 }
+
+/// For each measure of an atomic, the position of its sum.
+pub(super) type Positions = Arc<[usize]>;
 
 /// They are only ever added to the end, since measures are also known by their positions.
 #[derive(Default)]
 pub(super) struct Sums {
     sums: Vec<Sum>,
-    by_path: HashMap<String, Range<usize>>,
+    by_name: HashMap<(String, String, u8), usize>,
+    /// Those of the latest atomic under each path.
+    by_path: HashMap<String, Positions>,
+    /// Whether a tally among them may have been asked to track something.
+    is_tracking: bool,
+    /// When the measures began.
+    pub(super) since: Time,
 }
 
-fn read(actor: &mut dyn Actor, (since, now): (Time, Time), mut each: impl FnMut(usize, Shown<'_>)) {
-    let mut positions = 0..;
-    let mut reader = |shown: Shown<'_>| each(positions.next().unwrap_or_default(), shown);
-    actor.visit(&mut Visitor::new(Purpose::Read(&mut reader), since, now));
+/// Without `is_whole`, a dynamic model's tallies and ratios lack its living members.
+fn read(
+    actor: &mut dyn Actor,
+    (since, now): (Time, Time),
+    is_whole: bool,
+    mut each: impl FnMut(Shown<'_>),
+) {
+    let mut visitor = Visitor::new(Purpose::Read(&mut each), since, now);
+    visitor.is_whole = is_whole;
+    actor.visit(&mut visitor);
 }
 
 impl Total {
@@ -54,9 +72,12 @@ impl Total {
         }
     }
 
-    fn add(&mut self, measured: Measured<'_>) {
+    fn follows(&self) -> bool {
+        matches!(self, Total::Counter(_) | Total::Level(..))
+    }
+
+    fn merge(&mut self, measured: Measured<'_>) {
         match (self, measured) {
-            (Total::Counter(sum), Measured::Counter(count)) => sum.add(count),
             (Total::Tally(sum), Measured::Tally(tally)) => sum.merge(tally),
             (Total::Ratio { total, base, .. }, Measured::Ratio(more, of)) => {
                 (*total, *base) = (*total + more, *base + of)
@@ -64,110 +85,163 @@ impl Total {
             _ => {}
         }
     }
+
+    /// `share` is what the measure has added so far.
+    fn follow(&mut self, measured: Measured<'_>, share: &mut f64, now: Time) {
+        match (self, measured) {
+            (Total::Counter(sum), Measured::Counter(count)) => {
+                let others = std::mem::take(sum).get() - *share as u64;
+                sum.add(others + count);
+                *share = count as f64;
+            }
+            (Total::Level(sum, _), Measured::Level(level)) if level.get() != *share => {
+                sum.set(now, sum.get() - std::mem::replace(share, level.get()) + level.get());
+            }
+            _ => {}
+        }
+    }
 }
 
 impl Sums {
-    /// Where the measures of an atomic go under this path, unless others by that path had other ones.
-    pub(super) fn find(
-        &mut self,
-        path: &str,
-        actor: &mut dyn Actor,
-        times: (Time, Time),
-    ) -> Option<Range<usize>> {
-        let (sums, mut count, mut fits) = (&mut self.sums, 0, true);
-        let Some(range) = self.by_path.get(path).cloned() else {
-            let start = sums.len();
-            read(actor, times, |_, shown| {
-                let path = [path, shown.inner_path].concat();
-                sums.push(Sum { path, name: shown.name.into(), total: Total::new(&shown) });
+    /// Where the measures of an atomic go under this path. Those with new names get new sums.
+    pub(super) fn find(&mut self, path: &str, actor: &mut dyn Actor, now: Time) -> Positions {
+        if let Some(known) = self.by_path.get(path) {
+            let (mut sums, mut fits) = (known.iter().map(|&at| &self.sums[at]), true);
+            read(actor, (now, now), false, |shown| {
+                fits &= sums.next().is_some_and(|sum| {
+                    (&*sum.name, sum.kind) == (shown.name, shown.measured.kind())
+                        && sum.path[sum.stem..] == *shown.inner_path
+                });
             });
-            self.by_path.extend((sums.len() > start).then(|| (path.into(), start..sums.len())));
-            return Some(start..sums.len());
-        };
-        read(actor, times, |position, shown| {
-            let sum = sums[range.clone()].get(position);
-            (count, fits) = (count + 1, fits && sum.is_some_and(|sum| sum.name == shown.name));
-        });
-        (fits && count == range.len()).then_some(range)
-    }
-
-    pub(super) fn join(&mut self, node: &mut Node, times: (Time, Time)) {
-        for sum in &mut self.sums[node.sums.clone()] {
-            if let Total::Level(_, members) = &mut sum.total {
-                *members += 1;
-                node.levels.push(0.0);
+            if fits && sums.next().is_none() {
+                return known.clone();
             }
         }
-        self.track(node, times);
-        self.follow_levels(node, times);
+        let mut positions = Vec::new();
+        read(actor, (now, now), false, |shown| {
+            let key =
+                ([path, shown.inner_path].concat(), shown.name.into(), shown.measured.kind() as u8);
+            positions.push(*self.by_name.entry(key).or_insert_with_key(|(whole, name, _)| {
+                let (stem, kind, total) = (path.len(), shown.measured.kind(), Total::new(&shown));
+                self.sums.push(Sum { path: whole.clone(), stem, name: name.clone(), kind, total });
+                self.sums.len() - 1
+            }));
+        });
+        if positions.is_empty() {
+            return Positions::default();
+        }
+        let positions = Positions::from(positions);
+        self.by_path.insert(path.into(), positions.clone());
+        positions
+    }
+
+    /// Has an atomic add to these sums, of which it may have the first already.
+    pub(super) fn join(&mut self, node: &mut Node, positions: Positions, now: Time) {
+        for &at in positions.iter().skip(node.sums.len()) {
+            if let Total::Level(_, members) = &mut self.sums[at].total {
+                *members += 1;
+            }
+        }
+        if positions.iter().any(|&at| self.sums[at].total.follows()) {
+            node.shares.resize(positions.len(), 0.0);
+        }
+        node.sums = positions;
+        self.track(&node.sums, &mut *node.actor, now);
+        self.follow(node, now);
+    }
+
+    /// Comes before a newcomer's `init`, which may observe something.
+    pub(super) fn prepare(&self, path: &str, actor: &mut dyn Actor, now: Time) {
+        if self.is_tracking
+            && let Some(positions) = self.by_path.get(path)
+        {
+            self.track(positions, actor, now);
+        }
     }
 
     /// Has its tallies keep what their sums are asked to.
-    fn track(&self, node: &mut Node, (since, now): (Time, Time)) {
-        let sums = &self.sums[node.sums.clone()];
-        let tracked =
-            |sum: &'_ Sum| matches!(&sum.total, Total::Tally(it) if it.tracking().is_some());
-        if sums.iter().any(tracked) {
-            let find = |inner: &str, name: &str| {
-                let sum = sums.iter().find(|sum| sum.name == name && sum.path.ends_with(inner))?;
-                if let Total::Tally(tally) = &sum.total { tally.tracking() } else { None }
-            };
-            node.actor.visit(&mut Visitor::new(Purpose::Track(&find), since, now));
+    fn track(&self, positions: &[usize], actor: &mut dyn Actor, now: Time) {
+        let find = |inner: &str, name: &str| {
+            positions.iter().map(|&at| &self.sums[at]).find_map(|sum| match &sum.total {
+                Total::Tally(tally) if sum.name == name && sum.path[sum.stem..] == *inner => {
+                    tally.tracking()
+                }
+                _ => None,
+            })
+        };
+        if self.is_tracking {
+            actor.visit(&mut Visitor::new(Purpose::Track(&find), now, now));
         }
     }
 
-    /// After each of its transitions.
+    /// After each of its transitions. Returns whether it has gained measures, as a dynamic model can.
     #[inline]
-    pub(super) fn follow_levels(&mut self, node: &mut Node, times: (Time, Time)) {
-        if node.levels.is_empty() {
-            return;
+    pub(super) fn follow(&mut self, node: &mut Node, now: Time) -> bool {
+        if node.shares.is_empty() && !node.is_dynamic {
+            return false;
         }
-        let (sums, mut shares) = (&mut self.sums[node.sums.clone()], node.levels.iter_mut());
-        read(&mut *node.actor, times, |position, shown| {
-            if let (Measured::Level(level), Some(Sum { total: Total::Level(sum, _), .. })) =
-                (shown.measured, sums.get_mut(position))
-                && let Some(share) = shares.next().filter(|share| **share != level.get())
-            {
-                sum.add(times.1, level.get() - std::mem::replace(share, level.get()));
+        let mut count = 0;
+        read(&mut *node.actor, (self.since.max(node.born), now), false, |shown| {
+            if let Some(share) = node.shares.get_mut(count) {
+                self.sums[node.sums[count]].total.follow(shown.measured, share, now);
             }
+            count += 1;
         });
+        count > node.sums.len()
     }
 
-    pub(super) fn leave(&mut self, node: &mut Node, times: (Time, Time)) {
-        let (sums, mut shares) = (&mut self.sums[node.sums.clone()], node.levels.iter());
-        if sums.len() > node.levels.len() {
-            read(&mut *node.actor, times, |position, shown| {
-                sums.get_mut(position).into_iter().for_each(|sum| sum.total.add(shown.measured))
+    pub(super) fn leave(&mut self, node: &mut Node, now: Time) {
+        if node.sums.iter().any(|&at| !self.sums[at].total.follows()) {
+            let mut positions = node.sums.iter();
+            read(&mut *node.actor, (self.since.max(node.born), now), true, |shown| {
+                positions
+                    .next()
+                    .into_iter()
+                    .for_each(|&at| self.sums[at].total.merge(shown.measured))
             });
         }
-        for sum in sums {
-            if let Total::Level(level, members) = &mut sum.total {
+        for (&at, share) in node.sums.iter().zip(&node.shares) {
+            if let Total::Level(level, members) = &mut self.sums[at].total {
                 *members -= 1;
                 // With nobody left, what rounding has left goes too.
-                let rest = level.get() - shares.next().unwrap_or(&0.0);
-                level.set(times.1, if *members == 0 { 0.0 } else { rest });
+                level.set(now, if *members == 0 { 0.0 } else { level.get() - share });
             }
         }
+    }
+
+    /// After the sums and the atomic have been reset.
+    pub(super) fn restart(&mut self, node: &mut Node, now: Time) {
+        for (&at, share) in node.sums.iter().zip(&mut node.shares) {
+            if let Total::Counter(_) = self.sums[at].total {
+                *share = 0.0;
+            }
+        }
+        self.follow(node, now);
     }
 
     /// `first` is the position of the first sum among the dynamic model's measures.
     pub(super) fn visit(&mut self, members: &mut Members, first: usize, visitor: &mut Visitor<'_>) {
-        let times = (visitor.measured_since(), visitor.now());
-        let needs_members = |(position, sum): (usize, &Sum)| {
-            visitor.reads(first + position) && !matches!(sum.total, Total::Level(..))
-        };
+        let now = visitor.now();
+        let needs_members =
+            |at: usize, sum: &Sum| visitor.reads(first + at) && !sum.total.follows();
         let mut whole = Vec::new();
-        if self.sums.iter().enumerate().any(needs_members) {
-            whole.extend(self.sums.iter().map(|sum| sum.total.clone()));
-            for node in members.nodes_mut().filter(|node| node.sums.len() > node.levels.len()) {
-                let totals = &mut whole[node.sums.clone()];
-                read(&mut *node.actor, times, |position, shown| {
-                    totals.get_mut(position).into_iter().for_each(|total| total.add(shown.measured))
-                });
+        if self.sums.iter().enumerate().any(|(at, sum)| needs_members(at, sum)) {
+            let sums = self.sums.iter().enumerate();
+            whole.extend(sums.map(|(at, sum)| needs_members(at, sum).then(|| sum.total.clone())));
+            for node in members.nodes_mut() {
+                if node.sums.iter().any(|&at| whole[at].is_some()) {
+                    let mut positions = node.sums.iter();
+                    read(&mut *node.actor, (self.since.max(node.born), now), true, |shown| {
+                        if let Some(total) = positions.next().and_then(|&at| whole[at].as_mut()) {
+                            total.merge(shown.measured);
+                        }
+                    });
+                }
             }
         }
-        for (position, Sum { path, name, total }) in self.sums.iter_mut().enumerate() {
-            visitor.under(path, |visitor| match whole.get_mut(position).unwrap_or(total) {
+        for (at, Sum { path, name, total, .. }) in self.sums.iter_mut().enumerate() {
+            let total = whole.get_mut(at).and_then(Option::as_mut).unwrap_or(total);
+            visitor.under(path, |visitor| match total {
                 Total::Counter(count) => visitor.counter(name, count),
                 Total::Tally(tally) => visitor.tally(name, tally),
                 Total::Level(level, _) => visitor.level(name, level),
@@ -176,8 +250,9 @@ impl Sums {
                 }
             });
         }
-        if visitor.is_tracking() {
-            members.nodes_mut().for_each(|node| self.track(node, times));
+        if let Purpose::Track(_) = visitor.purpose() {
+            self.is_tracking = true;
+            members.nodes_mut().for_each(|node| self.track(&node.sums, &mut *node.actor, now));
         }
     }
 }

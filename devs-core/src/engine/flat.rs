@@ -117,8 +117,9 @@ impl Flat {
 
 impl Stepper for Flat {
     fn start(&mut self, atomics: &mut Atomics, run: &mut Run) {
+        let now = run.cx.now;
         atomics.start(&mut run.cx, &mut |rank, next| {
-            self.network.events.update(rank, Time::INFINITY, next, Time::ZERO)
+            self.network.events.update(rank, Time::INFINITY, next, now)
         });
     }
 

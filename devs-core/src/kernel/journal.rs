@@ -1,6 +1,5 @@
 //! What happened in one step, kept only while somebody is looking.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::message::{LineMessage, ProcessorMessage};
@@ -52,24 +51,12 @@ impl Entry {
     }
 }
 
-/// Who keeps whom busy at one instant.
-#[derive(Default)]
-pub(crate) struct Causes {
-    /// The number of the guard's last look, with which each cause is stamped.
-    pub(crate) look: u64,
-    /// Senders and their receivers, with the last stamp of their messages and how far back the one
-    /// before it lies.
-    pub(crate) messages: BTreeMap<(NodeId, NodeId), (u64, u64)>,
-    /// How often an internal transition left its atomic imminent again, and the stamp of the last.
-    pub(crate) repeats: BTreeMap<NodeId, (u64, u64)>,
-}
-
 #[derive(Default)]
 pub(crate) struct Journal {
     /// Whether events or causes are wanted: the one flag that hot paths test.
     pub(crate) is_open: bool,
     wants_events: bool,
-    pub(super) wants_causes: bool,
+    wants_causes: bool,
     pub(crate) wants_results: bool,
     pub(crate) wants_tree_messages: bool,
     pub(crate) entries: Vec<Entry>,
@@ -78,7 +65,6 @@ pub(crate) struct Journal {
     /// The number of the first of those steps.
     pub(crate) first_record: u64,
     pub(crate) tree_messages: Vec<ProcessorMessage>,
-    pub(crate) causes: Causes,
     /// The atomic in a dynamic model whose message is on its way.
     pub(crate) member: Option<Arc<Identity>>,
 }
@@ -104,13 +90,6 @@ impl Journal {
         sender: NodeId,
         value: &dyn AnyMessage,
     ) {
-        if self.wants_causes && kind == EventKind::Input {
-            let look = self.causes.look;
-            let seen = self.causes.messages.entry((sender, node)).or_insert((look, 0));
-            if seen.0 < look {
-                *seen = (look, look - seen.0);
-            }
-        }
         if self.wants_events || self.wants_results && kind == EventKind::Result {
             let message = Some(LineMessage {
                 member: self.member.clone(),
@@ -120,13 +99,7 @@ impl Journal {
         }
     }
 
-    #[cold]
-    #[inline(never)]
-    pub(crate) fn transition(&mut self, kind: EventKind, node: NodeId, now: Time, next: Time) {
-        if self.wants_causes && kind == EventKind::Internal && next == now {
-            let repeats = self.causes.repeats.entry(node).or_default();
-            *repeats = (repeats.0 + 1, self.causes.look);
-        }
+    pub(super) fn transition(&mut self, kind: EventKind, node: NodeId, next: Time) {
         if self.wants_events {
             self.entries.push(Entry { next: Some(next), ..Entry::new(kind, node) });
         }

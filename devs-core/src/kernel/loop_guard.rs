@@ -11,11 +11,12 @@
 use petgraph::algo::kosaraju_scc;
 use petgraph::graphmap::DiGraphMap;
 
-use super::journal::Causes;
 use super::run::Run;
 use crate::Time;
+use crate::causes::Causes;
 use crate::error::Fault;
 use crate::layout::NodeId;
+use crate::port::Identity;
 
 /// The work between looks, unless the limit itself is lower.
 const WINDOW: u64 = 200_000;
@@ -53,52 +54,61 @@ impl LoopGuard {
     #[cold]
     pub(crate) fn look(&mut self, run: &mut Run) {
         let (work, limit) = (run.cx.work, run.cx.burst_limit);
-        let (last_work, last_sent) = std::mem::replace(&mut self.last, (work, run.sent));
+        let (last_work, last_sent) = std::mem::replace(&mut self.last, (work, run.cx.sent));
         let (mut pause, mut watches) = (limit.min(WINDOW), false);
         if self.instant != run.cx.now {
             (self.instant, self.start) = (run.cx.now, work);
             (self.next_watch, self.stretch) = (work.saturating_add(limit), 1);
-            run.journal.causes = Causes::default();
+            run.cx.causes = Causes::default();
         } else {
             if work - self.start <= limit {
-                self.limit_stamp = run.journal.causes.look + 1;
-            } else if run.journal.wants_causes {
+                self.limit_stamp = run.cx.causes.look + 1;
+            } else if run.cx.causes.are_wanted {
                 judge(run, self.limit_stamp);
             }
-            let sent = run.sent - last_sent;
+            let sent = run.cx.sent - last_sent;
             if work > self.next_watch {
                 pause = (pause + 4 * (REPEATS + u64::from(run.cx.layout.root()))) * self.stretch;
                 self.next_watch = (work + pause).saturating_add(limit.saturating_mul(self.stretch));
                 (self.stretch, watches) = (2 * self.stretch, true);
             } else if sent > LARGE_BAG * (work - last_work - sent) {
                 // Judging takes time for each cause.
-                (pause, watches) = (pause + 4 * run.journal.causes.messages.len() as u64, true);
+                (pause, watches) = (pause + 4 * run.cx.causes.messages.len() as u64, true);
             }
         }
-        run.journal.causes.look += 1;
+        run.cx.causes.look += 1;
+        run.cx.causes.are_wanted = watches;
         run.journal.want_causes(watches);
         run.cx.alarm = work + pause;
     }
 }
 
 fn judge(run: &mut Run, limit_stamp: u64) {
-    let culprits = culprits(&run.journal.causes, limit_stamp);
-    if let Some(&first) = culprits.first() {
+    let cx = &run.cx;
+    let mut culprits =
+        Vec::from_iter(culprits(&cx.causes, limit_stamp).into_iter().map(|it| cx.causes.agent(it)));
+    culprits.sort_by_cached_key(|&(rank, member)| (rank, Identity::place(&member.cloned())));
+    if let Some(&(first, _)) = culprits.first() {
+        let paths = culprits
+            .iter()
+            .map(|&(rank, member)| member.map_or_else(|| cx.path_of(rank), |it| it.path.clone()));
+        let paths = paths.collect();
         run.cx.current = first;
-        let paths = culprits.iter().map(|&rank| run.cx.path_of(rank)).collect();
         run.cx.fault(Fault::ZeroTimeLoop(paths));
     }
 }
 
 /// A loop counts only if some of it has run since the last look. Messages from before the limit are
 /// part of it only if they came again and again, and the next is not overdue.
-fn culprits(Causes { look, messages, repeats }: &Causes, limit_stamp: u64) -> Vec<NodeId> {
+fn culprits(Causes { look, messages, repeats, .. }: &Causes, limit_stamp: u64) -> Vec<NodeId> {
     let live =
         messages.iter().filter(|&(_, &(stamp, gap))| stamp >= limit_stamp || stamp + gap >= *look);
     let edges = live.map(|(&(from, to), (stamp, _))| (from, to, stamp == look));
     let graph = DiGraphMap::<NodeId, bool>::from_edges(edges);
     let mut culprits = Vec::new();
-    for mut cycle in kosaraju_scc(&graph).into_iter().filter(|cycle| cycle.len() > 1) {
+    // A cycle of one is a population whose `$added` leads to its `$add`.
+    let is_cycle = |it: &Vec<NodeId>| it.len() > 1 || graph.contains_edge(it[0], it[0]);
+    for mut cycle in kosaraju_scc(&graph).into_iter().filter(is_cycle) {
         cycle.sort_unstable();
         let mut edges = cycle.iter().flat_map(|&rank| graph.edges(rank));
         if edges.any(|(_, to, &is_recent)| is_recent && cycle.binary_search(&to).is_ok()) {

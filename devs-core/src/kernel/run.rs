@@ -3,6 +3,7 @@
 use super::journal::{EventKind, Journal};
 use super::routes::Hop;
 use super::translation::Translation;
+use crate::Time;
 use crate::atomic::Context;
 use crate::layout::{Line, NodeId};
 use crate::port::{AnyMessage, Direction, PortId, Sender, ValueId, Values};
@@ -19,8 +20,6 @@ pub(crate) struct Run {
     pub(crate) cx: Context,
     pub(crate) journal: Journal,
     pub(crate) translations: Vec<Translation>,
-    /// The part of the context's `work` that is messages.
-    pub(crate) sent: u64,
     pub(crate) crossings: Vec<Crossing>,
     pub(crate) crossing_values: Values,
     /// The transitions before the step under way; the greatest number between steps.
@@ -30,7 +29,7 @@ pub(crate) struct Run {
 impl Run {
     pub(crate) fn new(cx: Context, translations: Vec<Translation>) -> Run {
         let (journal, crossings, crossing_values) = Default::default();
-        Run { cx, journal, translations, sent: 0, crossings, crossing_values, settled: u64::MAX }
+        Run { cx, journal, translations, crossings, crossing_values, settled: u64::MAX }
     }
 
     #[inline(never)]
@@ -41,7 +40,7 @@ impl Run {
 
     #[inline]
     pub(crate) fn transitions(&self) -> u64 {
-        self.cx.work - self.sent
+        self.cx.work.saturating_sub(self.cx.sent)
     }
 
     /// Does work that counts transitions one by one, though a panic may break it off.
@@ -54,7 +53,7 @@ impl Run {
 
     /// How far a step gets before a panic depends on the engine, so none of it counts.
     pub(crate) fn discount_broken_step(&mut self) {
-        self.cx.work = self.sent + self.transitions().min(self.settled);
+        self.cx.work = self.cx.sent + self.transitions().min(self.settled);
     }
 
     /// That of the message on its way, for a dynamic model of this rank.
@@ -71,6 +70,25 @@ impl Run {
         let offset = layout.interface(receiver).offset(Direction::Input, port).unwrap_or_default();
         let line = layout.node(receiver).first_line + offset as Line;
         self.journal.message(EventKind::Input, receiver, line, self.cx.current, value);
+        if self.is_cause(receiver) {
+            self.cx
+                .causes
+                .message((self.cx.current, self.journal.member.as_ref()), (receiver, None));
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    pub(super) fn report_transition(&mut self, kind: EventKind, rank: NodeId, next: Time) {
+        self.journal.transition(kind, rank, next);
+        if kind == EventKind::Internal && next == self.cx.now && self.is_cause(rank) {
+            self.cx.causes.repeat((rank, None));
+        }
+    }
+
+    /// A dynamic model names its own atomics instead.
+    fn is_cause(&self, rank: NodeId) -> bool {
+        self.cx.causes.are_wanted && !self.cx.layout.interface(rank).is_dynamic()
     }
 
     /// Notes that a value has crossed a port of the outermost or a watched coupled model.

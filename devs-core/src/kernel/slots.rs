@@ -87,7 +87,7 @@ impl<A: Atomic> Slot<A> {
     /// Counts and reports a message, and returns its line.
     #[inline(always)]
     pub(super) fn send(&self, port: PortId, value: &dyn AnyMessage, run: &mut Run) -> Option<Line> {
-        run.sent += 1;
+        run.cx.sent += 1;
         run.cx.work += 1;
         let line = self.output_line(port, &run.cx);
         match line {
@@ -326,7 +326,7 @@ impl<A: Atomic> Slots<A> {
                 slot.step(true, None, events, &mut run.cx)
             };
             if run.journal.is_open {
-                run.journal.transition(kind, slot.rank, run.cx.now, slot.next);
+                run.report_transition(kind, slot.rank, slot.next);
             }
         }
         run.cx.work += self.active.len() as u64;

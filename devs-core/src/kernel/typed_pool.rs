@@ -113,8 +113,8 @@ impl<A: Atomic> Receiver for TypedPool<A> {
 impl<A: Atomic> Pool for TypedPool<A> {
     fn start(&mut self, cx: &mut Context, each: &mut dyn FnMut(NodeId, Time)) {
         for slot in &mut self.slots.slots {
-            cx.current = slot.rank;
-            slot.model.visit(&mut Visitor::new(Purpose::Seed(cx), Time::ZERO, Time::ZERO));
+            (cx.current, slot.last) = (slot.rank, cx.now);
+            slot.model.visit(&mut Visitor::new(Purpose::Seed(cx), cx.now, cx.now));
             slot.model.init(cx);
             slot.next = cx.checked(slot.model.next_time(cx.now));
             if slot.next.is_finite() {
@@ -152,7 +152,7 @@ impl<A: Atomic> Pool for TypedPool<A> {
                 self.deliver(sender, first.as_ref(), others, network, run);
             }
         }
-        run.sent += unobserved;
+        run.cx.sent += unobserved;
         run.cx.work += unobserved;
     }
 
@@ -192,12 +192,12 @@ impl<A: Atomic> Pool for TypedPool<A> {
                     std::hint::cold_path();
                     run.cross(self.slots.slots[sender as usize].rank, *hop, value);
                     // Its part of the work below is then no transition.
-                    run.sent += 1;
+                    run.cx.sent += 1;
                 }
             }
         }
         // Counted last, so that a step that panics counts for nothing.
-        run.sent += 1;
+        run.cx.sent += 1;
         run.cx.work += 2 + hops.len() as u64;
     }
 
@@ -261,7 +261,7 @@ impl<A: Atomic> Pool for TypedPool<A> {
         let kind = slot.transition(has_sent, elapsed, inputs, &mut run.cx);
         let next = run.cx.checked(slot.model.next_time(run.cx.now));
         if run.journal.is_open {
-            run.journal.transition(kind, slot.rank, run.cx.now, next);
+            run.report_transition(kind, slot.rank, next);
         }
         next
     }

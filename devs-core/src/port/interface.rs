@@ -9,6 +9,9 @@ use std::sync::{Arc, OnceLock};
 
 use super::{Ports, ValueType};
 
+/// The most wrappers and dynamic models around an atomic. Each takes stack, unlike a plain coupled model.
+pub(crate) const MAX_NESTING: usize = 64;
+
 /// Which way values cross a port, seen from the model that has it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Direction {
@@ -303,7 +306,7 @@ impl Interface {
         }
     }
 
-    /// How many wrapped coupled models nest behind these ports.
+    /// How many wrappers and dynamic models nest behind these ports.
     pub(crate) fn wrappers(&self) -> usize {
         self.0.wrappers
     }

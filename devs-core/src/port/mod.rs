@@ -11,6 +11,7 @@ pub use equality::{ByEquality, Compare, WithoutEquality};
 pub use handle::{
     Accepts, AsSource, AsTarget, Pin, Pins, Role, SignalTarget, Source, Target, TypedPorts, Vector,
 };
+pub(crate) use interface::MAX_NESTING;
 pub use interface::{Direction, Interface, Port, PortId, PortName};
 pub(crate) use sender::{Identity, Sender};
 pub use value::{AnyMessage, Message, ValueType};

@@ -23,9 +23,12 @@ impl Simulation {
         let found = self.state.run.cx.layout.find(path);
         let Some(rank) = found.filter(|_| self.state::<A>(path).is_some()) else {
             let name = std::any::type_name::<A>();
-            return Err(Error::Request(format!(
-                "there is no atomic `{path}` of the type `{name}`"
-            )));
+            return Err(Error::Request(match self.state::<A>(path) {
+                Some(_) => format!(
+                    "`{path}` is in a model whose structure changes, so its state cannot be changed from outside; send it a message"
+                ),
+                None => format!("there is no atomic `{path}` of the type `{name}`"),
+            }));
         };
         let engine: &mut dyn Stepper = match &mut self.engine {
             AnyEngine::Flat(flat) => flat,

@@ -76,7 +76,7 @@ impl Options {
     }
 
     /// Breaks ties in another order, to see whether results depend on it. No stream changes, nor
-    /// the order inside a [`Wrapped`](crate::Wrapped).
+    /// the order inside a [`Wrapped`](crate::Wrapped), a population or a model with an executive.
     pub fn tie_order(self, tie_order: TieOrder) -> Options {
         Options { tie_order, ..self }
     }
@@ -241,7 +241,7 @@ impl Options {
         team: &Team,
         build: &dyn Fn() -> Result<Coupled, Error>,
     ) -> Result<(Share, Wiring, State), Error> {
-        const WHOLE: &str = "the model cannot be split over ranks: building it needs all its atomics at once, as blocking stations, shortest-queue routers and wrapped models do";
+        const WHOLE: &str = "the model cannot be split over ranks: building it needs all its atomics at once, as blocking stations, shortest-queue routers, populations and wrapped models do";
         let compile = |kept| -> Result<Compiled, Error> {
             let model = keeping(kept, build).ok_or(Error::Request(WHOLE.into()))??;
             Ok(Compiled::new(model, self.tie_order)?)

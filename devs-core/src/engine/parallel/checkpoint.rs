@@ -53,6 +53,6 @@ impl Checkpoint {
         }));
         again.discount_broken_step();
         run.translations = std::mem::take(&mut again.translations);
-        run.cx.work = run.sent + self.transitions + again.transitions();
+        run.cx.work = run.cx.sent + self.transitions + again.transitions();
     }
 }

@@ -11,7 +11,7 @@ use crate::Time;
 use crate::atomic::Formalism;
 use crate::kernel::{Atomics, OwnedPool, Place, Run, Translation};
 use crate::layout::{Layout, Line, NodeId, Select, Wiring};
-use crate::port::Direction;
+use crate::port::{Direction, Interface};
 
 const MOST_PROCESSES: usize = 256;
 
@@ -36,6 +36,8 @@ pub(super) struct Link {
     pub(super) to: NodeId,
     pub(super) input: Line,
     lookahead: Time,
+    /// Not all such links are listed, so none is ever cut.
+    is_addressed: bool,
 }
 
 pub(super) fn links(
@@ -61,23 +63,29 @@ pub(super) fn links(
                             std::mem::replace(&mut is_joined[wire.translation as usize], true);
                         let ranks = elements
                             .iter()
-                            .take(if is_known { 1 } else { usize::MAX })
-                            .flat_map(|it| layout.ranks(it.1));
+                            .flat_map(|it| layout.ranks(it.1))
+                            .take(if is_known { 1 } else { usize::MAX });
                         links.extend(ranks.map(|to| Link {
                             line,
                             from,
                             to,
                             input: wire.to,
                             lookahead: Time::ZERO,
+                            is_addressed: true,
                         }));
                         continue;
                     }
                     match wiring.owner(wire.to) {
                         _ if std::mem::replace(&mut last_reached_by[wire.to as usize], line)
                             == line => {}
-                        to if layout.is_atomic(to) => {
-                            links.push(Link { line, from, to, input: wire.to, lookahead })
-                        }
+                        to if layout.is_atomic(to) => links.push(Link {
+                            line,
+                            from,
+                            to,
+                            input: wire.to,
+                            lookahead,
+                            is_addressed: false,
+                        }),
                         _ => ahead.push(wire.to),
                     }
                 }
@@ -117,6 +125,10 @@ impl Partition {
             .as_ref()
             .is_ok_and(|it| it.is_even(threads) || it.count > 1 && !tuning.placed.is_empty());
         if tuning.is_optimistic && threads > 1 {
+            if layout.interfaces.iter().any(Interface::is_dynamic) {
+                let obstacle = "a population or a model with an executive cannot be rolled back; the conservative engine can split the model around it";
+                return partition.map(|_| Partition::whole(layout, obstacle));
+            }
             let uncopyable = atomics.pools.iter().filter_map(|pool| pool.uncopyable()).min();
             // Under Classic DEVS the order within an instant depends on the whole model.
             if is_poor && !is_classic && uncopyable.is_none() {
@@ -170,7 +182,7 @@ impl Partition {
         let mut together = UnionFind::new(layout.root() as usize);
         links
             .iter()
-            .filter(|link| link.lookahead <= Time::ZERO && !anywhere)
+            .filter(|link| link.lookahead <= Time::ZERO && !anywhere || link.is_addressed)
             .for_each(|link| _ = together.union(link.from, link.to));
         let leaders = together.into_labeling();
 

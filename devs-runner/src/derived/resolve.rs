@@ -180,8 +180,15 @@ impl<'a> Catalogue<'a> {
             let mut longer = Vec::new();
             for array in &names {
                 let Some(indices) = self.arrays.get(&**array) else {
+                    let has = |name| self.gathered.contains_key(&*format!("{array}.{name}"));
+                    let is_population = has("lifetime") && has("added");
                     let known = self.arrays.keys().filter_map(|it| it.strip_prefix(prefix));
                     let array = &array[prefix.len()..];
+                    if is_population {
+                        let message = format!("the members of `{array}` have no measures apart");
+                        let help = format!("their sums are under `{array}.all`");
+                        return Err(Problem::at(&pattern.span, message).help(help));
+                    }
                     let message = format!("there is no array `{array}` with measures");
                     let problem = Problem::at(&pattern.span, message);
                     return Err(problem.suggest(array, "the arrays", BTreeSet::from_iter(known)));

@@ -22,13 +22,17 @@ pub(crate) fn saturation_warnings(outcome: &Outcome) -> impl Iterator<Item = Str
     stations(outcome).filter_map(|path| {
         let get = |measure| outcome.mean(&path, measure);
         get("availability").filter(|&availability| availability > Station::ALWAYS_UP)?;
-        let verdict = Station::saturation(
-            get("utilization")? + get("blocked").unwrap_or(0.0),
-            get("queue_length")?,
-            get("in_system")?,
-            get("in_system.now")?,
-        );
-        Some(format!("`{path}` {}", verdict?))
+        let busy = get("utilization")? + get("blocked").unwrap_or(0.0);
+        let (waiting, present, at_end) =
+            (get("queue_length")?, get("in_system")?, get("in_system.now")?);
+        // The sums of a population grow with it, so its average member must look saturated too.
+        if let Some((population, _)) = format!("{path}.").rsplit_once(".all.")
+            && let Some(size) = outcome.mean(population, "size")
+            && let Some(last) = outcome.mean(population, "size.now")
+        {
+            Station::saturation(busy, waiting / size, present / size, at_end / last.max(1.0))?;
+        }
+        Some(format!("`{path}` {}", Station::saturation(busy, waiting, present, at_end)?))
     })
 }
 

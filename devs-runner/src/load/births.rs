@@ -5,16 +5,16 @@
 
 use std::sync::Arc;
 
-use devs_core::{AnyMessage, Component, Model, Time, ValueType};
+use devs_core::{AnyMessage, Component, Model, ValueType};
 use devs_models::internal::expr::{Expr, Slot, Type, Value, Variables};
 use devs_models::internal::interpreted::processes::Processes;
 use devs_models::internal::interpreted::{EventGraph, Machine};
-use devs_models::{Job, Summary};
 
 use super::Loader;
 use super::blueprint::{Blueprint, Content, Size, join_path};
 use super::data::DataFiles;
 use super::expand::readers;
+use super::made_up;
 use super::names::Names;
 use super::population::{Declaration, Member};
 use super::settings::ComponentScope;
@@ -25,9 +25,6 @@ use crate::input::{Clock, Entry};
 use crate::limits;
 use crate::problem::Problem;
 use crate::registry::Registry;
-
-/// The numbers that a made-up `x` has, the likeliest to suit any setting first.
-const MADE_UP: [f64; 6] = [1.0, 2.0, 0.5, 0.0, 100.0, 1e6];
 
 /// Makes an atomic from its index and its `x`.
 type Maker = Arc<dyn Fn(usize, Option<Value>) -> Component + Send + Sync>;
@@ -285,7 +282,10 @@ impl<'a> Loader<'a> {
         let known = self.known.clone();
         let expand = |loader: &mut Loader<'a>, ty: &Type, attempt| {
             let mut names = declaration.names.child();
-            names.define("x", Some(Expr::of_value(made_up(ty, attempt, &attributes, &known))));
+            names.define(
+                "x",
+                Some(Expr::of_value(made_up::value(ty, attempt, &attributes, &known))),
+            );
             let members = loader.expand_members(Declaration { names: &names, ..declaration }, 0..1);
             members.map(|(members, _)| members[0].clone())
         };
@@ -294,8 +294,9 @@ impl<'a> Loader<'a> {
             None => self.try_aside(|aside| aside.compile_for_all(declaration, Some(ty))).is_some(),
             Some(attempt) => self.try_aside(|aside| expand(aside, ty, attempt).ok()).is_some(),
         };
-        let attempts = || [None].into_iter().chain((0..MADE_UP.len()).map(Some));
-        let mut choices = types.iter().flat_map(|ty| attempts().map(move |attempt| (ty, attempt)));
+        let attempts = |ty| [None].into_iter().chain((0..made_up::attempts(ty)).map(Some));
+        let mut choices =
+            types.iter().flat_map(|ty| attempts(ty).map(move |attempt| (ty, attempt)));
         let (ty, attempt) = choices.find(|&(ty, it)| suits(ty, it)).unwrap_or((&types[0], Some(0)));
         compiled(ty).iter().for_each(|(expr, span)| self.jobs.note(expr, span));
         let (member, compiled) = match attempt {
@@ -313,26 +314,5 @@ impl<'a> Loader<'a> {
             }
         };
         Ok((member, Template { x: Some(ty.clone()), compiled }))
-    }
-}
-
-/// A value for `x` before any birth. Later attempts have other numbers and texts.
-fn made_up(ty: &Type, attempt: usize, attributes: &[String], known: &KnownTexts) -> Value {
-    let number = MADE_UP[attempt];
-    match ty {
-        Type::Job => {
-            let mut job = Job::new(1, "", Time::ZERO);
-            for name in attributes {
-                match known.of(name).map(|texts| texts.written.iter().cycle().nth(attempt)) {
-                    Some(text) => job.set_text(&**name, text.map_or("", |text| text)),
-                    None => job.set(&**name, number),
-                }
-            }
-            Value::Job(Some(job))
-        }
-        Type::Bool => Value::Bool(attempt == 0),
-        Type::Text => Value::Text("".into()),
-        Type::Summary => Value::Summary(Summary::default()),
-        _ => number.into(),
     }
 }

@@ -25,6 +25,7 @@ mod formulas;
 mod job_facts;
 mod job_warnings;
 mod machine;
+mod made_up;
 mod model_file;
 mod names;
 mod observations;

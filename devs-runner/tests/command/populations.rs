@@ -104,7 +104,7 @@ fn built_in_and_coupled_members_read_them_too() {
             json!({"g": bookings(), "jobs": {"type": "generator", "at": [5]}, "p": member, "s": {"type": "sink"}}),
             json!(["g.out -> p.$add", "jobs.out -> p[*].in", "p[*].out -> s.in"]),
         );
-        assert_eq!(sandbox.measures("model.json --until 100")["s.time_in_system"], 12.0);
+        assert_eq!(sandbox.measures("model.json --until 100")["s.sojourn"], 12.0);
         assert_quiet(&sandbox);
     }
 }
@@ -209,4 +209,55 @@ fn a_setting_that_is_wrong_for_one_value_fails_the_run() {
         json!({"type": "station", "service": "x.nights - 2", "count": 0, "$dynamic": true});
     let sandbox = model(json!({"g": bookings(), "p": member}), json!(["g.out -> p.$add"]));
     assert_mentions(&sandbox.fail("run model.json", 1), &["member 1", "`service` of `p[1]`"]);
+}
+
+#[test]
+fn settings_that_need_unequal_attributes_load() {
+    let sandbox = model(
+        json!({
+            "g": {"type": "generator", "at": [1], "set": {"low": 1, "mode": 2, "high": 3}},
+            "p": {"type": "station", "service": "triangular(x.low, x.mode, x.high)",
+                  "servers": "x.high - x.mode", "count": 0, "$dynamic": true}
+        }),
+        json!(["g.out -> p.$add"]),
+    );
+    assert_eq!(sandbox.measures("model.json")["p.added"], 1.0);
+}
+
+#[test]
+fn a_population_is_saturated_only_if_its_members_are() {
+    for (service, is_saturated) in [(1.0, false), (2.0, true)] {
+        let sandbox = model(
+            json!({
+                "open": {"type": "generator", "interval": 10},
+                "g": {"type": "generator", "interval": 1},
+                "p": {"type": "station", "service": service, "count": 0, "$dynamic": true}
+            }),
+            json!(["open.out -> p.$add", "g.out -> p[*].in"]),
+        );
+        let warnings = sandbox.devs("run model.json --until 400").err;
+        assert_eq!(warnings.contains("`p.all` looks saturated"), is_saturated, "{warnings}");
+    }
+}
+
+#[test]
+fn a_member_may_hold_a_population() {
+    let sandbox = Sandbox::with(
+        r#"{
+          "models": {
+            "guest": {"parameters": {"stay": 1}, "outputs": {"quit": "signal"},
+                      "phases": {"staying": {"hold": "stay", "output": {"quit": true}}}},
+            "hotel": {"parameters": {"k": 1}, "inputs": ["in"],
+                      "components": {"p": {"type": "guest", "count": 0, "$dynamic": true, "stay": "x.id * k"}},
+                      "couplings": ["in -> p.$add", "p[*].quit -> p.$remove"]}
+          },
+          "components": {"g": {"type": "generator", "at": [1, 2, 3]},
+                         "h": {"type": "hotel", "count": 0, "$dynamic": true, "k": "x.id"}},
+          "couplings": ["g.out -> h.$add", "g.out -> h[*].in"]
+        }"#,
+    );
+    // The first hotel has stays of 2 and 3, and the second one of 6.
+    let measures = sandbox.measures("model.json");
+    assert_eq!(measures["h.all.p.removed"], 3.0);
+    assert!((measures["h.all.p.lifetime"].as_f64().unwrap() - 11.0 / 3.0).abs() < 1e-9);
 }

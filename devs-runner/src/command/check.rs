@@ -47,7 +47,9 @@ pub(super) fn check(
         (counted(size.components - 1, "component"), counted(size.couplings, "coupling"));
     writeln!(out, "valid: {components}, {couplings}, {}", counted(warnings.len(), "warning"))?;
     if arguments.ties {
-        write!(out, "{}", ties::examine(point, &listed_arrivals(model))?)?;
+        let analysis = ties::examine(point, &listed_arrivals(model))?;
+        let has_population = model.blueprint.contains(&|it| it.population().is_some());
+        write!(out, "{}", analysis.shown(has_population))?;
     }
     Ok(())
 }

@@ -8,6 +8,7 @@ use super::engine::{EngineName, tell_of};
 use super::model::ModelArguments;
 use super::{Failure, report};
 use crate::experiment::Point;
+use crate::load::{Blueprint, Content};
 use crate::output::trace::{
     JsonLines, Mermaid, Perfetto, Text, Timescale, TraceFormat, Tracer, Vcd,
 };
@@ -52,7 +53,7 @@ impl Arguments {
         self.messages || self.format == Format::Mermaid
     }
 
-    fn options(&self, point: &Point<'_>) -> Result<Options, Problem> {
+    fn options(&self, point: &Point<'_>, model: &Blueprint) -> Result<Options, Problem> {
         let (from, until) = (self.from, point.experiment.until);
         if point.experiment.finds_until {
             return Err(Problem::new("a trace has no pilot runs to find its length")
@@ -65,6 +66,7 @@ impl Arguments {
         let options = self
             .watch
             .iter()
+            .filter(|path| !is_in_population(path, model))
             .fold(point.experiment.options_of_one_run(), |options, path| options.watch(path));
         if !self.shows_messages() {
             Ok(options)
@@ -90,7 +92,7 @@ pub(super) fn trace(
     let (point, loaded) = study.point(Vec::new(), false)?;
     study.file.require_components()?;
     report(&loaded.warnings, true);
-    let (options, from) = (arguments.options(&point)?, arguments.from);
+    let (options, from) = (arguments.options(&point, &loaded.blueprint)?, arguments.from);
     let (model, shows_messages) = (study.file.name(), arguments.shows_messages());
     let mut timescale = None;
     let format: Box<dyn TraceFormat> = match arguments.format {
@@ -109,6 +111,9 @@ pub(super) fn trace(
         messages: &registry.messages,
         shows_messages,
         watched: &arguments.watch,
+        unseen: (arguments.watch.iter().map(String::as_str))
+            .filter(|path| is_in_population(path, &loaded.blueprint))
+            .collect(),
         outcome: Ok(()),
     };
 
@@ -127,11 +132,25 @@ pub(super) fn trace(
             (ended_early.map(drop), from)
         }
     };
-    let written = tracer.end(end).map(|warning| {
-        let warning = warning.or_else(|| rounding(timescale.as_ref()?));
-        warning.into_iter().for_each(|warning| report(&warning.into(), true));
+    let written = tracer.end(end).map(|warnings| {
+        let warnings = warnings.into_iter().chain(timescale.as_ref().and_then(rounding));
+        warnings.for_each(|warning| report(&warning.into(), true));
     });
     outcome.and(written.map_err(Failure::from))
+}
+
+/// Whether a path leads into a member of a population, which only the run can tell more of.
+fn is_in_population(path: &str, model: &Blueprint) -> bool {
+    let Content::Coupled(network) = &model.content else { return false };
+    network.parts.iter().any(|part| {
+        match (path.strip_prefix(&part.name), part.blueprint.population()) {
+            (Some(rest), Some(_)) => rest.starts_with('['),
+            (Some(rest), None) => {
+                rest.strip_prefix('.').is_some_and(|it| is_in_population(it, &part.blueprint))
+            }
+            (None, _) => false,
+        }
+    })
 }
 
 /// The simulation just before `from`, unless a limit or a condition ends it sooner.

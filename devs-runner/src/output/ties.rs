@@ -11,8 +11,12 @@ use crate::wording::{counted, number, printable};
 const SHOWN_GROUPS: usize = 10;
 const SHOWN_PATHS: usize = 8;
 
-impl fmt::Display for TieAnalysis {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+impl TieAnalysis {
+    pub(crate) fn shown(&self, has_population: bool) -> impl fmt::Display {
+        fmt::from_fn(move |f| self.write(f, has_population))
+    }
+
+    fn write(&self, f: &mut fmt::Formatter<'_>, has_population: bool) -> fmt::Result {
         write!(f, "ties: {} up to time {}", self.ties, self.end)?;
         if let Some(steps) = self.step_limit {
             write!(f, ", where the cap of {steps} steps ended the run")?;
@@ -26,8 +30,15 @@ impl fmt::Display for TieAnalysis {
                 counted(*count as usize, "repeat")
             )?;
         }
-        if self.ties == 0 && !self.repeats.is_empty() {
-            return writeln!(f, "apart from that order, nothing is left to tie-breaking");
+        if has_population {
+            writeln!(
+                f,
+                "of a population, only the first members' ties are counted, and the order of members is not varied"
+            )?;
+        }
+        if self.ties == 0 && (has_population || !self.repeats.is_empty()) {
+            let order = if has_population { "that" } else { "that order" };
+            return writeln!(f, "apart from {order}, nothing is left to tie-breaking");
         } else if self.ties == 0 {
             return writeln!(f, "this run does not depend on tie-breaking");
         }
@@ -60,9 +71,7 @@ impl fmt::Display for TieAnalysis {
         }
         if table.is_empty() { Ok(()) } else { write!(f, "\n{table}") }
     }
-}
 
-impl TieAnalysis {
     fn write_collisions(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut table = Table::new(["collided", "ties", "first at"], 1);
         let mut unlisted = self.ties;

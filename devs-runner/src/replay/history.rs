@@ -2,6 +2,7 @@
 
 use devs_core::{Datum, Error, Event, MeasureKind, Observer, Probe};
 
+use super::{Change, is_within};
 use crate::experiment::{Point, RunResult};
 
 const MOST_LEVELS: usize = 6;
@@ -23,17 +24,29 @@ pub(crate) struct History {
 pub(crate) struct Timeline {
     pub(crate) lanes: Vec<Lane>,
     pub(crate) end: f64,
+    /// Whether some components got no lane.
+    pub(crate) is_partial: bool,
     transitions: usize,
 }
 
 pub(crate) struct Lane {
     pub(crate) path: String,
-    /// The time of each transition, and the phase after it if the model shows one.
+    /// The time of each transition, and the phase after it if the model shows one. A removal
+    /// is a last step with no phase.
     pub(crate) steps: Vec<(f64, Option<String>)>,
 }
 
 impl Observer for Timeline {
     fn event(&mut self, event: &Event<'_>) {
+        if let Some(Change::Removal(member)) = Change::of(event) {
+            let lanes = self.lanes.iter_mut().filter(|lane| is_within(&lane.path, member));
+            lanes.for_each(|lane| lane.steps.push((event.time().as_f64(), None)));
+            self.end = self
+                .lanes
+                .iter()
+                .filter_map(|it| it.steps.last())
+                .fold(0.0, |end, it| it.0.max(end));
+        }
         if event.next_time().is_none() || self.is_finished() {
             return;
         }
@@ -41,7 +54,10 @@ impl Observer for Timeline {
         if self.lanes.len() < MOST_LANES && self.lanes.iter().all(|lane| lane.path != path) {
             self.lanes.push(Lane { path: path.clone(), steps: Vec::new() });
         }
-        let Some(lane) = self.lanes.iter_mut().find(|lane| lane.path == path) else { return };
+        let Some(lane) = self.lanes.iter_mut().find(|lane| lane.path == path) else {
+            self.is_partial = true;
+            return;
+        };
         let phase = event.state().and_then(|state| match state.field("phase")? {
             Datum::Text(phase) => Some(phase.clone()),
             _ => None,

@@ -9,6 +9,8 @@ mod cells;
 mod compatibility;
 mod decisions;
 mod derived;
+mod dynamic_examples;
+mod dynamic_views;
 mod engines;
 mod event_graphs;
 mod examples;

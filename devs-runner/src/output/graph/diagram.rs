@@ -100,13 +100,13 @@ impl<'a> Diagram<'a> {
 impl<'a> Level<'a> {
     pub(super) fn new(blueprint: &'a Blueprint, capacity: Capacity) -> Self {
         let mut level = Level { ports: Ports::new(blueprint), ..Level::default() };
-        if let Content::Declared(_, Some(chart)) = &blueprint.content {
+        if let Content::Declared(_, Some(chart)) = content(blueprint) {
             match &**chart {
                 Chart::Events(text) => level.add_events(text, capacity),
                 Chart::Processes(text) => level.add_processes(text, capacity),
             }
         }
-        let Content::Coupled(network) = &blueprint.content else { return level };
+        let Content::Coupled(network) = content(blueprint) else { return level };
         let mut hidden_ports = level.ports.missing_from(blueprint);
         let mut node_of_part = Vec::new();
         let arrays = network
@@ -153,9 +153,14 @@ impl<'a> Level<'a> {
     }
 }
 
+/// A population opens to one member, whose ports come first among its own.
+pub(super) fn content(blueprint: &Blueprint) -> &Content {
+    &blueprint.population().map_or(blueprint, |it| &it.member.blueprint).content
+}
+
 /// What a component does through couplings that the loader adds, which are not drawn.
 fn unseen_links(blueprint: &Blueprint) -> &'static str {
-    let Content::Registered(model_type, settings) = &blueprint.content else { return "" };
+    let Content::Registered(model_type, settings) = content(blueprint) else { return "" };
     match (model_type.role, settings.get::<String>("policy").as_deref()) {
         (Role::Station, _) if blocks(settings) => ", blocks",
         (Role::Router, Ok("shortest_queue")) => ", shortest queue",
@@ -168,13 +173,19 @@ impl<'a> Node<'a> {
     fn new(parts: &'a [Part]) -> Self {
         let (first, array) = (&parts[0], array_name(&parts[0]));
         let blueprint = &*first.blueprint;
+        let (name, at_first) = match blueprint.population() {
+            Some(it) => (label(&first.name) + "[*]", format!(", {} at first", it.count)),
+            None => {
+                (folded(array.unwrap_or(&first.name), array.map(|_| parts.len())), String::new())
+            }
+        };
         Node {
-            name: folded(array.unwrap_or(&first.name), array.map(|_| parts.len())),
-            type_name: label(&first.type_name) + unseen_links(blueprint),
+            name,
+            type_name: label(&first.type_name) + unseen_links(blueprint) + &at_first,
             ports: Ports::new(blueprint),
-            is_array: array.is_some(),
+            is_array: array.is_some() || blueprint.population().is_some(),
             coupled: matches!(
-                blueprint.content,
+                content(blueprint),
                 Content::Coupled(_) | Content::Declared(_, Some(_))
             )
             .then_some(blueprint),

@@ -4,6 +4,8 @@
 #[derive(Clone)]
 pub(crate) struct Load {
     pub(crate) path: String,
+    /// The same without the `all` that stands for the members of a population.
+    pub(crate) place: String,
     pub(crate) busy: f64,
     pub(crate) blocked: f64,
 }

@@ -1,6 +1,6 @@
 //! A diagram for a web page: one level at a time, opened without scripts.
 
-use super::diagram::{Capacity, Level, counted, label};
+use super::diagram::{Capacity, Level, content, counted, label};
 use super::gauge::Load;
 use super::load::{Loads, inside};
 use super::svg::{CAPACITY, STYLE, element};
@@ -60,7 +60,7 @@ impl Page {
     fn level<'a>(&self, blueprint: &'a Blueprint, capacity: Capacity, place: &str) -> Level<'a> {
         let mut level = Level::new(blueprint, capacity);
         // The boxes of an event graph or of processes are no components.
-        if matches!(blueprint.content, Content::Coupled(_)) {
+        if matches!(content(blueprint), Content::Coupled(_)) {
             self.loads.show_in(&mut level, place);
         }
         level

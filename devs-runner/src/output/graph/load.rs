@@ -17,13 +17,13 @@ impl Loads {
         let mut boxes = HashMap::<_, Vec<_>>::new();
         for load in busiest_first {
             let mut place = String::new();
-            for name in load.path.split('.') {
+            for name in load.place.split('.') {
                 place = inside(&place, &label(name.split('[').next().unwrap_or(name)));
                 let loads = boxes.entry(place.clone()).or_default();
                 if loads.len() < MOST_IN_A_BOX {
                     // A station that has a box to itself needs no second name.
-                    let path = if place[1..] == load.path { "" } else { &load.path };
-                    loads.push(Load { path: shorten(path, 60), ..*load });
+                    let path = if place[1..] == load.place { "" } else { &load.path };
+                    loads.push(Load { path: shorten(path, 60), ..load.clone() });
                 }
             }
         }
@@ -40,7 +40,7 @@ impl Loads {
     }
 }
 
-/// The place of a box, whose name may end with the length of its array.
+/// The place of a box, whose name may end with the length of its array or a population's mark.
 pub(super) fn inside(place: &str, name: &str) -> String {
-    format!("{place}.{}", name.split(" ×").next().unwrap_or(name))
+    format!("{place}.{}", name.split(" ×").next().unwrap_or(name).trim_end_matches("[*]"))
 }

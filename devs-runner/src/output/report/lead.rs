@@ -41,9 +41,12 @@ impl Headline {
         Estimate::of(&percentages, outcome.confidence)
     }
 
-    /// A level's figure could be taken for its value at the end.
-    pub(super) fn is_level(&self, outcome: &Outcome) -> bool {
-        matches!(self, Headline::Measure(name) if outcome.mean(name, "now").is_some())
+    /// A level's figure could be taken for its value at the end, or for that of one member.
+    pub(super) fn note(&self, outcome: &Outcome) -> Option<&'static str> {
+        let Headline::Measure(name) = self else { return None };
+        outcome.mean(name, "now")?;
+        let is_sum = !summed_over(outcome, name).is_empty();
+        Some(if is_sum { "sum over the members, average over time" } else { "average over time" })
     }
 
     pub(super) fn figure(&self, outcome: &Outcome) -> String {
@@ -51,12 +54,52 @@ impl Headline {
     }
 }
 
+/// The paths of the components that have a population's measures.
+fn populations(outcome: &Outcome) -> impl Iterator<Item = String> {
+    outcome.owners("lifetime").filter(|path| is_population(outcome, path))
+}
+
+fn is_population(outcome: &Outcome, path: &str) -> bool {
+    ["size.now", "added", "removed"].iter().all(|measure| outcome.mean(path, measure).is_some())
+}
+
+/// The populations over whose members the measure or component with this name is summed, outermost first.
+fn summed_over<'a>(outcome: &Outcome, name: &'a str) -> Vec<&'a str> {
+    let ends = name.match_indices(".all").map(|(end, _)| end);
+    let ends = ends.filter(|end| matches!(name.as_bytes().get(end + 4), None | Some(b'.')));
+    ends.map(|end| &name[..end]).filter(|path| is_population(outcome, path)).collect()
+}
+
+/// The sizes of the populations that change.
+fn sizes(outcome: &Outcome) -> impl Iterator<Item = String> {
+    let changes =
+        |path: &String| ["added", "removed"].iter().any(|it| outcome.mean(path, it) > Some(0.0));
+    populations(outcome).filter(changes).map(|path| format!("{path}.size"))
+}
+
 /// Those of all stations, resources and processors, the busiest first.
 pub(super) fn loads(outcome: &Outcome) -> Vec<Load> {
     let load = |path: String| {
-        let name = Some(format!("{path}.utilization")).filter(|name| has_value(outcome, name))?;
-        let blocked = outcome.mean(&path, "blocked").unwrap_or(0.0);
-        Some(Load { path, busy: outcome.find(&name).mean?, blocked })
+        let name = format!("{path}.utilization");
+        let around = summed_over(outcome, &path);
+        // A level is summed over the members, while a ratio is already a share.
+        let share = |measure: &str| match around
+            .last()
+            .filter(|_| outcome.mean(&path, &format!("{measure}.now")).is_some())
+        {
+            Some(population) => {
+                Some(outcome.mean(&path, measure)? / outcome.mean(population, "size")?)
+            }
+            None => outcome.mean(&path, measure),
+        };
+        let busy =
+            share("utilization").filter(|busy| busy.is_finite() && has_value(outcome, &name))?;
+        let (blocked, mut place) = (share("blocked").unwrap_or(0.0), path.clone());
+        around
+            .iter()
+            .rev()
+            .for_each(|it| place.replace_range(it.len()..it.len() + ".all".len(), ""));
+        Some(Load { path, place, busy, blocked })
     };
     let mut loads = Vec::from_iter(outcome.owners("utilization").filter_map(load));
     loads.sort_by(|a, b| b.busy.total_cmp(&a.busy));
@@ -64,8 +107,8 @@ pub(super) fn loads(outcome: &Outcome) -> Vec<Load> {
 }
 
 impl Results {
-    /// Those asked for. Else those that decide, the derived ones, the worst loss, the longest wait,
-    /// and the most interesting of the rest.
+    /// Those asked for. Else those that decide, the derived ones, the sizes of populations,
+    /// the worst loss, the longest wait, and the most interesting of the rest.
     pub(super) fn leading(&self) -> Vec<Headline> {
         let measure = Headline::Measure;
         let mut leading = Vec::from_iter(self.headlines(0).into_iter().map(measure));
@@ -74,7 +117,8 @@ impl Results {
             let derived = Vec::from_iter(derived.filter(|it| !leading.contains(it)));
             leading.extend(derived);
             let others = self.by_interest().into_iter().map(measure);
-            for headline in self.worst(first).into_iter().chain(others) {
+            let sizes = sizes(first).take(HEADLINES / 2).map(measure);
+            for headline in sizes.chain(self.worst(first)).chain(others) {
                 if leading.len() < HEADLINES && !leading.contains(&headline) {
                     leading.push(headline);
                 }
@@ -108,7 +152,8 @@ impl Results {
         [loss, wait, tail].into_iter().flatten().collect()
     }
 
-    /// The names to draw of a point: those asked for, then the queues of the busiest stations.
+    /// The names to draw of a point: those asked for, the sizes of populations, and then the queues
+    /// of the busiest stations.
     pub(super) fn worth_a_chart(&self, outcome: &Outcome) -> Vec<String> {
         const BUSIEST: usize = 4;
         let queues = loads(outcome).into_iter().flat_map(|Load { path, .. }| {
@@ -117,7 +162,7 @@ impl Results {
         let queues = queues.filter(|name| outcome.find(name).mean > Some(0.0)).take(2 * BUSIEST);
         let others = self.by_interest();
         let mut seen = std::collections::HashSet::new();
-        let names = self.chosen.iter().cloned().chain(queues).chain(others);
+        let names = self.chosen.iter().cloned().chain(sizes(outcome)).chain(queues).chain(others);
         names.filter(|name| seen.insert(name.clone())).collect()
     }
 

@@ -158,8 +158,8 @@ impl Results {
         }
         let card = |headline: &Headline| {
             let mut value = element("dd", "value", &headline.figure(&self.outcomes[0]));
-            if headline.is_level(&self.outcomes[0]) {
-                value += &element("dd", "note", "average over time");
+            if let Some(note) = headline.note(&self.outcomes[0]) {
+                value += &element("dd", "note", note);
             }
             format!("<div>{}{value}</div>", element("dt", "measure", &headline.title()))
         };
@@ -208,7 +208,9 @@ fn charts_of_one_run(history: &History, clock: Option<Clock>) -> String {
     };
     let tallies: String = tallies.iter().enumerate().map(histogram).collect();
     let note = |text: &str| format!("Replication {replication}{text}.");
-    let opening = note(&format!(", up to time {}", number(Some(timeline.end))));
+    let first = format!(", for the first {} components to act", timeline.lanes.len());
+    let first = if timeline.is_partial { &first } else { "" };
+    let opening = note(&format!(", up to time {}{first}", number(Some(timeline.end))));
     let timeline = one_run::timeline(timeline, &in_unit("time", clock));
     section("Distributions", &note(", without the highest 0.1%"), "charts", &tallies)
         + &section("The first events", &opening, "charts", &timeline)

@@ -11,7 +11,7 @@ pub(crate) struct JsonLines;
 
 impl TraceFormat for JsonLines {
     fn event(&mut self, out: &mut dyn Write, shown: &ShownEvent<'_>) -> io::Result<()> {
-        let ShownEvent { event, kind, path, message } = shown;
+        let ShownEvent { event, kind, path, message, .. } = shown;
         let mut fields = vec![
             ("time", event.time().into()),
             ("kind", (*kind).into()),

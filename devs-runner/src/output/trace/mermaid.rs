@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use devs_core::{Snapshot, Time, TreeMessageKind};
 
-use super::{ShownMessage, TraceFormat, label};
+use super::{ShownEvent, ShownMessage, TraceFormat, label};
 use crate::output::markup::escape_mermaid;
 use crate::problem::Problem;
 
@@ -51,6 +51,13 @@ impl TraceFormat for Mermaid<'_> {
         _: &mut dyn Iterator<Item = Snapshot>,
     ) -> io::Result<()> {
         self.line(out, "sequenceDiagram")
+    }
+
+    fn event(&mut self, out: &mut dyn Write, shown: &ShownEvent<'_>) -> io::Result<()> {
+        let Some(change) = shown.change else { return Ok(()) };
+        let model = self.participant(out, &Some(shown.path.clone()))?;
+        let text = escape_mermaid(&format!("{} of {change}", shown.kind));
+        self.line(out, &format!("    Note over p{model}: {text}"))
     }
 
     fn message(&mut self, out: &mut dyn Write, message: &ShownMessage) -> io::Result<()> {

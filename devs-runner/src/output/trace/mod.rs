@@ -6,6 +6,7 @@ mod perfetto;
 mod text;
 mod vcd;
 
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use devs_core::{Datum, Event, EventKind, Observer, Snapshot, Time, TreeMessage, TreeMessageKind};
@@ -17,6 +18,7 @@ pub(crate) use self::text::Text;
 pub(crate) use self::vcd::{Timescale, Vcd};
 use crate::problem::Problem;
 use crate::registry::Messages;
+use crate::replay::{Change, is_within};
 use crate::wording::printable;
 
 const TIME_DECIMALS: u32 = 12;
@@ -58,6 +60,7 @@ pub(crate) struct ShownEvent<'a> {
     path: String,
     /// The port and the value.
     message: Option<(String, Datum)>,
+    change: Option<Change<'a>>,
 }
 
 pub(crate) struct ShownMessage {
@@ -86,6 +89,8 @@ pub(crate) struct Tracer<'a> {
     pub(crate) shows_messages: bool,
     /// Components to show, with all inside them; if none, everything.
     pub(crate) watched: &'a [String],
+    /// The watched paths in populations at which nothing has been found so far.
+    pub(crate) unseen: Vec<&'a str>,
     /// The first failure to write, which ends the run.
     pub(crate) outcome: io::Result<()>,
 }
@@ -96,19 +101,39 @@ impl Tracer<'_> {
         from: Time,
         atomics: impl Iterator<Item = Snapshot>,
     ) -> io::Result<()> {
-        let mut shown = atomics.filter(|atomic| is_watched(self.watched, &atomic.path));
+        let mut shown = atomics
+            .filter(|atomic| is_watched(self.watched, &atomic.path))
+            .inspect(|atomic| self.unseen.retain(|watched| !is_within(&atomic.path, watched)));
         self.format.begin(self.out, from, &mut shown)
     }
 
-    /// Returns the format's warning.
-    pub(crate) fn end(mut self, now: Time) -> io::Result<Option<Problem>> {
+    /// Returns the warnings.
+    pub(crate) fn end(mut self, now: Time) -> io::Result<Vec<Problem>> {
         self.outcome?;
         self.format.end(self.out, now)?;
-        Ok(self.format.warning())
+        let unseen = self.unseen.iter().map(|path| {
+            Problem::new(format!(
+                "`--watch`: nothing happened at `{}` in this window",
+                printable(path)
+            ))
+            .help("watch its whole population to see the members that there are")
+        });
+        Ok(unseen.chain(self.format.warning()).collect())
     }
 
     fn shows(&self, path: &str) -> bool {
         self.outcome.is_ok() && is_watched(self.watched, path)
+    }
+
+    /// The tree engine has one processor for a whole population.
+    fn shows_member_of(&self, path: &str) -> bool {
+        let is_member =
+            |watched: &String| watched.strip_prefix(path).is_some_and(|it| it.starts_with('['));
+        self.outcome.is_ok() && self.watched.iter().any(is_member)
+    }
+
+    fn shows_part_of(&self, path: &str) -> bool {
+        self.outcome.is_ok() && self.watched.iter().any(|watched| is_within(watched, path))
     }
 }
 
@@ -127,11 +152,16 @@ impl Observer for Tracer<'_> {
                 None => return,
             },
         };
-        let path = event.path();
-        if self.shows(&path) {
+        let (path, change) = (event.path(), Change::of(event));
+        if self.shows(&path)
+            || change.and_then(Change::member).is_some_and(|it| self.shows_part_of(it))
+        {
+            let subject = change.and_then(Change::member).unwrap_or(&path);
+            self.unseen.retain(|watched| !is_within(subject, watched));
             let message =
                 event.message().map(|(port, value)| (port.to_string(), self.messages.show(value)));
-            self.outcome = self.format.event(self.out, &ShownEvent { event, kind, path, message });
+            self.outcome =
+                self.format.event(self.out, &ShownEvent { event, kind, path, message, change });
         }
     }
 
@@ -141,7 +171,7 @@ impl Observer for Tracer<'_> {
 
     fn tree_message(&mut self, message: &TreeMessage<'_>) {
         let (source, target, kind) = (message.source(), message.target(), message.kind());
-        if source.iter().chain(&target).any(|path| self.shows(path)) {
+        if source.iter().chain(&target).any(|path| self.shows(path) || self.shows_member_of(path)) {
             let content = message
                 .content()
                 .map(|(port, value)| (port.to_string(), self.messages.show(value)))
@@ -158,10 +188,15 @@ impl Observer for Tracer<'_> {
 }
 
 fn is_watched(watched: &[String], path: &str) -> bool {
-    let is_inside = |watched: &String| {
-        path.strip_prefix(watched).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
-    };
-    watched.is_empty() || watched.iter().any(is_inside)
+    watched.is_empty() || watched.iter().any(|watched| is_within(path, watched))
+}
+
+/// Takes out what is kept of a member that is gone, and of all in it.
+fn take_within<T>(by_path: &mut BTreeMap<String, T>, member: &str) -> Vec<T> {
+    let from = by_path.range(member.to_string()..).map(|(path, _)| path);
+    let paths = from.take_while(|path| path.starts_with(member));
+    let paths = Vec::from_iter(paths.filter(|path| is_within(path, member)).cloned());
+    paths.iter().filter_map(|path| by_path.remove(path)).collect()
 }
 
 fn label(model: &str, path: Option<&str>) -> String {

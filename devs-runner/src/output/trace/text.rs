@@ -5,27 +5,29 @@ use std::io::{self, Write};
 use devs_core::Datum;
 
 use super::{ShownEvent, ShownMessage, TraceFormat, label};
+use crate::wording::printable;
 
 pub(crate) struct Text<'a> {
     pub(crate) model: &'a str,
-    /// Not beside the tree engine's messages, which tell the whole story.
+    /// Not beside the tree engine's messages, which tell all but the changes of structure.
     pub(crate) shows_events: bool,
 }
 
 impl TraceFormat for Text<'_> {
     fn event(&mut self, out: &mut dyn Write, shown: &ShownEvent<'_>) -> io::Result<()> {
-        if !self.shows_events {
+        if !self.shows_events && shown.change.is_none() {
             return Ok(());
         }
-        let ShownEvent { event, kind, path, message } = shown;
+        let ShownEvent { event, kind, path, message, change } = shown;
         let detail = match (message, event.next_time(), event.state()) {
             (Some((port, Datum::Null)), ..) => port.clone(),
             (Some((port, value)), ..) => format!("{port} {value}"),
             (None, Some(next), Some(state)) => format!("{state}, next {next}"),
             (None, Some(next), None) => format!("next {next}"),
-            (None, None, _) => {
-                event.note().map(|(_, fields)| fields.to_string()).unwrap_or_default()
-            }
+            (None, None, _) => match change {
+                Some(change) => printable(&change.to_string()),
+                None => event.note().map(|(_, fields)| fields.to_string()).unwrap_or_default(),
+            },
         };
         writeln!(
             out,

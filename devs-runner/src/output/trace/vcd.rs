@@ -1,13 +1,18 @@
 //! A value change dump, with GTKWave's string variables. A unit of time is shown as a second.
 
 use std::cell::Cell;
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::fmt;
 use std::io::{self, Write};
 
 use devs_core::{Datum, Direction, Port, Snapshot, Time, ValueType};
 
-use super::{ShownEvent, TIME_DECIMALS, TraceFormat, as_number, as_text, fields, ticks};
+use super::{
+    ShownEvent, TIME_DECIMALS, TraceFormat, as_number, as_text, fields, take_within, ticks,
+};
+use crate::problem::Problem;
+use crate::replay::Change;
+use crate::wording::{counted, printable};
 
 pub(crate) struct Timescale {
     decimals: u32,
@@ -48,9 +53,11 @@ impl fmt::Display for Timescale {
 pub(crate) struct Vcd<'a> {
     model: &'a str,
     timescale: &'a Timescale,
-    atomics: HashMap<String, Scope>,
+    atomics: BTreeMap<String, Scope>,
     variables: Vec<Variable>,
     stamp: Option<u128>,
+    /// What it cannot show: the number of births and new or broken couplings, and the first of them.
+    left_out: Option<(usize, String)>,
 }
 
 /// An atomic's variables, by their numbers.
@@ -85,7 +92,14 @@ impl Variable {
 
 impl<'a> Vcd<'a> {
     pub(crate) fn new(model: &'a str, timescale: &'a Timescale) -> Vcd<'a> {
-        Vcd { model, timescale, atomics: HashMap::new(), variables: Vec::new(), stamp: None }
+        Vcd {
+            model,
+            timescale,
+            atomics: BTreeMap::new(),
+            variables: Vec::new(),
+            stamp: None,
+            left_out: None,
+        }
     }
 
     fn declare(
@@ -125,6 +139,17 @@ impl<'a> Vcd<'a> {
             }
         }
         Ok(scope)
+    }
+
+    /// The variables of a member that is gone have no value.
+    fn remove(&mut self, out: &mut dyn Write, time: Time, member: &str) -> io::Result<()> {
+        let mut numbers = Vec::new();
+        for Scope { state, ports } in take_within(&mut self.atomics, member) {
+            numbers
+                .extend(state.into_values().chain(ports.into_values().filter_map(|it| it.value)));
+        }
+        numbers.sort_unstable();
+        numbers.into_iter().try_for_each(|number| self.change(out, time, number, &Datum::Null))
     }
 
     fn advance(&mut self, out: &mut dyn Write, time: Time) -> io::Result<()> {
@@ -187,6 +212,15 @@ impl TraceFormat for Vcd<'_> {
     }
 
     fn event(&mut self, out: &mut dyn Write, shown: &ShownEvent<'_>) -> io::Result<()> {
+        match shown.change {
+            Some(Change::Removal(member)) => return self.remove(out, shown.event.time(), member),
+            Some(change) => {
+                let first =
+                    || (0, format!("{} of `{}`", shown.kind, printable(&change.to_string())));
+                self.left_out.get_or_insert_with(first).0 += 1;
+            }
+            None => {}
+        }
         let Some(scope) = self.atomics.get_mut(&shown.path) else { return Ok(()) };
         let (time, state) = (shown.event.time(), shown.event.state());
         let changes: Vec<_> = fields(state.as_ref())
@@ -208,6 +242,15 @@ impl TraceFormat for Vcd<'_> {
 
     fn end(&mut self, out: &mut dyn Write, now: Time) -> io::Result<()> {
         self.advance(out, now)
+    }
+
+    fn warning(&self) -> Option<Problem> {
+        let (count, first) = self.left_out.as_ref()?;
+        let message = format!(
+            "a VCD file lists its variables at the start, so it leaves out {} of structure, from the {first} on, and all that newcomers do",
+            counted(*count, "change")
+        );
+        Some(Problem::new(message).help("`--format perfetto` shows them all, and `--from` shows the members that are alive at that time"))
     }
 }
 

@@ -6,6 +6,7 @@
 mod cells;
 mod comparison;
 mod devstone;
+mod dynamic;
 mod efp;
 mod line;
 mod mm1;
@@ -31,6 +32,7 @@ fn comparisons() -> Vec<Comparison> {
         line::comparisons(),
         network::comparisons(),
         cells::comparisons(),
+        dynamic::comparisons(),
         parallel::comparisons(),
     ]
     .into_iter()

@@ -7,9 +7,11 @@ use super::Coupled;
 use super::assembly::{Assembly, Content, Coupling, Part};
 use super::sieve;
 use crate::atomic::Context;
+use crate::dynamic::Network;
 use crate::error::ModelError;
 use crate::kernel::{Atomics, Place, PoolBuilder, Run, Translation};
 use crate::layout::{Group, Layout, Line, NONE, Node, NodeId, Select, TieOrder, Wire, Wiring};
+use crate::port::{Direction, Interface};
 use crate::random::StreamKey;
 
 /// The most ports, the most couplings and the most bytes of names in one model.
@@ -192,8 +194,19 @@ impl Flattener {
     }
 
     fn finish(self) -> Compiled {
-        let Flattener { layout, places, builders, owners, couplings, translations, .. } = self;
+        let Flattener { layout, places, mut builders, owners, couplings, translations, .. } = self;
         let wiring = sort_by_source(owners, couplings);
+        if layout.interfaces.iter().any(Interface::is_dynamic) {
+            for (rank, Place { pool, slot }) in (0..).zip(places.iter().copied()) {
+                let model = builders[usize::from(pool)].model_mut(slot);
+                let Some(network) = model.downcast_mut::<Network>() else { continue };
+                for line in layout.lines(rank, Direction::Output) {
+                    if wiring.from(line).is_empty() {
+                        network.leave_uncoupled(layout.port(rank, line).id);
+                    }
+                }
+            }
+        }
         let pools = (0..).zip(builders).map(|(id, builder)| builder.into_pool(id)).collect();
         let run = Run::new(Context::new(Arc::new(layout)), translations);
         Compiled { atomics: Atomics { pools, places, is_edited: false }, wiring, run }

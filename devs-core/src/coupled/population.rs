@@ -42,7 +42,7 @@ pub struct Population<I: TypedPorts, O: TypedPorts> {
     /// `$remove`: a number removes the member with that index, and any other value from a member
     /// removes its sender.
     pub remove: SignalTarget,
-    /// `$added`: each newcomer's index, at the time of its birth.
+    /// `$added`: each newcomer's index, at the time of its birth. Uncoupled, it takes no step.
     pub added: Source<usize>,
 }
 

@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::sync::Arc;
 
 use super::links::{Source, start};
-use super::members::{MOST_ATOMICS, Member, Newcomer, Node};
+use super::members::{MOST_ATOMICS, Newcomer, Node};
 use super::network::{Kind, Network};
 use crate::Time;
 use crate::atomic::{BetweenRounds, Context, Datum, Purpose, Visitor};
@@ -41,7 +41,7 @@ impl Network {
         let newcomer = (population.make)(index, Some(value))
             .map_err(|reason| format!("the member {index} cannot be made: {reason}"))?;
         population.added.increment();
-        population.unannounced.push(index);
+        population.unannounced.extend(population.is_listened_to.then_some(index));
         self.admit(None, newcomer, cx)?;
         self.note("birth", || vec![("member", self.name_of(index).into())], cx);
         Ok(())
@@ -51,12 +51,15 @@ impl Network {
     pub(super) fn remove_by(
         &mut self,
         value: &dyn AnyMessage,
-        sender: Option<usize>,
+        sender: Option<(NodeId, usize)>,
         cx: &mut Context,
     ) -> Result<(), String> {
         let neither = || format!("`$remove` got {value:?} from outside; send it a member's index");
-        let index = as_index(value).unwrap_or_else(|| sender.ok_or_else(neither))?;
-        match self.dismiss(index, cx) {
+        let (rank, index) = match as_index(value) {
+            Some(index) => (None, index?),
+            None => sender.map(|(rank, index)| (Some(rank), index)).ok_or_else(neither)?,
+        };
+        match self.dismiss(index, rank, cx) {
             true => self.note("removal", || vec![("member", self.name_of(index).into())], cx),
             false => self.links.lost += 1,
         }
@@ -83,7 +86,7 @@ impl Network {
         newcomer: Newcomer,
         cx: &mut Context,
     ) -> Result<(), String> {
-        let (own, index) = (self.identity().clone(), self.members.next_index);
+        let (Some(own), index) = (&self.own, self.members.next_index) else { return Ok(()) };
         let Newcomer { interface, actors, inside } = newcomer;
         if self.members.living_atomics + actors.len() > MOST_ATOMICS {
             return Err(format!(
@@ -116,12 +119,18 @@ impl Network {
                 (key, name == executive)
             }
         };
-        let key = outer_key.child(&path[path.rfind('.').map_or(0, |dot| dot + 1)..]);
-        let (ranks, stem) = (self.members.reserve(actors.len(), cx.now), label.len());
+        let name_start = path.bytes().rposition(|it| it == b'.').map_or(0, |dot| dot + 1);
+        let key = outer_key.child(&path[name_start..]);
+        let (stem, mut interface) = (label.len(), Some(interface));
+        self.members.reserve(actors.len(), cx.now);
         for (rank, mut actor) in (0..).zip(actors) {
             let (path, (outer_key, key), interface) =
                 match inside.as_ref().map(|inside| &inside.layout) {
-                    None => (std::mem::take(&mut path), (outer_key, key), interface.clone()),
+                    None => (
+                        std::mem::take(&mut path),
+                        (outer_key, key),
+                        interface.take().unwrap_or_default(),
+                    ),
                     Some(layout) => {
                         let inner = layout.path(rank);
                         label.replace_range(stem.., &format!(".{inner}"));
@@ -153,7 +162,9 @@ impl Network {
             self.sums.join(&mut node, positions, cx.now);
             self.members.push(node, cx.now);
         }
-        self.members.by_index.insert(index, Member { interface, ranks, inside, born: cx.now });
+        if let Some(inside) = inside {
+            self.members.coupled.insert(index, (inside, cx.now));
+        }
         (self.members.next_index, self.label) = (index + 1, label);
         // A birth is work for the loop guard, and no transition.
         (cx.work, cx.sent) = (cx.work + 1, cx.sent + 1);
@@ -175,9 +186,21 @@ impl Network {
     }
 
     /// Returns false if there is no such member.
-    pub(super) fn dismiss(&mut self, index: usize, cx: &mut Context) -> bool {
-        let Some(member) = self.members.by_index.remove(&index) else { return false };
-        for rank in member.ranks {
+    pub(super) fn dismiss(
+        &mut self,
+        index: usize,
+        likely_rank: Option<NodeId>,
+        cx: &mut Context,
+    ) -> bool {
+        if !self.links.are_shared
+            && let Some(ports) = self.members.interface(index)
+        {
+            for line in ports.base(Direction::Output)..ports.total_lines() {
+                self.links.by_start.remove(&start(Source::Member(index), ports.port_at(line).id));
+            }
+        }
+        let Some((born, ranks)) = self.members.remove(index, likely_rank) else { return false };
+        for rank in ranks {
             let mut node = self.members.take(rank);
             self.sums.leave(&mut node, cx.now);
             if node.is_dynamic {
@@ -189,14 +212,7 @@ impl Network {
             }
         }
         if let Kind::Population(population) = &mut self.kind {
-            population.dismiss(member.born, cx.now);
-        } else {
-            let outputs = member.interface.base(Direction::Output)..member.interface.total_lines();
-            for line in outputs {
-                self.links
-                    .by_start
-                    .remove(&start(Source::Member(index), member.interface.port_at(line).id));
-            }
+            population.dismiss(born, cx.now);
         }
         true
     }

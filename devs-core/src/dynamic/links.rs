@@ -43,7 +43,7 @@ impl Link {
 
     /// A component's couplings go with it.
     pub(super) fn leads_somewhere(&self, members: &Members) -> bool {
-        !matches!(self.to, Target::Member(index, _) if !members.by_index.contains_key(&index))
+        !matches!(self.to, Target::Member(index, _) if members.interface(index).is_none())
     }
 }
 
@@ -91,28 +91,56 @@ impl Links {
         if self.are_shared { Source::AnyMember } else { Source::Member(member) }
     }
 
-    /// Follows the couplings depth-first, in the order that they were made.
+    /// Takes a value wherever it leads. A lone coupling to `$add` or `$remove` is a short cut.
+    #[inline(always)]
     pub(super) fn route(&mut self, first: Delivery, members: &mut Members, cx: &mut Context) {
+        if let Stop::From(source, port) = first.to
+            && let Some(links) = self.by_start.get(&start(source, port))
+            && let [Link { to: to @ (Target::Add | Target::Remove), translation: None }] = links[..]
+        {
+            return self.deliveries.push(Delivery { to: Stop::To(to), ..first });
+        }
+        self.follow(first, members, cx);
+    }
+
+    /// Follows the couplings depth-first, in the order that they were made.
+    fn follow(&mut self, first: Delivery, members: &mut Members, cx: &mut Context) {
         let Delivery { to, value, sender, from } = first;
         let mut next = Some((to, value));
         while let Some((stop, value)) = next.take().or_else(|| self.ahead.pop()) {
             let known = self.ahead.len();
             match stop {
-                Stop::From(source, port) => self.fan_out(start(source, port), &*value, members, cx),
+                Stop::From(source, port) => {
+                    let links = self.by_start.get_mut(&start(source, port));
+                    let Some(links) = links else { continue };
+                    if !self.are_shared {
+                        links.retain(|link| link.leads_somewhere(members));
+                    }
+                    if let [Link { to, translation: None }] = links[..] {
+                        next = Some((Stop::To(to), value));
+                        continue;
+                    }
+                    for Link { to, translation } in links {
+                        let passed = match translation {
+                            None => Some(&*value),
+                            Some(it) => it.apply(&*value, cx).then(|| it.result()),
+                        };
+                        self.ahead.extend(passed.map(|value| (Stop::To(*to), value.boxed())));
+                    }
+                }
                 Stop::Inside(index, line) => {
                     self.cross_inside((index, line), &*value, from, members, cx)
                 }
                 Stop::To(Target::Member(index, port)) => {
-                    let Some(member) = members.by_index.get(&index) else {
+                    if let Some((inside, _)) = members.coupled.get(&index) {
+                        let ports = inside.layout.interface(inside.layout.root());
+                        let line = ports.offset(Direction::Input, port).unwrap_or_default();
+                        next = Some((Stop::Inside(index, line as Line), value));
+                    } else if let Some((rank, _)) = members.first_of(index, None) {
+                        next = Some((Stop::Atomic(rank, port), value));
+                    } else {
                         self.lost += 1;
-                        continue;
-                    };
-                    let line =
-                        || member.interface.offset(Direction::Input, port).unwrap_or_default();
-                    next = Some(match member.inside {
-                        None => (Stop::Atomic(member.ranks.start, port), value),
-                        Some(_) => (Stop::Inside(index, line() as Line), value),
-                    });
+                    }
                 }
                 Stop::To(Target::Members(port)) => {
                     self.address(port, &*value, from.map(|it| it.1), members, cx)
@@ -125,24 +153,6 @@ impl Links {
                 }
             }
             self.ahead[known..].reverse();
-        }
-    }
-
-    fn fan_out(
-        &mut self,
-        start: Start,
-        value: &dyn AnyMessage,
-        members: &Members,
-        cx: &mut Context,
-    ) {
-        let Some(links) = self.by_start.get_mut(&start) else { return };
-        links.retain(|link| link.leads_somewhere(members));
-        for Link { to, translation } in links {
-            let passed = match translation {
-                None => Some(value),
-                Some(translation) => translation.apply(value, cx).then(|| translation.result()),
-            };
-            self.ahead.extend(passed.map(|value| (Stop::To(*to), value.boxed())));
         }
     }
 
@@ -179,9 +189,9 @@ impl Links {
         members: &mut Members,
         cx: &mut Context,
     ) {
-        let Some(member) = members.by_index.get_mut(&index) else { return };
-        let Some(inside) = member.inside.as_deref_mut() else { return };
-        let (layout, wiring, first) = (&inside.layout, &inside.wiring, member.ranks.start);
+        let first = members.first_of(index, None).map_or(0, |it| it.0);
+        let Some((inside, _)) = members.coupled.get_mut(&index) else { return };
+        let (layout, wiring) = (&inside.layout, &inside.wiring);
         let own_rank = from.filter(|it| it.1 == index).map_or(NONE, |(rank, _)| rank - first);
         for &Wire { to, translation } in wiring.from(line) {
             let (mut value, mut chosen) = (sent, None);

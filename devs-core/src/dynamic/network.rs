@@ -180,6 +180,18 @@ impl Network {
         link.add_to(self.links.by_start.entry(start(Source::AnyMember, output)).or_default())
     }
 
+    /// Learns that no coupling outside it starts from this output, and never will.
+    pub(crate) fn leave_uncoupled(&mut self, output: PortId) {
+        if let Kind::Population(population) = &mut self.kind
+            && let Some(links) = self.links.by_start.get_mut(&start(Source::AnyMember, output))
+        {
+            links.retain(|link| link.to != Target::Outside(output));
+            if output == population.own_port(Direction::Output) {
+                population.is_listened_to = !links.is_empty();
+            }
+        }
+    }
+
     /// Those that were lost in it at any depth.
     pub(super) fn lost_messages(&self) -> u64 {
         let inner = self.members.nodes().filter_map(|node| node.actor.model().downcast_ref());

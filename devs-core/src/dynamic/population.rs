@@ -16,6 +16,8 @@ pub(super) struct Population {
     ports: Interface,
     /// Whether `$added` sends floats, as model files have it.
     counts_in_floats: bool,
+    /// Unless `$added` is known to lead nowhere, which spares each birth a step.
+    pub(super) is_listened_to: bool,
     /// The newcomers that `$added` is yet to tell of.
     pub(super) unannounced: Vec<usize>,
     size: Level,
@@ -30,7 +32,17 @@ impl Population {
 
     pub(super) fn new(make: Maker, ports: Interface, counts_in_floats: bool) -> Population {
         let (unannounced, size, added, removed, lifetime) = Default::default();
-        Population { make, ports, counts_in_floats, unannounced, size, added, removed, lifetime }
+        Population {
+            make,
+            ports,
+            counts_in_floats,
+            is_listened_to: true,
+            unannounced,
+            size,
+            added,
+            removed,
+            lifetime,
+        }
     }
 
     /// Its members' ports, and then its own.

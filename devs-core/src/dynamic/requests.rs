@@ -7,7 +7,6 @@ use super::members::Newcomer;
 use super::network::{Kind, Network};
 use crate::atomic::Context;
 use crate::kernel::Translation;
-use crate::layout::NodeId;
 use crate::port::{Direction, Identity, PortName};
 
 /// What an executive asks for. Components and ports are named as in its coupled model.
@@ -52,7 +51,7 @@ impl Network {
                     .remove(&name)
                     .ok_or_else(|| format!("it asks to remove `{name}`, which is no component"))?;
                 *past_lives.entry_ref(name.as_str()).or_default() += 1;
-                self.dismiss(index, cx);
+                self.dismiss(index, None, cx);
                 ("removal", vec![("member", format!("{}.{name}", self.identity().path))])
             }
             Request::Connect(from, to, translation) => {
@@ -91,7 +90,7 @@ impl Network {
                 (
                     Some(index),
                     format!("`{name}`"),
-                    &self.members.by_index[&index].interface,
+                    self.members.interface(index).expect("only the living have names"),
                     side,
                     port,
                 )
@@ -154,9 +153,8 @@ impl Network {
         if removed == 0 { Err("they are not coupled".into()) } else { Ok(()) }
     }
 
-    pub(super) fn executive(&mut self) -> Option<Arc<Identity>> {
+    pub(super) fn executive(&self) -> Option<Arc<Identity>> {
         let Kind::Managed { executive, by_name, .. } = &self.kind else { return None };
-        let rank: NodeId = self.members.by_index.get(by_name.get(executive)?)?.ranks.start;
-        Some(self.members.node(rank).identity.clone())
+        Some(self.members.first_of(*by_name.get(executive)?, None)?.1.identity.clone())
     }
 }

@@ -7,7 +7,7 @@ use super::network::{Kind, Network, too_deep};
 use super::requests::Request;
 use crate::Time;
 use crate::atomic::{Context, Formalism};
-use crate::kernel::{Carried, Entry, EventKind, LineMessage};
+use crate::kernel::{Carried, Entry, EventKind, LineMessage, prefetch};
 use crate::layout::{Line, NodeId};
 use crate::port::{AnyMessage, Direction, Identity, MAX_NESTING, PortId, Sender};
 
@@ -99,11 +99,13 @@ impl Network {
         let mut sent = std::mem::take(&mut self.sent);
         for position in 0..self.active.len() {
             let rank = self.active[position];
-            let identity = self.members.node(rank).identity.clone();
-            cx.as_member(&identity, |cx| {
-                self.members.node(rank).actor.send(cx, &mut sent);
-                sent.drain(..).for_each(|message| self.send_one(message, rank, &identity, cx));
-            });
+            let node = self.members.node(rank);
+            // A member that sends may be about to be removed, and its path freed.
+            prefetch(node.identity.path.as_bytes());
+            let outer = cx.member.replace(node.identity.clone());
+            node.actor.send(cx, &mut sent);
+            sent.drain(..).for_each(|message| self.send_one(message, rank, cx));
+            cx.member = outer;
         }
         self.sent = sent;
     }
@@ -130,12 +132,13 @@ impl Network {
 
     fn send_one(
         &mut self,
-        message: Carried,
+        Carried { port, value, sender }: Carried,
         rank: NodeId,
-        identity: &Arc<Identity>,
         cx: &mut Context,
     ) {
-        let (Carried { port, value, sender }, index) = (message, identity.order.0 - 1);
+        let node = self.members.node(rank);
+        let (identity, index, is_inside) = (&node.identity, node.member(), node.is_inside);
+        let inner_rank = identity.order.1;
         let Some(offset) = identity.interface.offset(Direction::Output, port) else {
             let listing = identity.interface.listing(Direction::Output);
             return cx.fail(format!(
@@ -147,12 +150,11 @@ impl Network {
         let sender = Sender { rank: cx.current, member, is_earlier: false };
         report_message(Direction::Output, identity, port, &*value, &sender, cx);
         (cx.work, cx.sent) = (cx.work + 1, cx.sent + 1);
-        let is_inside = self.members.node(rank).is_inside;
-        let inside = is_inside.then(|| self.members.by_index[&index].inside.as_ref()).flatten();
+        let inside = is_inside.then(|| &self.members.coupled[&index].0);
         let to = inside.map_or(Stop::From(self.links.source_of(index), port), |inside| {
             Stop::Inside(
                 index,
-                inside.layout.lines(identity.order.1, Direction::Output).start + offset as Line,
+                inside.layout.lines(inner_rank, Direction::Output).start + offset as Line,
             )
         });
         self.links.route(
@@ -173,22 +175,28 @@ impl Network {
             earlier = if is_earlier { self.links.deliveries.len() } else { earlier };
         }
         let mut deliveries = std::mem::take(&mut self.links.deliveries);
-        deliveries[..earlier.max(own)].rotate_left(own);
+        if earlier > own {
+            deliveries[..earlier].rotate_left(own);
+        }
         deliveries.iter().for_each(|delivery| self.deliver(delivery, cx));
         // The engine counts one transition. If there was none, that is only work.
         match self.make_transitions(cx) {
             0 => cx.sent += 1,
             transitions => cx.work += transitions - 1,
         }
+        let next_in_line = self.members.fetch_next(cx.now);
         let change = |Delivery { to, value, from, .. }| match to {
             Stop::To(Target::Add) => self.give_birth(&*value, cx),
-            Stop::To(Target::Remove) => self.remove_by(&*value, from.map(|it| it.1), cx),
+            Stop::To(Target::Remove) => self.remove_by(&*value, from, cx),
             _ => Ok(()),
         };
         deliveries.drain(..).try_for_each(change).unwrap_or_else(|reason| cx.fail(reason));
         self.links.deliveries = deliveries;
-        self.grant_requests(cx);
+        if !cx.requests.is_empty() {
+            self.grant_requests(cx);
+        }
         self.members.close_up_if_sparse(cx.now);
+        next_in_line.into_iter().for_each(|rank| self.members.fetch_parts(rank));
     }
 
     fn deliver(&mut self, Delivery { to, value, sender, from }: &Delivery, cx: &mut Context) {
@@ -217,8 +225,10 @@ impl Network {
 
     /// Returns their number.
     fn make_transitions(&mut self, cx: &mut Context) -> u64 {
-        self.active.sort_unstable();
-        self.active.dedup();
+        if self.active.len() > 1 {
+            self.active.sort_unstable();
+            self.active.dedup();
+        }
         for position in 0..self.active.len() {
             let rank = self.active[position];
             let node = self.members.node(rank);
@@ -233,7 +243,9 @@ impl Network {
             }
             let has_gained = self.sums.follow(node, cx.now);
             let before = std::mem::replace(&mut node.next, next);
-            self.members.events.update(rank, before, next, cx.now);
+            if kind != EventKind::External || next != before {
+                self.members.events.update(rank, before, next, cx.now);
+            }
             if has_gained {
                 self.extend_sums(rank, cx.now);
             }
@@ -242,7 +254,7 @@ impl Network {
     }
 
     fn grant_requests(&mut self, cx: &mut Context) {
-        let Some(executive) = (!cx.requests.is_empty()).then(|| self.executive()).flatten() else {
+        let Some(executive) = self.executive() else {
             return;
         };
         let own: Vec<_> =

@@ -35,7 +35,16 @@ struct Sum {
 }
 
 /// For each measure of an atomic, the position of its sum.
-pub(super) type Positions = Arc<[usize]>;
+#[derive(Clone, Default)]
+pub(super) struct Positions(Option<Arc<[usize]>>);
+
+impl std::ops::Deref for Positions {
+    type Target = [usize];
+
+    fn deref(&self) -> &[usize] {
+        self.0.as_deref().unwrap_or_default()
+    }
+}
 
 /// They are only ever added to the end, since measures are also known by their positions.
 #[derive(Default)]
@@ -130,7 +139,7 @@ impl Sums {
         if positions.is_empty() {
             return Positions::default();
         }
-        let positions = Positions::from(positions);
+        let positions = Positions(Some(positions.into()));
         self.by_path.insert(path.into(), positions.clone());
         positions
     }

@@ -68,6 +68,15 @@ impl EventList {
         }
     }
 
+    /// As a new one, in the same memory.
+    pub(crate) fn clear(&mut self, ranks: usize) {
+        (self.due, self.crown, self.gathered) = (RankSet::new(ranks), [NEVER; 4], Time::INFINITY);
+        self.quads.clear();
+        self.owners.clear();
+        self.leaves.clear();
+        self.leaves.resize(ranks, NONE);
+    }
+
     #[inline(always)]
     fn top(&self) -> Key {
         let [a, b, c, d] = self.crown;
@@ -158,6 +167,12 @@ impl EventList {
             node = parent(node);
             self.quads.get(node).into_iter().for_each(prefetch);
         }
+    }
+
+    /// The same for what `touch` itself will need.
+    #[inline]
+    pub(crate) fn touch_leaf(&self, rank: NodeId) {
+        prefetch(&self.leaves[rank as usize]);
     }
 
     /// When no node is free, the first leaf moves down, and gets three free siblings.

@@ -40,6 +40,7 @@ pub(crate) use loop_guard::LoopGuard;
 pub use message::TreeMessageKind;
 pub(crate) use message::{LineMessage, ProcessorMessage};
 pub(crate) use pool::{Network, OwnedPool};
+pub(crate) use prefetch::prefetch;
 pub(crate) use routes::{Hop, Place, Routes};
 pub(crate) use run::{Crossing, Run};
 pub(crate) use select::Selector;

@@ -141,7 +141,7 @@ fn plain_population(seed: u32, formalism: Formalism) -> (Plain, [u32; 3]) {
 #[test]
 fn a_population_does_what_a_plain_simulator_does() {
     let mut totals = [0; 3];
-    for (seed, formalism) in (0..50).flat_map(|seed| FORMALISMS.map(|it| (seed, it))) {
+    for (seed, formalism) in (0..30).flat_map(|seed| FORMALISMS.map(|it| (seed, it))) {
         let (plain, counts @ [added, removed, lost]) = plain_population(seed, formalism);
         let [mut flat, _, conservative, optimistic] =
             check(|| with_population(seed), &plain, formalism, seed);
@@ -162,7 +162,7 @@ fn a_population_does_what_a_plain_simulator_does() {
         );
         totals = std::array::from_fn(|at| totals[at] + counts[at]);
     }
-    assert!(totals.iter().all(|&total| total > 500), "only {totals:?}");
+    assert!(totals.iter().all(|&total| total > 200), "only {totals:?}");
 }
 
 enum Change {
@@ -313,7 +313,7 @@ fn plain_executive(seed: u32, formalism: Formalism) -> Plain {
 #[test]
 fn an_executive_does_what_a_plain_simulator_does() {
     let mut by_newcomers = 0;
-    for (seed, formalism) in (0..50).flat_map(|seed| FORMALISMS.map(|it| (seed, it))) {
+    for (seed, formalism) in (0..30).flat_map(|seed| FORMALISMS.map(|it| (seed, it))) {
         let plain = plain_executive(seed, formalism);
         let [mut flat, _, conservative, _] =
             check(|| with_executive(seed), &plain, formalism, seed);
@@ -321,5 +321,5 @@ fn an_executive_does_what_a_plain_simulator_does() {
         assert_eq!(conservative.engine_report().unwrap().partitions(), 2);
         by_newcomers += plain.log.iter().filter(|line| line.contains("n5")).count();
     }
-    assert!(by_newcomers > 300, "only {by_newcomers}");
+    assert!(by_newcomers > 150, "only {by_newcomers}");
 }

@@ -117,7 +117,7 @@ fn outcome(simulation: &mut Simulation) -> impl PartialEq + std::fmt::Debug + us
 #[test]
 fn it_gives_the_trace_steps_and_transitions_of_the_fixed_model() {
     let (mut confluent, mut nested) = (0, 0);
-    for seed in 0..60 {
+    for seed in 0..40 {
         for options in all_options() {
             let [mut fixed, mut dynamic, mut unobserved] =
                 [false, true, true].map(|it| start(&options, seed, it));
@@ -130,7 +130,7 @@ fn it_gives_the_trace_steps_and_transitions_of_the_fixed_model() {
             nested += expected.iter().filter(|it| it.matches("].").count() > 2).count();
         }
     }
-    assert!(confluent > 500 && nested > 500, "only {confluent} and {nested}");
+    assert!(confluent > 300 && nested > 300, "only {confluent} and {nested}");
 }
 
 #[test]

@@ -13,6 +13,7 @@ pages! {
     readme: "README.md",
     cells: "docs/cells.md",
     decisions: "docs/decisions.md",
+    dynamic: "docs/dynamic.md",
     experiments: "docs/experiments.md",
     expressions: "docs/expressions.md",
     libraries: "docs/libraries.md",

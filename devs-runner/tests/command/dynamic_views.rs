@@ -80,7 +80,7 @@ fn a_track_lasts_as_long_as_its_member() {
     assert_eq!(track("lane[0].till", "E"), json!([[1, "passive"], [4, "busy"], [6, "passive"]]));
     assert_eq!(track("lane[1].till", "E"), json!([[6, "busy"], [8, "passive"]]));
     assert_eq!(track("lane[1]", "BE"), json!([[2, "alive"], [8, "alive"]]));
-    assert_eq!(track("lane", "i"), json!([[2, "birth"], [2, "$added"], [6, "removal"]]));
+    assert_eq!(track("lane", "i"), json!([[2, "birth"], [6, "removal"]]));
 }
 
 #[test]

@@ -1,10 +1,6 @@
 //! What is asked of couplings that have an `index`, or a population at one end.
 
-use devs_core::{Direction, ValueType};
-
-use super::coupling_rule::silent;
 use super::couplings::{Parts, Resolver};
-use super::port_types::{UntypedLink, UntypedNetwork};
 use crate::format::{CouplingText, EndText, Index, Indexed, POPULATION_PORTS};
 use crate::problem::Problem;
 
@@ -71,31 +67,4 @@ impl Resolver<'_> {
         };
         Err(Problem::at(&name.span, message).help(help))
     }
-}
-
-/// What is wrong with the values that a link delivers, if it leads to `$add` or `$remove`.
-pub(super) fn wrong_request(
-    untyped: &UntypedNetwork,
-    link: &UntypedLink,
-    delivered: ValueType,
-) -> Option<Problem> {
-    let part = &untyped.parts[link.to.part? as usize];
-    let port = &part.blueprint.interface().ports(Direction::Input)[link.to.port as usize];
-    let (name, wanted) = (&part.name, port.value_type());
-    let (need, help) = match port.name() {
-        _ if delivered == silent() || wanted.accepts(delivered) => return None,
-        "$add" => (
-            format!("the settings of `{name}` read `x` as a {wanted} value"),
-            "give the coupling a `map`, or change the settings",
-        ),
-        "$remove" if link.from.part != link.to.part => (
-            format!(
-                "`{name}.$remove` needs a member's index, unless the member itself sends to it"
-            ),
-            "give the coupling a `map` that makes the index",
-        ),
-        _ => return None,
-    };
-    let message = format!("{need}, and this coupling gives {delivered} values");
-    Some(Problem::at(&link.span, message).help(help))
 }

@@ -4,12 +4,11 @@ use std::fmt;
 use std::sync::Arc;
 
 use devs_core::{
-    Atomic, Bag, Component, Context, Coupled, Direction, Interface, Model, NoPorts, Outbox, Port,
-    Time, ValueType,
+    Atomic, Bag, Birth, Component, Context, Coupled, Direction, Interface, Model, NoPorts, Outbox,
+    Port, Time, ValueType,
 };
 
 use super::coupling_rule::CouplingRule;
-use super::population::Population;
 use super::setting_warnings::FlowCheck;
 use crate::derived::Formula;
 use crate::format::Chart;
@@ -34,6 +33,18 @@ pub(crate) enum Content {
     /// Its interface has the ports of a member, and then its own.
     Population(Arc<Population>),
 }
+
+pub(crate) struct Population {
+    /// The number of members at the start.
+    pub(crate) count: usize,
+    /// It stands for all, and is named `all` like their measures.
+    pub(crate) member: Part,
+    /// Whether `member` has settings from a made-up `x`, which deserve no warning.
+    pub(super) is_made_up: bool,
+    pub(super) make: MakeMember,
+}
+
+type MakeMember = Box<dyn Fn(Birth<'_>) -> Result<Component, String> + Send + Sync>;
 
 pub(crate) struct Network {
     pub(crate) parts: Vec<Part>,
@@ -150,7 +161,11 @@ impl Blueprint {
             Content::Coupled(network) => {
                 Ok(network.assemble(&self.interface, Blueprint::build)?.into_component())
             }
-            Content::Population(population) => population.build().map_err(SettingError::general),
+            Content::Population(population) => {
+                let (count, population) = (population.count, population.clone());
+                Component::population(count, move |birth| (population.make)(birth))
+                    .map_err(SettingError::general)
+            }
         }
     }
 

@@ -13,15 +13,13 @@ use super::blueprint::{Blueprint, Content, Part, Size, join_path};
 use super::coupling_rule::silent;
 use super::couplings::{Parts, Resolver, count_turns};
 use super::formulas::compile_formulas;
-use super::names::{Argument, Names, syntax};
+use super::names::{Argument, Names, readers};
 use super::parameters::Arguments;
-use super::population::Declaration;
 use super::port_types::{Expanded, UntypedNetwork};
 use super::settings::ComponentScope;
 use super::size::Count;
-use super::types::FoundType;
+use super::types::{Declaration, FoundType};
 use crate::format::{Body, Chart, ComponentText, CoupledText, Definition, Document};
-use crate::input::{Entry, Json, Node};
 use crate::limits;
 use crate::problem::{Problem, Problems, listing};
 use crate::registry::ModelType;
@@ -276,27 +274,6 @@ fn length_of(component: &ComponentText, names: &Names<'_>, path: &str) -> Result
 
 fn elements_are_alike(component: &ComponentText) -> bool {
     readers("index", &component.settings).is_empty()
-}
-
-/// The expressions among these settings that read a name.
-pub(super) fn readers<'j>(name: &str, settings: &'j [Entry]) -> Vec<&'j Json> {
-    fn add<'j>(name: &str, json: &'j Json, found: &mut Vec<&'j Json>) {
-        match &json.node {
-            Node::List(items) => items.iter().for_each(|item| add(name, item, found)),
-            Node::Object(entries) => {
-                // The strings of a column are no expressions, and a column may well be named `x`.
-                let is_column = name == "x" && json.get("file").is_some();
-                entries.iter().filter(|_| !is_column).for_each(|it| add(name, &it.value, found))
-            }
-            _ if syntax(json).is_ok_and(|syntax| syntax.names().contains(&name)) => {
-                found.push(json)
-            }
-            _ => {}
-        }
-    }
-    let mut found = Vec::new();
-    settings.iter().for_each(|setting| add(name, &setting.value, &mut found));
-    found
 }
 
 pub(super) type SharingKey = (*const Definition, String);

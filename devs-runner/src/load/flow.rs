@@ -7,8 +7,7 @@ use std::iter;
 use devs_core::{Direction, ValueType};
 use devs_models::Job;
 
-use super::blueprint::{Blueprint, Content, End, Part, join_path};
-use super::population::Population;
+use super::blueprint::{Blueprint, Content, End, Part, Population, join_path};
 use crate::registry::Role;
 
 /// A port, or one element of a vector port.

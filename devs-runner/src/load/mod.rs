@@ -26,6 +26,7 @@ mod job_facts;
 mod job_warnings;
 mod machine;
 mod made_up;
+mod member;
 mod model_file;
 mod names;
 mod observations;

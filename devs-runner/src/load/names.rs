@@ -7,7 +7,7 @@ use devs_core::Time;
 use devs_models::Steps;
 use devs_models::internal::expr::{Expr, ExprError, Number, Scope, Slot, Syntax, Type, Value};
 
-use crate::input::{Json, Node};
+use crate::input::{Entry, Json, Node};
 use crate::limits;
 use crate::problem::{Problem, Span, listing};
 use crate::registry::Kind;
@@ -315,4 +315,25 @@ pub(super) fn check_number(kind: &Kind, exact: Number, span: &Span) -> Result<Nu
             .map_err(|error| Problem::at(span, error.to_string())),
         _ => Ok(exact),
     }
+}
+
+/// The expressions among these settings that read a name.
+pub(super) fn readers<'j>(name: &str, settings: &'j [Entry]) -> Vec<&'j Json> {
+    fn add<'j>(name: &str, json: &'j Json, found: &mut Vec<&'j Json>) {
+        match &json.node {
+            Node::List(items) => items.iter().for_each(|item| add(name, item, found)),
+            Node::Object(entries) => {
+                // The strings of a column are no expressions, and a column may well be named `x`.
+                let is_column = name == "x" && json.get("file").is_some();
+                entries.iter().filter(|_| !is_column).for_each(|it| add(name, &it.value, found))
+            }
+            _ if syntax(json).is_ok_and(|syntax| syntax.names().contains(&name)) => {
+                found.push(json)
+            }
+            _ => {}
+        }
+    }
+    let mut found = Vec::new();
+    settings.iter().for_each(|setting| add(name, &setting.value, &mut found));
+    found
 }

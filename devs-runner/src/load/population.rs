@@ -5,96 +5,18 @@
 
 use std::sync::Arc;
 
-use devs_core::{Birth, Component, Direction, Model, Port, ValueType};
-use devs_models::link_stations;
+use devs_core::{Birth, Direction, Port, ValueType};
 
 use super::Loader;
-use super::births::{Recipe, Template};
-use super::blocking::{BORDER_HELP, link_problem};
-use super::blueprint::{Blueprint, Content, Part, Size, join_path};
-use super::expand::readers;
-use super::names::Names;
+use super::births::Template;
+use super::blocking::BORDER_HELP;
+use super::blueprint::{Blueprint, Content, Network, Part, Population, Size, join_path};
+use super::member::Member;
+use super::names::readers;
 use super::port_types::{Expanded, UntypedNetwork};
-use super::types::FoundType;
-use crate::format::{ComponentText, Document, POPULATION_PORTS};
+use super::types::Declaration;
+use crate::format::POPULATION_PORTS;
 use crate::problem::Problem;
-use crate::registry::{Role, blocks};
-
-/// A population as a file has it.
-#[derive(Clone, Copy)]
-pub(super) struct Declaration<'a, 'n> {
-    pub(super) component: &'n ComponentText,
-    pub(super) found: FoundType<'a>,
-    pub(super) document: &'a Document,
-    pub(super) names: &'n Names<'n>,
-    /// Of the model that it is in.
-    pub(super) path: &'n str,
-}
-
-pub(crate) struct Population {
-    /// The number of members at the start.
-    pub(crate) count: usize,
-    /// It stands for all, and is named `all` like their measures.
-    pub(crate) member: Part,
-    /// Whether `member` has settings from a made-up `x`, which deserve no warning.
-    pub(super) is_made_up: bool,
-    /// The first members and how the others are made, unless all are like `member`.
-    varying: Option<(Vec<Member>, Recipe)>,
-    alike: Member,
-}
-
-/// What one member is built from.
-pub(super) struct Member {
-    blueprint: Arc<Blueprint>,
-    needs_links: bool,
-}
-
-fn needs_links(blueprint: &Blueprint) -> bool {
-    blueprint.settings().is_some_and(|settings| match blueprint.role() {
-        Role::Station => blocks(settings),
-        Role::Router => settings.get::<String>("policy").is_ok_and(|it| it == "shortest_queue"),
-        _ => false,
-    })
-}
-
-impl Member {
-    pub(super) fn new(blueprint: Arc<Blueprint>) -> Member {
-        Member { needs_links: blueprint.contains(&needs_links), blueprint }
-    }
-
-    pub(super) fn build(&self) -> Result<Component, Problem> {
-        let refusal = |error: crate::registry::SettingError| Problem::new(error.to_string());
-        match &self.blueprint.content {
-            _ if !self.needs_links => self.blueprint.build().map_err(refusal),
-            Content::Coupled(network) => {
-                let model = network.assemble(&self.blueprint.interface, Blueprint::build);
-                let linked = link_stations(model.map_err(refusal)?);
-                Ok(linked.map_err(|error| link_problem(&self.blueprint, &error))?.into_component())
-            }
-            _ => Err(Problem::new("a member cannot block or pick the shortest queue across the border of its population")
-                .help(BORDER_HELP)),
-        }
-    }
-}
-
-impl Population {
-    pub(super) fn build(self: &Arc<Population>) -> Result<Component, String> {
-        let population = self.clone();
-        Component::population(self.count, move |birth| {
-            population.make(birth).map_err(|problem| problem.plain())
-        })
-    }
-
-    fn make(&self, birth: Birth<'_>) -> Result<Component, Problem> {
-        match (&self.varying, birth.any_value()) {
-            (Some((_, recipe)), Some(value)) => {
-                recipe.make(birth.index(), value, &self.alike.blueprint)
-            }
-            (Some((first, _)), None) => first.get(birth.index()).unwrap_or(&self.alike).build(),
-            (None, _) => self.alike.build(),
-        }
-    }
-}
 
 impl<'a> Loader<'a> {
     pub(super) fn add_population(
@@ -148,7 +70,13 @@ impl<'a> Loader<'a> {
         interface.add(Direction::Input, Port::new(remove, number));
         interface.add(Direction::Output, Port::new(added, number));
         let type_name: Arc<str> = component.type_name.as_deref().unwrap_or_default().into();
-        let first = || members.into_iter().take(count).map(Member::new).collect();
+        let first = members.into_iter().take(if template.is_some() { count } else { 0 });
+        let first = Vec::from_iter(first.map(Member::new));
+        let recipe = template.map(|template| self.recipe(declaration, template)).transpose()?;
+        let make = move |birth: Birth<'_>| match recipe.as_ref().zip(birth.any_value()) {
+            Some((recipe, value)) => recipe.make(birth.index(), value, &alike.blueprint),
+            None => first.get(birth.index()).unwrap_or(&alike).build(),
+        };
         let population = Population {
             count,
             member: Part {
@@ -158,11 +86,7 @@ impl<'a> Loader<'a> {
                 blueprint: member,
             },
             is_made_up: reads_x,
-            varying: match template {
-                Some(template) => Some((first(), self.recipe(declaration, template)?)),
-                None => None,
-            },
-            alike,
+            make: Box::new(move |birth| make(birth).map_err(|problem| problem.plain())),
         };
         self.grow(&mut untyped.size, size, 1, name)?;
         let content = Content::Population(Arc::new(population));
@@ -184,7 +108,7 @@ impl<'a> Loader<'a> {
     ) -> Result<(), Problem> {
         let name = &declaration.component.name;
         let path = join_path(declaration.path, name);
-        let has = |test: fn(&super::blueprint::Network) -> bool| {
+        let has = |test: fn(&Network) -> bool| {
             member
                 .blueprint
                 .contains(&|it| matches!(&it.content, Content::Coupled(network) if test(network)))

@@ -11,7 +11,6 @@ use devs_core::{Atomic, Direction, Interface, Model, Port, ValueType};
 use devs_models::internal::expr::port_types;
 
 use super::Loader;
-use super::addressing::wrong_request;
 use super::blueprint::{Blueprint, Content, End, Link, Network, Part, Size, interface_of};
 use super::coupling_rule::{CouplingRule, silent};
 use crate::derived::Formula;
@@ -303,4 +302,31 @@ impl Loader<'_> {
             flow_checks: Vec::new(),
         })
     }
+}
+
+/// What is wrong with the values that a link delivers, if it leads to `$add` or `$remove`.
+fn wrong_request(
+    untyped: &UntypedNetwork,
+    link: &UntypedLink,
+    delivered: ValueType,
+) -> Option<Problem> {
+    let part = &untyped.parts[link.to.part? as usize];
+    let port = &part.blueprint.interface().ports(Direction::Input)[link.to.port as usize];
+    let (name, wanted) = (&part.name, port.value_type());
+    let (need, help) = match port.name() {
+        _ if delivered == silent() || wanted.accepts(delivered) => return None,
+        "$add" => (
+            format!("the settings of `{name}` read `x` as a {wanted} value"),
+            "give the coupling a `map`, or change the settings",
+        ),
+        "$remove" if link.from.part != link.to.part => (
+            format!(
+                "`{name}.$remove` needs a member's index, unless the member itself sends to it"
+            ),
+            "give the coupling a `map` that makes the index",
+        ),
+        _ => return None,
+    };
+    let message = format!("{need}, and this coupling gives {delivered} values");
+    Some(Problem::at(&link.span, message).help(help))
 }

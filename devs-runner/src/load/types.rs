@@ -23,6 +23,17 @@ pub(super) enum FoundType<'a> {
     Registered(&'a Arc<ModelType>),
 }
 
+/// A population as a file has it.
+#[derive(Clone, Copy)]
+pub(super) struct Declaration<'a, 'n> {
+    pub(super) component: &'n ComponentText,
+    pub(super) found: FoundType<'a>,
+    pub(super) document: &'a Document,
+    pub(super) names: &'n Names<'n>,
+    /// Of the model that it is in.
+    pub(super) path: &'n str,
+}
+
 impl<'a> Loader<'a> {
     pub(super) fn find_type(
         &self,

@@ -14,6 +14,7 @@ use crate::kernel::{PoolBuilder, Translation, TypedPoolBuilder, merge_builder};
 use crate::layout::{Line, NONE, Select};
 use crate::port::{Direction, Interface, Port, PortId};
 
+type NamedComponent = (String, Component);
 type NamedCoupling = (String, String, Option<Translation>);
 
 /// An atomic at any depth of a [`Rewiring`].
@@ -286,7 +287,7 @@ impl<I, O> Rewiring<I, O> {
     /// The outermost model's components in the order of rank, and its couplings by name.
     pub(super) fn into_parts(
         mut self,
-    ) -> Result<(Vec<(String, Component)>, Vec<NamedCoupling>), ModelError> {
+    ) -> Result<(Vec<NamedComponent>, Vec<NamedCoupling>), ModelError> {
         let mut assemblies = self.assemble_from(1);
         let Body::Coupled(mut top) = std::mem::replace(&mut self.nodes[0].body, Body::Atomic(None))
         else {

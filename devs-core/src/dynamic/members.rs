@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use hashbrown::HashMap;
 
-use super::sums::Positions;
 use crate::Time;
 use crate::kernel::{Actor, EventList, Translation, prefetch};
 use crate::layout::{Layout, NodeId, Wiring};
@@ -33,6 +32,18 @@ pub(crate) struct Inside {
     pub(crate) layout: Arc<Layout>,
     pub(crate) wiring: Wiring,
     pub(crate) translations: Vec<Translation>,
+}
+
+/// For each measure of an atomic, the position of its sum.
+#[derive(Clone, Default)]
+pub(super) struct Positions(pub(super) Option<Arc<[usize]>>);
+
+impl std::ops::Deref for Positions {
+    type Target = [usize];
+
+    fn deref(&self) -> &[usize] {
+        self.0.as_deref().unwrap_or_default()
+    }
 }
 
 /// An atomic of a member.

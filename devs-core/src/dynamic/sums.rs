@@ -1,10 +1,8 @@
 //! The measures of members, added up so that they outlast them.
 
-use std::sync::Arc;
-
 use hashbrown::HashMap;
 
-use super::members::{Members, Node};
+use super::members::{Members, Node, Positions};
 use crate::Time;
 use crate::atomic::{Purpose, Shown, Visitor};
 use crate::kernel::Actor;
@@ -32,18 +30,6 @@ struct Sum {
     name: String,
     kind: MeasureKind,
     total: Total,
-}
-
-/// For each measure of an atomic, the position of its sum.
-#[derive(Clone, Default)]
-pub(super) struct Positions(Option<Arc<[usize]>>);
-
-impl std::ops::Deref for Positions {
-    type Target = [usize];
-
-    fn deref(&self) -> &[usize] {
-        self.0.as_deref().unwrap_or_default()
-    }
 }
 
 /// They are only ever added to the end, since measures are also known by their positions.

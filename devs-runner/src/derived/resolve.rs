@@ -182,6 +182,11 @@ impl<'a> Catalogue<'a> {
                 let Some(indices) = self.arrays.get(&**array) else {
                     let has = |name| self.gathered.contains_key(&*format!("{array}.{name}"));
                     let is_population = has("lifetime") && has("added");
+                    if let Some(problem) =
+                        self.of_members(prefix, &format!("{array}{part}"), pattern)
+                    {
+                        return Err(problem);
+                    }
                     let known = self.arrays.keys().filter_map(|it| it.strip_prefix(prefix));
                     let array = &array[prefix.len()..];
                     if is_population {
@@ -200,7 +205,25 @@ impl<'a> Catalogue<'a> {
         Ok(names)
     }
 
+    /// For a name that would be a measure with `all` after its population, in place of any index.
+    fn of_members(&self, prefix: &str, name: &str, pattern: &Pattern) -> Option<Problem> {
+        let meant = name.match_indices(['.', '[']).find_map(|(end, mark)| {
+            let rest = if mark == "[" { name[end..].split_once(']')?.1 } else { &name[end..] };
+            Some(format!("{}.all{rest}", &name[..end]))
+                .filter(|it| self.gathered.contains_key(&**it))
+        })?;
+        let message = format!("the model has no measure `{}`", pattern.name);
+        let help = format!(
+            "the members of a population are measured together; write `{}`",
+            meant.strip_prefix(prefix)?
+        );
+        Some(Problem::at(&pattern.span, message).help(help))
+    }
+
     fn unknown(&self, prefix: &str, name: &str, pattern: &Pattern) -> Problem {
+        if let Some(problem) = self.of_members(prefix, name, pattern) {
+            return problem;
+        }
         let is_likely = |known: &&&str| {
             let suffix = self.gathered.get(**known).map_or("", |reading| reading.suffix());
             suffix.is_empty() || name.starts_with(&known[..known.len() - suffix.len()])

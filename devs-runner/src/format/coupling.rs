@@ -162,7 +162,10 @@ fn read_port(name: Text) -> Result<Indexed, Problem> {
         Ok(Indexed { name, index: None })
     } else if name.starts_with('$') {
         let problem = Problem::at(&name.span, format!("there is no port `{name}`"));
-        Err(problem.suggest(&name, "a population's own ports", POPULATION_PORTS))
+        Err(match &*name {
+            "$removed" => problem.help("a population tells only of births, on `$added`; couple what goes to `$remove` to this receiver too"),
+            _ => problem.suggest(&name, "a population's own ports", POPULATION_PORTS),
+        })
     } else {
         read_indexed(name, "a port")
     }

@@ -47,6 +47,14 @@ impl Resolver<'_> {
                 format!("`{port}` is a port of the population `{name}`, not of its members"),
                 format!("write `{name}.{port}`"),
             ),
+            (Parts::Population(_), false, None)
+                if POPULATION_PORTS.iter().any(|own| own[1..] == **port) =>
+            {
+                (
+                    format!("`{name}` is a population, and its own ports start with `$`"),
+                    format!("write `{name}.${port}`"),
+                )
+            }
             (Parts::Population(_), false, None) => (
                 format!("`{name}` is a population, and `{port}` is no port of its own"),
                 format!(

@@ -7,6 +7,7 @@ use super::Loader;
 use super::cells::looks_like_life;
 use super::names::{Argument, Names};
 use super::settings::ComponentScope;
+use super::settings::suggest_key;
 use crate::format::{Definition, Named};
 use crate::input::{Entry, Json, Node};
 use crate::problem::{Problem, listing};
@@ -20,11 +21,8 @@ pub(super) fn position(
     owner: impl Display,
 ) -> Result<usize, Problem> {
     parameters.position(key).ok_or_else(|| {
-        Problem::at(&key.span, format!("{owner} has no parameter `{key}`")).suggest(
-            key,
-            "its parameters",
-            parameters.names(),
-        )
+        let problem = Problem::at(&key.span, format!("{owner} has no parameter `{key}`"));
+        suggest_key(problem, key, "its parameters", parameters.names())
     })
 }
 

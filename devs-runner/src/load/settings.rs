@@ -100,7 +100,7 @@ impl Loader<'_> {
             let known = described.iter().map(|setting| &*setting.name);
             let problem = Problem::at(&key.span, format!("{owner} has no setting `{key}`"))
                 .about(format_args!("`{path}`"));
-            self.problems.add(problem.suggest(key, "its settings", known));
+            self.problems.add(suggest_key(problem, key, "its settings", known));
             has_unknown = true;
         }
         has_unknown
@@ -337,4 +337,19 @@ fn constant_list(json: &Json, names: &Names<'_>) -> Result<Vec<Json>, Problem> {
 
 fn as_number(value: &Value) -> Number {
     if let Value::Number(number) = value { *number } else { Number::NAN }
+}
+
+/// Helps with an unknown key of a component.
+pub(super) fn suggest_key<'a>(
+    problem: Problem,
+    key: &str,
+    what: &str,
+    known: impl IntoIterator<Item = &'a str>,
+) -> Problem {
+    match key {
+        "dynamic" => {
+            problem.help("for an array whose members come and go, write \"$dynamic\": true")
+        }
+        _ => problem.suggest(key, what, known),
+    }
 }

@@ -124,3 +124,21 @@ fn a_check_of_ties_claims_nothing_about_newcomers() {
     assert_mentions(&verdict, &["only the first members"]);
     assert!(!verdict.contains("does not depend"), "{verdict}");
 }
+
+#[test]
+fn a_slip_of_the_pen_gets_its_correction() {
+    for (right, wrong, help) in [
+        ("lane.$add", "lane.add", "write `lane.$add`"),
+        ("\"$dynamic", "\"dynamic", "write \"$dynamic\": true"),
+        ("open.out", "lane.$removed", "only of births"),
+    ] {
+        assert_mentions(
+            &Sandbox::with(LANES.replace(right, wrong)).fail("run model.json", 2),
+            &[help],
+        );
+    }
+    for name in ["sum(lane[*].till.completed)", "lane[0].till.completed", "lane.till.completed"] {
+        let error = Sandbox::with(LANES).fail(&format!("run model.json --derive n={name}"), 2);
+        assert_mentions(&error, &["write `lane.all.till.completed`"]);
+    }
+}

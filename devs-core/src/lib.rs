@@ -53,6 +53,7 @@
 //! | measure | [`Counter`], [`Tally`], [`Level`], [`Visitor`], [`Simulation::measures`] |
 //! | draw random numbers | [`Stream`] |
 //! | watch a run | [`Observer`] |
+//! | keep pace with the clock, and take inputs from other threads | [`RealTime`] |
 //! | change the structure during a run | [`Coupled::add_population`], [`Coupled::with_executive`] |
 //! | treat a coupled model as an atomic | [`Wrapped`] |
 
@@ -94,7 +95,8 @@ pub use port::{
 };
 pub use random::Stream;
 pub use simulation::{
-    Ended, Event, Observer, Options, Probe, Simulation, Snapshot, Stop, TreeMessage,
+    Clock, Ended, Event, Injector, Observer, Options, Probe, RealTime, Simulation, Snapshot, Stop,
+    TreeMessage,
 };
 pub use time::{IntoTime, Time, TimeError};
 pub use wrapped::Wrapped;

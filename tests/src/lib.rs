@@ -20,6 +20,7 @@ pages! {
     classes: "docs/classes.md",
     queueing: "docs/queueing.md",
     random: "docs/random.md",
+    real_time: "docs/real-time.md",
     rust_api: "docs/rust-api.md",
     views: "docs/views.md",
 }

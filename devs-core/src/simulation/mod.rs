@@ -7,6 +7,7 @@ mod observe;
 mod options;
 mod ranks;
 mod read;
+mod real_time;
 mod stop;
 mod warnings;
 
@@ -16,6 +17,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 pub use observe::{Event, Observer, TreeMessage};
 pub use options::Options;
 pub use read::{Probe, Snapshot};
+pub use real_time::{Clock, Injector, RealTime};
 pub use stop::{Ended, Stop};
 
 use crate::atomic::Formalism;

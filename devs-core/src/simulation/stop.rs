@@ -22,7 +22,7 @@ type Condition<'a> = Box<dyn FnMut(&mut Simulation) -> bool + 'a>;
 
 /// Paces the calls of a function by the wall clock, counting steps in between.
 pub(super) struct Poll<'a> {
-    function: Box<dyn FnMut(Time) -> bool + 'a>,
+    pub(super) function: Box<dyn FnMut(Time) -> bool + 'a>,
     last: Instant,
     interval: u64,
     /// The step after which to call it.

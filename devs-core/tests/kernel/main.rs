@@ -9,6 +9,7 @@ mod fan_out;
 mod fixtures;
 mod measures;
 mod random_models;
+mod real_time;
 mod running;
 mod semantics;
 mod streams;

@@ -12,6 +12,7 @@ mod examples;
 mod fit;
 mod graph;
 mod list;
+mod live_events;
 mod merge;
 mod model;
 mod new;
@@ -19,6 +20,7 @@ mod pictures;
 mod random;
 #[cfg(feature = "mpi")]
 mod ranks;
+mod real_time;
 mod run;
 mod show;
 mod signals;

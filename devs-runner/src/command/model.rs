@@ -40,7 +40,8 @@ pub(super) struct ModelArguments {
     /// The number of the first replication
     #[arg(long, value_name = "NUMBER", default_value = "0", value_parser = clap::value_parser!(u64).range(..1 << 62))]
     first_replication: u64,
-    /// A table of time, port and value for the model's inputs
+    /// A table of time, port and value for the model's inputs; in a trace in real time, `-` reads
+    /// JSON Lines from standard input
     #[arg(long, value_name = "FILE.csv")]
     events: Option<PathBuf>,
     /// Overrides the file's formalism
@@ -77,8 +78,25 @@ impl ModelArguments {
         registry: &Registry,
         more_flags: Vec<Entry>,
     ) -> Result<Study, LoadError> {
-        let mut study =
-            self.events.iter().try_fold(Study::read(&self.model, registry)?, Study::events)?;
+        if self.has_live_events() {
+            Err(Problem::new("`--events -` takes inputs as they come, which needs real time")
+                .help("use `trace` with `--real-time SECONDS`, or give a file of inputs"))?;
+        }
+        self.study_in_real_time(registry, more_flags)
+    }
+
+    pub(super) fn has_live_events(&self) -> bool {
+        self.events.as_ref().is_some_and(|path| path.as_os_str() == "-")
+    }
+
+    /// The same for a caller that reads any live events itself.
+    pub(super) fn study_in_real_time(
+        &self,
+        registry: &Registry,
+        more_flags: Vec<Entry>,
+    ) -> Result<Study, LoadError> {
+        let mut table = self.events.iter().filter(|_| !self.has_live_events());
+        let mut study = table.try_fold(Study::read(&self.model, registry)?, Study::events)?;
         study.overrides = assignments("--set", &self.set)?;
         study.file.added_measures = assignments("--derive", &self.derive)?;
         study.keys = flags(self.keys()).chain(more_flags).collect();

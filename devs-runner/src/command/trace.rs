@@ -5,8 +5,9 @@ use std::io::Write;
 use devs_core::{Ended, Engine, Options, Simulation, Time};
 
 use super::engine::{EngineName, tell_of};
+use super::live_events::LiveEvents;
 use super::model::ModelArguments;
-use super::{Failure, report};
+use super::{Failure, real_time, report};
 use crate::experiment::Point;
 use crate::load::{Blueprint, Content};
 use crate::output::trace::{
@@ -34,6 +35,9 @@ pub(super) struct Arguments {
     /// Shows the *, X, Y and done messages of the tree engine
     #[arg(long)]
     messages: bool,
+    /// Makes a unit of model time last this many seconds, and shows each event as it happens
+    #[arg(long, value_name = "SECONDS", value_parser = real_time::seconds, allow_negative_numbers = true)]
+    real_time: Option<f64>,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -63,6 +67,17 @@ impl Arguments {
             return Err(Problem::new(format!("`--from {from}` is past the end of the run"))
                 .help("give an earlier `--from`, or a later `--until`"));
         }
+        let engine = self.model.engine.engine;
+        let is_parallel = matches!(engine, Some(EngineName::Conservative | EngineName::Optimistic));
+        if self.real_time.is_some() && is_parallel {
+            return Err(Problem::new("a parallel engine cannot run in real time")
+                .help("leave `--engine` out"));
+        }
+        if self.model.has_live_events() && self.format == Format::Vcd && !until.is_finite() {
+            let message =
+                "a VCD timescale depends on the run's end, which `--events -` leaves open";
+            return Err(Problem::new(message).help("give `--until`"));
+        }
         let options = self
             .watch
             .iter()
@@ -73,7 +88,7 @@ impl Arguments {
         } else if matches!(self.format, Format::Vcd | Format::Perfetto) {
             Err(Problem::new("this format cannot show `--messages`")
                 .help("use `--format text`, `jsonl` or `mermaid`"))
-        } else if self.model.engine.engine.is_some_and(|engine| engine != EngineName::Tree) {
+        } else if engine.is_some_and(|engine| engine != EngineName::Tree) {
             Err(Problem::new("only the tree engine has messages").help("leave `--engine` out"))
         } else {
             Ok(options.engine(Engine::Tree))
@@ -87,12 +102,18 @@ pub(super) fn trace(
     out: &mut dyn Write,
 ) -> Result<(), Failure> {
     arguments.model.engine.refuse_split("trace")?;
-    let mut study = arguments.model.study(registry, Vec::new())?;
+    let mut study = match arguments.real_time {
+        Some(_) => arguments.model.study_in_real_time(registry, Vec::new())?,
+        None => arguments.model.study(registry, Vec::new())?,
+    };
     study.makes_no_study = true;
     let (point, loaded) = study.point(Vec::new(), false)?;
     study.file.require_components()?;
     report(&loaded.warnings, true);
     let (options, from) = (arguments.options(&point, &loaded.blueprint)?, arguments.from);
+    let live_events =
+        arguments.model.has_live_events().then(|| LiveEvents::new(&loaded, &registry.messages));
+    let live_events = live_events.transpose()?;
     let (model, shows_messages) = (study.file.name(), arguments.shows_messages());
     let mut timescale = None;
     let format: Box<dyn TraceFormat> = match arguments.format {
@@ -122,9 +143,14 @@ pub(super) fn trace(
         Ok(Some(mut simulation)) => {
             let stop = point.experiment.stop(point.experiment.until, &mut simulation)?;
             tracer.begin(from, simulation.snapshots())?;
-            let outcome = simulation.run_observed(stop, &mut tracer);
-            tell_of(&simulation);
-            (outcome.map(drop).map_err(Failure::from), simulation.now().max(from))
+            let (outcome, now) = if let Some(seconds) = arguments.real_time {
+                real_time::run(simulation, seconds, stop, live_events, &mut tracer)?
+            } else {
+                let outcome = simulation.run_observed(stop, &mut tracer);
+                tell_of(&simulation);
+                (outcome.map(drop).map_err(Failure::from), simulation.now())
+            };
+            (outcome, now.max(from))
         }
         Err(failure @ Failure::Input(_)) => return Err(failure),
         ended_early => {

@@ -29,6 +29,7 @@ mod process_mistakes;
 mod processes;
 mod random;
 mod ranks;
+mod real_time;
 mod records;
 mod report;
 mod running;

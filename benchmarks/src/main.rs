@@ -8,6 +8,7 @@ mod comparison;
 mod devstone;
 mod dynamic;
 mod efp;
+mod equations;
 mod line;
 mod mm1;
 mod network;
@@ -33,6 +34,7 @@ fn comparisons() -> Vec<Comparison> {
         network::comparisons(),
         cells::comparisons(),
         dynamic::comparisons(),
+        equations::comparisons(),
         parallel::comparisons(),
     ]
     .into_iter()

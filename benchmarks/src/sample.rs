@@ -86,14 +86,14 @@ fn peak_memory() -> f64 {
     line.and_then(|line| line.trim_end_matches("kB").trim().parse().ok()).unwrap_or(0.0) * 1024.0
 }
 
-/// The sample that a script of this folder prints when it has run up to `until`.
-pub fn from_python(script: &str, package: &str, until: f64) -> Outcome<Sample> {
+/// The sample that a script of this folder prints for its argument.
+pub fn from_python(script: &str, package: &str, argument: impl ToString) -> Outcome<Sample> {
     let script = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(script);
     let import = format!("import {package}");
     if !output_of(Command::new("python3").args(["-c", &import]), "python3")?.status.success() {
         Err(NotInstalled { name: package.into(), remedy: format!("pip install {package}") })?;
     }
-    let output = Command::new("python3").arg(script).arg(until.to_string()).output()?;
+    let output = Command::new("python3").arg(script).arg(argument.to_string()).output()?;
     let failed = |_| format!("{package} failed: {}", String::from_utf8_lossy(&output.stderr));
     Ok(serde_json::from_slice(&output.stdout).map_err(failed)?)
 }

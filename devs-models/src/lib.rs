@@ -20,6 +20,7 @@ mod assignments;
 mod attributes;
 pub mod benchmark;
 pub mod cells;
+pub mod continuous;
 mod event_list;
 mod expr;
 mod frame;

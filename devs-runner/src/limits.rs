@@ -19,6 +19,8 @@ pub(crate) const COUPLING_LOOPS: usize = 8;
 pub(crate) const PORTS: usize = 50_000_000;
 /// Of all components together.
 pub(crate) const CLASSES: usize = 1_000_000;
+/// The continuous variables of one state machine, each element of an array counting as one.
+pub(crate) const CONTINUOUS_VARIABLES: usize = 1_000_000;
 /// The values that `devs random --test` holds at once.
 pub(crate) const TESTED_VALUES: usize = 100_000_000;
 /// The rows of one point's series.

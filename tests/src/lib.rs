@@ -12,6 +12,7 @@ macro_rules! pages {
 pages! {
     readme: "README.md",
     cells: "docs/cells.md",
+    continuous: "docs/continuous.md",
     decisions: "docs/decisions.md",
     dynamic: "docs/dynamic.md",
     experiments: "docs/experiments.md",

@@ -71,6 +71,28 @@ impl Level {
         }
     }
 
+    /// Has it follow a curve from its last change up to `now`, with this mean and maximum. `curve`
+    /// gives the value at each share of that time.
+    #[doc(hidden)]
+    pub fn follow(&mut self, now: Time, mean: f64, max: f64, curve: &dyn Fn(f64) -> f64) {
+        let held = self.held(now);
+        self.area += mean * held;
+        match &mut self.tracking {
+            None => self.max = self.max.max(max),
+            Some(tracking) => {
+                // The distribution is that of pieces which each span at most a thousandth of the value.
+                let ends = [0.0, 0.5, 1.0].map(curve);
+                let spread = (ends[0] - ends[1]).abs() + (ends[1] - ends[2]).abs();
+                let pieces = (1000.0 * spread / ends[1].abs()).ceil().clamp(1.0, 1000.0).max(1.0);
+                for piece in 0..(pieces as u32).max(1) {
+                    tracking.add(curve((f64::from(piece) + 0.5) / pieces), held / pieces);
+                }
+                tracking.max = tracking.max.max(max);
+            }
+        }
+        (self.value, self.changed) = (curve(1.0), now);
+    }
+
     /// Changes the value by `amount` from `now` on.
     #[inline]
     pub fn add(&mut self, now: Time, amount: impl Into<f64>) {

@@ -8,6 +8,7 @@
 mod analysis;
 mod check;
 mod compiled;
+mod curve;
 mod empirical;
 mod error;
 mod eval;
@@ -31,10 +32,11 @@ mod window;
 
 pub use crate::number::Number;
 pub use compiled::Expr;
+pub use curve::{Curve, Varying};
 pub use error::{ExprError, nearest};
 pub use eval::Frame;
-pub(crate) use eval::Lanes;
 pub(crate) use eval::Occupancy;
+pub(crate) use eval::{Following, Lanes};
 pub use functions::{Function, functions};
 pub use ports::port_types;
 pub use scope::Scope;

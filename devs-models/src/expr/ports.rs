@@ -6,6 +6,7 @@ use std::sync::Arc;
 use devs_core::{AnyMessage, ValueType};
 
 use super::{Type, Value};
+use crate::continuous::Continuous;
 use crate::{Job, Summary};
 
 /// The types that ports carry, the likeliest first.
@@ -13,7 +14,8 @@ const CARRIED: [Type; 5] = [Type::Number, Type::Job, Type::Bool, Type::Text, Typ
 
 /// The types of port that a file can name, in the order to try them when nothing else decides.
 pub fn port_types() -> impl Iterator<Item = ValueType> {
-    iter::once(ValueType::signal()).chain(CARRIED.into_iter().filter_map(|ty| ty.port_type()))
+    let values = CARRIED.into_iter().filter_map(|ty| ty.port_type());
+    iter::once(ValueType::signal()).chain(values).chain([ValueType::of::<Continuous>()])
 }
 
 impl Type {

@@ -114,7 +114,7 @@ impl List {
     }
 
     /// A list with no spare cells, since most written lists are never pushed to.
-    pub(super) fn of(mut elements: impl ExactSizeIterator<Item = Value>) -> List {
+    pub(crate) fn of(mut elements: impl ExactSizeIterator<Item = Value>) -> List {
         let mut list = List::default();
         while elements.len() > 0 {
             let chunk: Chunk = elements.by_ref().take(CHUNK).map(OnceLock::from).collect();

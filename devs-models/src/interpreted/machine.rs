@@ -11,6 +11,7 @@ use super::{Actions, Common, Formula, Output, PortMessage};
 use crate::Job;
 use crate::expr::{Slot, Value};
 
+#[derive(Default)]
 pub struct MachineProgram {
     pub common: Common,
     pub phases: Vec<PhaseProgram>,
@@ -34,6 +35,7 @@ pub struct PhaseProgram {
 }
 
 /// Rules by input. Inputs without rules take no room, as phases times inputs can be huge.
+#[derive(Default)]
 pub struct Reactions(Vec<(usize, Vec<Rule>)>);
 
 impl Reactions {
@@ -77,17 +79,17 @@ impl Rule {
 
 #[derive(Clone)]
 pub struct Machine {
-    program: Arc<MachineProgram>,
-    state: State,
+    pub(super) program: Arc<MachineProgram>,
+    pub(super) state: State,
 }
 
 #[derive(Clone)]
-struct State {
-    memory: Memory,
-    phase: usize,
+pub(super) struct State {
+    pub(super) memory: Memory,
+    pub(super) phase: usize,
     /// It is kept up only if `is_read`.
-    entered: Time,
-    deadline: Time,
+    pub(super) entered: Time,
+    pub(super) deadline: Time,
     /// Whether an expression reads `phase`, `elapsed` or `remaining`.
     is_read: bool,
     ignored: Option<Box<Ignored>>,
@@ -131,6 +133,13 @@ impl Machine {
     pub fn variables(&mut self) -> &mut crate::expr::Variables {
         &mut self.state.memory.variables
     }
+
+    #[inline(always)]
+    pub(super) fn receive(&mut self, message: PortMessage, now: Time) {
+        let MachineProgram { common, x, .. } = &*self.program;
+        let port = self.state.memory.receive(message, common.reads_job, |port| x[port]);
+        self.state.react(&self.program, port, now);
+    }
 }
 
 impl State {
@@ -145,6 +154,11 @@ impl State {
             rule = self.first_that_holds(program.on.to(port), now);
         }
         let Some(rule) = rule else { return self.ignore(program, port) };
+        self.take(program, rule, now);
+    }
+
+    #[inline(always)]
+    pub(super) fn take(&mut self, program: &MachineProgram, rule: &Rule, now: Time) {
         self.memory.act(&rule.actions, now);
         if let Some(phase) = rule.to {
             self.enter(program, phase, now);
@@ -163,7 +177,7 @@ impl State {
     }
 
     #[inline(never)]
-    fn write_clocks(&mut self, program: &MachineProgram, now: Time) {
+    pub(super) fn write_clocks(&mut self, program: &MachineProgram, now: Time) {
         if let Some(slot) = program.elapsed {
             self.memory.variables.set_number(slot, now - self.entered);
         }
@@ -182,7 +196,7 @@ impl State {
     }
 
     #[inline(always)]
-    fn enter(&mut self, program: &MachineProgram, phase: usize, now: Time) {
+    pub(super) fn enter(&mut self, program: &MachineProgram, phase: usize, now: Time) {
         self.phase = phase;
         if self.is_read {
             self.write_entry(program, now);
@@ -207,7 +221,7 @@ impl State {
     }
 
     #[inline(always)]
-    fn settle(&mut self, program: &MachineProgram, cx: &mut Context) {
+    pub(super) fn settle(&mut self, program: &MachineProgram, cx: &mut Context) {
         if self.is_read {
             return self.settle_with_clocks(program, cx);
         }
@@ -263,9 +277,7 @@ impl Atomic for Machine {
     #[inline(always)]
     fn delta_ext(&mut self, _: Time, inputs: Bag<PortMessage>, cx: &mut Context) {
         for message in inputs {
-            let MachineProgram { common, x, .. } = &*self.program;
-            let port = self.state.memory.receive(message, common.reads_job, |port| x[port]);
-            self.state.react(&self.program, port, cx.now());
+            self.receive(message, cx.now());
         }
         self.state.settle(&self.program, cx);
     }

@@ -64,7 +64,7 @@ impl Memory {
         let (port, number) = match message {
             PortMessage::Number(port, number) => (port, number),
             PortMessage::Bool(port, truth) => (port, f64::from(truth).into()),
-            PortMessage::Signal(port) => return port,
+            PortMessage::Signal(port) | PortMessage::Continuous(port, _) => return port,
             PortMessage::Job(port, job) => {
                 if becomes_job {
                     self.job = Some(job.clone());
@@ -98,7 +98,7 @@ impl Memory {
 
     /// What an expression that changes nothing can see.
     #[inline(always)]
-    fn frame(&self, now: Time) -> Frame<'_> {
+    pub(super) fn frame(&self, now: Time) -> Frame<'_> {
         Frame::new(now).variables(&self.variables).any_job(self.job.as_ref())
     }
 

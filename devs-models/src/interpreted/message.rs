@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use devs_core::{AnyMessage, Port, PortId, Ports};
 
+use crate::continuous::Continuous;
 use crate::expr::Value;
 use crate::{Job, Number};
 
@@ -18,6 +19,7 @@ pub enum PortMessage {
     Text(usize, Arc<str>),
     Signal(usize),
     Other(usize, Box<Value>),
+    Continuous(usize, Box<Continuous>),
 }
 
 impl PortMessage {
@@ -64,6 +66,8 @@ impl Ports for PortMessage {
                 PortMessage::Bool(port, truth)
             } else if let Some(text) = value.downcast_ref::<Arc<str>>() {
                 PortMessage::Text(port, text.clone())
+            } else if let Some(&course) = value.downcast_ref::<Continuous>() {
+                PortMessage::Continuous(port, Box::new(course))
             } else {
                 PortMessage::boxed(value)
                     .map_or(PortMessage::Signal(port), |value| PortMessage::Other(port, value))
@@ -80,6 +84,7 @@ impl Ports for PortMessage {
             PortMessage::Text(port, text) => (port, text),
             PortMessage::Signal(port) => (port, &()),
             PortMessage::Other(port, value) => (port, value.as_message()),
+            PortMessage::Continuous(port, course) => (port, &**course),
         };
         (PortId::new(*port), value)
     }

@@ -5,7 +5,8 @@
 
 use std::collections::HashMap;
 
-use devs_core::{Ended, MeasureKind, Time};
+use devs_core::{Ended, MeasureKind, Simulation, Time};
+use devs_models::continuous::Samples;
 
 use super::replication::Replication;
 use super::{Monitor, Point, RunResult, Spans, Threads};
@@ -32,6 +33,8 @@ enum Source {
     Growth(usize),
     Observations(usize),
     Mean(usize),
+    /// A continuous variable, at the end of each span.
+    Sample,
 }
 
 /// What one run has gathered in one span, or in all that are folded onto it.
@@ -68,6 +71,21 @@ impl Moments {
 
 /// One run's value of each measure in each span; nothing for a measure that spans cannot have.
 type Columns = Vec<Option<Vec<Option<f64>>>>;
+
+fn samples(simulation: &mut Simulation) -> Vec<(String, f64)> {
+    let mut samples = Samples::default();
+    simulation.collect(&mut samples);
+    samples.0
+}
+
+impl Point<'_> {
+    /// Their names in a series, such as `ball.h.now`.
+    pub(crate) fn continuous_variables(&self) -> Vec<String> {
+        let options = self.experiment.options_for(1, Time::ZERO).engine(devs_core::Engine::Flat);
+        let found = (self.start)(&options).map(|mut simulation| samples(&mut simulation));
+        found.unwrap_or_default().into_iter().map(|(name, _)| name).collect()
+    }
+}
 
 impl Series {
     /// `runs` are finished runs of `point`.
@@ -146,6 +164,9 @@ impl Cutter<'_> {
                 known.entry(format!("{name}.count")).or_insert(Source::Observations(at));
             }
         }
+        if self.names.iter().any(|name| name.ends_with(".now")) {
+            known.extend(samples(&mut run.simulation).into_iter().map(|it| (it.0, Source::Sample)));
+        }
         let derived = run.experiment.derived.names().map(String::from);
         known.extend(derived.zip((0..).map(Source::Derived)));
         self.names.iter().map(|&name| known.get(name).copied()).collect()
@@ -163,16 +184,23 @@ impl Cutter<'_> {
             _ => None,
         });
         let gauge = Gauge::of_some(&run.experiment.derived, wanted, &mut run.simulation);
-        let read = |run: &mut Replication<'_>| {
+        let has_samples = sources.iter().any(|it| matches!(it, Some(Source::Sample)));
+        // Samples add up like totals, so that folded spans have their mean.
+        let mut pieces = vec![(0.0, 0.0); sources.len()];
+        let mut read = |run: &mut Replication<'_>| {
             let totals = run.simulation.totals();
-            let piece = |source: &Option<Source>| match *source {
-                Some(Source::Growth(at) | Source::Observations(at) | Source::Mean(at)) => {
-                    totals[at]
+            let sampled = if has_samples { samples(&mut run.simulation) } else { Vec::new() };
+            let sampled: HashMap<_, _> = sampled.into_iter().collect();
+            for ((piece, source), name) in pieces.iter_mut().zip(&sources).zip(self.names) {
+                match (*source, sampled.get(*name)) {
+                    (Some(Source::Growth(at) | Source::Observations(at) | Source::Mean(at)), _) => {
+                        *piece = totals[at]
+                    }
+                    (_, Some(value)) => *piece = (piece.0 + value, piece.1 + 1.0),
+                    _ => {}
                 }
-                _ => (0.0, 0.0),
-            };
-            let (pieces, mark) =
-                (sources.iter().map(piece).collect(), gauge.mark(&mut run.simulation));
+            }
+            let (pieces, mark) = (pieces.clone(), gauge.mark(&mut run.simulation));
             Gathered { time: mark.time, pieces, mark }
         };
         let mark = gauge.mark(&mut run.simulation).emptied();
@@ -189,7 +217,7 @@ impl Cutter<'_> {
                 let value = match *source {
                     Some(Source::Growth(_)) => Ok(total * factor),
                     Some(Source::Observations(_)) => Ok(base * factor),
-                    Some(Source::Mean(_)) => Ok(total / base),
+                    Some(Source::Mean(_) | Source::Sample) => Ok(total / base),
                     Some(Source::Derived(index)) => derived[index].clone(),
                     None => continue,
                 };

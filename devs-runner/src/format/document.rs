@@ -103,9 +103,10 @@ fn drop_descriptions(json: &mut Value) {
                 "models" | "phases" | "events" | "on" | "processes" | "resources" | "stocks",
                 Value::Object(named),
             ) => named.values_mut().for_each(drop_descriptions),
-            ("couplings" | "then" | "start" | "schedule" | "cancel" | "else" | "do", inner) => {
-                drop_descriptions(inner)
-            }
+            (
+                "couplings" | "then" | "start" | "schedule" | "cancel" | "when" | "else" | "do",
+                inner,
+            ) => drop_descriptions(inner),
             _ => {}
         }
     }
@@ -230,7 +231,7 @@ fn check_version(version: &Json) -> Result<(), Problem> {
 fn is_machine(definition: &Json) -> bool {
     let has = |key: &str| definition.get(key).is_some();
     let keys = definition.entries("").unwrap_or_default().iter().map(|entry| &*entry.key);
-    ["phases", "state", "initial", "on"].into_iter().any(has)
+    ["phases", "state", "initial", "on", "rates", "when"].into_iter().any(has)
         || !has("components") && nearest("phases", keys).is_some()
 }
 

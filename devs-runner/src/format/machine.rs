@@ -1,8 +1,9 @@
 //! The keys of a state machine.
 
 use super::atomic::{ATOMIC_KEYS, ActionsText, AtomicText, OutputText, one_or_more, read_outputs};
+use super::continuous::{ArrayText, FlowText, take_arrays};
 use super::{HasName, Named, check_name};
-use crate::input::{Entry, Fields, Json, Text};
+use crate::input::{Entry, Fields, Json, Node, Text};
 use crate::problem::{Problem, Problems, Span};
 
 #[derive(Debug)]
@@ -11,7 +12,12 @@ pub(crate) struct MachineText {
     pub(crate) initial: Option<Text>,
     pub(crate) phases: Named<PhaseText>,
     pub(crate) on: Reactions,
+    pub(crate) flow: FlowText,
+    pub(crate) arrays: Named<(Text, ArrayText)>,
+    pub(crate) solver: Option<Json>,
 }
+
+pub(super) const RULE_KEYS: [&str; 6] = ["description", "if", "set", "observe", "count", "to"];
 
 /// Rules by input.
 pub(crate) type Reactions = Vec<(Text, Vec<RuleText>)>;
@@ -23,6 +29,7 @@ pub(crate) struct PhaseText {
     pub(crate) output: Vec<OutputText>,
     pub(crate) then: Vec<RuleText>,
     pub(crate) on: Reactions,
+    pub(crate) flow: FlowText,
 }
 
 impl HasName for PhaseText {
@@ -41,42 +48,69 @@ pub(crate) struct RuleText {
 
 impl MachineText {
     pub(super) fn keys() -> Vec<&'static str> {
-        [&ATOMIC_KEYS[..], &["initial", "phases", "on"]].concat()
+        [&ATOMIC_KEYS[..], &["initial", "phases", "on", "rates", "when", "solver"]].concat()
     }
 
     pub(super) fn read(
         fields: Fields<'_>,
         problems: &mut Problems,
     ) -> Result<MachineText, Problem> {
-        let phases = fields.require("phases")?;
-        if phases.entries("an object of phases")?.is_empty() {
-            return Err(
-                Problem::at(&phases.span, "a machine needs a phase").help("add one: \"idle\": {}")
-            );
-        }
+        let built_in = ["x", "phase", "elapsed", "remaining"];
+        let only_phase = match fields.get("rates").or(fields.get("when")) {
+            Some(json) if fields.get("phases").is_none() => Some(Entry {
+                key: Text::new("running", json.span.clone()),
+                value: Json { node: Node::Object([].into()), span: json.span.clone() },
+            }),
+            _ => {
+                let phases = fields.require("phases")?;
+                if phases.entries("an object of phases")?.is_empty() {
+                    let problem = Problem::at(&phases.span, "a machine needs a phase");
+                    return Err(problem.help("add one: \"idle\": {}"));
+                }
+                None
+            }
+        };
+        let mut declared = AtomicText::read(fields, &built_in, problems);
         Ok(MachineText {
-            declared: AtomicText::read(fields, &["x", "phase", "elapsed", "remaining"], problems),
+            arrays: take_arrays(&mut declared.state, problems),
+            declared,
             initial: fields.text("initial", problems).cloned(),
-            phases: fields
-                .entries("phases", problems)
-                .iter()
+            phases: (fields.entries("phases", problems).iter().chain(&only_phase))
                 .map(|entry| read_phase(entry, problems))
                 .collect::<Result<_, _>>()?,
             on: read_reactions(fields, problems),
+            flow: FlowText::read(fields, problems),
+            solver: fields.get("solver").cloned(),
         })
+    }
+}
+
+impl RuleText {
+    pub(super) fn read(fields: Fields<'_>, json: &Json, problems: &mut Problems) -> RuleText {
+        let (condition, to) = (fields.get("if").cloned(), fields.text("to", problems).cloned());
+        RuleText {
+            condition,
+            actions: ActionsText::read(fields, problems),
+            to,
+            span: json.span.clone(),
+        }
     }
 }
 
 fn read_phase(Entry { key, value }: &Entry, problems: &mut Problems) -> Result<PhaseText, Problem> {
     problems.take(check_name(key, "a phase"));
-    let fields =
-        value.fields("a phase", &["description", "hold", "output", "then", "on"], problems)?;
+    let fields = value.fields(
+        "a phase",
+        &["description", "hold", "output", "then", "on", "rates", "when"],
+        problems,
+    )?;
     Ok(PhaseText {
         name: key.clone(),
         hold: fields.get("hold").cloned(),
         output: read_outputs(fields, problems),
         then: read_rules(fields.get("then"), problems),
         on: read_reactions(fields, problems),
+        flow: FlowText::read(fields, problems),
     })
 }
 
@@ -90,20 +124,10 @@ fn read_reactions(fields: Fields<'_>, problems: &mut Problems) -> Reactions {
 
 fn read_rules(rules: Option<&Json>, problems: &mut Problems) -> Vec<RuleText> {
     let read = |json: &Json| {
-        let fields = json.fields(
-            "a rule",
-            &["description", "if", "set", "observe", "count", "to"],
-            problems,
-        );
+        let fields = json.fields("a rule", &RULE_KEYS, problems);
         let fields = problems
             .take(fields.map_err(|problem| problem.help("write it like {\"to\": \"idle\"}")))?;
-        let (condition, to) = (fields.get("if").cloned(), fields.text("to", problems).cloned());
-        Some(RuleText {
-            condition,
-            actions: ActionsText::read(fields, problems),
-            to,
-            span: json.span.clone(),
-        })
+        Some(RuleText::read(fields, json, problems))
     };
     one_or_more(rules).iter().filter_map(read).collect()
 }

@@ -4,6 +4,7 @@
 //! or a `machine`, an `event_graph` or `processes` of `steps`, which share the keys of an `atomic`.
 
 mod atomic;
+mod continuous;
 mod coupled;
 mod coupling;
 mod document;
@@ -14,6 +15,7 @@ mod processes;
 mod steps;
 
 pub(crate) use atomic::{ActionsText, AtomicText, OutputText, port_type_names};
+pub(crate) use continuous::{FlowText, SOLVERS};
 pub(crate) use coupled::{ComponentText, CoupledText};
 pub(crate) use coupling::{CouplingText, EndText, Index, Indexed, Loop, POPULATION_PORTS};
 pub(crate) use document::{Body, Chart, Definition, Document, Library};

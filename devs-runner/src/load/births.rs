@@ -8,12 +8,13 @@ use std::sync::Arc;
 use devs_core::{AnyMessage, Component, Model, ValueType};
 use devs_models::internal::expr::{Expr, Slot, Type, Value, Variables};
 use devs_models::internal::interpreted::processes::Processes;
-use devs_models::internal::interpreted::{EventGraph, Machine};
+use devs_models::internal::interpreted::{EventGraph, HybridMachine, Machine};
 
 use super::Loader;
 use super::blueprint::{Blueprint, Content, Size, join_path};
 use super::data::DataFiles;
 use super::made_up;
+use super::machine::CompiledMachine;
 use super::member::Member;
 use super::names::{Names, readers};
 use super::settings::ComponentScope;
@@ -207,15 +208,14 @@ impl<'a> Loader<'a> {
         declare(&mut own, ["$index", "$x"], x);
         self.used.insert(std::ptr::from_ref(definition));
         let (make, chart) = match &definition.body {
-            Body::Machine(text) => (
-                maker(
-                    self.compile_machine(text, &own).ok()?,
-                    Machine::new,
-                    Machine::variables,
-                    slots,
-                ),
-                None,
-            ),
+            Body::Machine(text) => match self.compile_machine(text, &own).ok()? {
+                CompiledMachine::Discrete(it) => {
+                    (maker(it, Machine::new, Machine::variables, slots), None)
+                }
+                CompiledMachine::Hybrid(it) => {
+                    (maker(it, HybridMachine::integrator, HybridMachine::variables, slots), None)
+                }
+            },
             Body::EventGraph(text) => (
                 maker(
                     self.compile_event_graph(text, &own).ok()?,

@@ -6,13 +6,14 @@ use std::sync::Arc;
 
 use devs_models::internal::expr::Value;
 use devs_models::internal::interpreted::processes::Processes;
-use devs_models::internal::interpreted::{EventGraph, Machine};
+use devs_models::internal::interpreted::{EventGraph, HybridMachine, Machine};
 
 use super::Loader;
 use super::blueprint::{Blueprint, Content, Part, Size, join_path};
 use super::coupling_rule::silent;
 use super::couplings::{Parts, Resolver, count_turns};
 use super::formulas::compile_formulas;
+use super::machine::CompiledMachine;
 use super::names::{Argument, Names, readers};
 use super::parameters::Arguments;
 use super::port_types::{Expanded, UntypedNetwork};
@@ -235,11 +236,20 @@ impl<'a> Loader<'a> {
         self.used.insert(std::ptr::from_ref(definition));
         self.enclosing.push(definition);
         let expanded = match &definition.body {
-            Body::Machine(text) => self.compile_machine(text, &names).map(|program| {
-                Expanded::atomic(program.common.interface.clone(), None, move || {
-                    Machine::new(program.clone())
+            Body::Machine(text) => {
+                self.compile_machine(text, &names).map(|compiled| match compiled {
+                    CompiledMachine::Discrete(program) => {
+                        Expanded::atomic(text.declared.interface(), None, move || {
+                            Machine::new(program.clone())
+                        })
+                    }
+                    CompiledMachine::Hybrid(program) => {
+                        Expanded::atomic(text.declared.interface(), None, move || {
+                            HybridMachine::integrator(program.clone())
+                        })
+                    }
                 })
-            }),
+            }
             Body::EventGraph(text) => self.compile_event_graph(text, &names).map(|program| {
                 let chart = Arc::new(Chart::Events(text.clone()));
                 Expanded::atomic(program.common.interface.clone(), Some(chart), move || {

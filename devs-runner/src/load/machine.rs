@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use devs_models::internal::expr::{Expr, Type};
-use devs_models::internal::interpreted::{self, MachineProgram, PhaseProgram, Rule};
+use devs_models::internal::interpreted::{self, HybridProgram, MachineProgram, PhaseProgram, Rule};
 
 use super::Loader;
 use super::atomic::{AtomicCompiler, ExprScope, MessageScope};
@@ -13,20 +13,29 @@ use crate::format::{MachineText, Reactions, RuleText};
 use crate::input::Text;
 use crate::problem::{Problem, Problems};
 
+pub(super) enum CompiledMachine {
+    Discrete(Arc<MachineProgram>),
+    Hybrid(Arc<HybridProgram>),
+}
+
 impl Loader<'_> {
     pub(super) fn compile_machine(
         &mut self,
         text: &MachineText,
         parameters: &Names<'_>,
-    ) -> Result<Arc<MachineProgram>, Problem> {
+    ) -> Result<CompiledMachine, Problem> {
         warn_of_dead_parts(text, &mut self.warnings);
-        let (common, program) = self.compile_atomic(
+        let (common, (program, hybrid)) = self.compile_atomic(
             &text.declared,
             Some(&text.phases),
             parameters,
             |compiler, names| compile(text, compiler, names),
         )?;
-        Ok(Arc::new(MachineProgram { common, ..program }))
+        let machine = Arc::new(MachineProgram { common, ..program });
+        Ok(match hybrid {
+            Some(hybrid) => CompiledMachine::Hybrid(Arc::new(HybridProgram { machine, ..hybrid })),
+            None => CompiledMachine::Discrete(machine),
+        })
     }
 }
 
@@ -34,9 +43,10 @@ fn compile(
     text: &MachineText,
     compiler: &mut AtomicCompiler<'_>,
     names: &mut Names<'_>,
-) -> MachineProgram {
+) -> (MachineProgram, Option<HybridProgram>) {
     let own = [("phase", Type::Text), ("elapsed", Type::Number), ("remaining", Type::Number)];
     let own = own.map(|(name, ty)| names.scope.variable(name, ty));
+    let continuous_inputs = compiler.declare_continuous_inputs(text, names);
     let names = &*names;
     let input = |(_, port_type): &(Text, Option<_>)| {
         let (mut names, ty) = (names.child(), port_type.and_then(Type::of_port));
@@ -75,7 +85,11 @@ fn compile(
     };
     // A table costs phases times levels to make, so only a small machine gets them.
     let tabled = if phases.len() <= 64 { &phases[..] } else { &[] };
+    compiler.has_solver = text.is_hybrid();
     compiler.levels(names, &Vec::from_iter(tabled.iter().map(in_phase)));
+    let hybrid = compiler
+        .has_solver
+        .then(|| compiler.hybrid(text, names, continuous_inputs, [own[1], own[2]]));
     let [phase, elapsed, remaining] = own.map(|slot| compiler.if_read(slot));
     let slots: Vec<_> = inputs.iter().map(MessageScope::slot).collect();
     let mut x = vec![None; slots.len()];
@@ -83,7 +97,8 @@ fn compile(
     {
         x[input] = slots[input];
     }
-    MachineProgram { common: Default::default(), phases, initial, x, on, phase, elapsed, remaining }
+    let common = Default::default();
+    (MachineProgram { common, phases, initial, x, on, phase, elapsed, remaining }, hybrid)
 }
 
 fn reactions(
@@ -131,7 +146,13 @@ fn warn_of_dead_parts(text: &MachineText, warnings: &mut Problems) {
             warnings.add(Problem::at(&dead.span, message).help(help));
         }
     }
-    let targets = lists.flatten().filter_map(|rule| rule.to.as_ref());
+    if let Some(solver) = text.solver.as_ref().filter(|_| text.flows().all(|it| it.1.is_empty())) {
+        let problem =
+            Problem::at(&solver.span, "there are no `rates` for this solver to integrate");
+        warnings.add(problem.help("add them, or remove `solver`"));
+    }
+    let when = text.flows().flat_map(|(_, flow)| &flow.when).map(|(rule, _)| rule);
+    let targets = lists.flatten().chain(when).filter_map(|rule| rule.to.as_ref());
     let entered: HashSet<&str> = targets
         .chain([text.initial.as_ref().unwrap_or(&text.phases[0].name)])
         .map(|name| &**name)

@@ -2,7 +2,9 @@
 
 use serde_json::{Map, Value, json};
 
-use crate::format::{DISCIPLINES, EXPERIMENT_KEYS, METHODS, PREEMPTIONS, STEPS, port_type_names};
+use crate::format::{
+    DISCIPLINES, EXPERIMENT_KEYS, METHODS, PREEMPTIONS, SOLVERS, STEPS, port_type_names,
+};
 use crate::input::Clock;
 use crate::registry::{CellKind, Kind, ModelType, Presence, Registry, Setting};
 
@@ -14,7 +16,7 @@ pub(crate) fn schema(registry: &Registry) -> Value {
         "formalism": word(&["classic", "parallel"]),
         "clock": bare_object(json!({ "unit": { "enum": Clock::units() }, "start": { "type": "string" }, "dates": { "enum": Clock::ORDERS } }), &["unit"]),
         "imports": map_of(json!({ "type": "string" })),
-        "models": map_of(json!({ "if": { "required": ["phases"] }, "then": machine(), "else": { "if": { "required": ["events"] }, "then": event_graph(), "else": { "if": { "required": ["processes"] }, "then": processes(), "else": object(coupled(), &[]) } } })),
+        "models": map_of(json!({ "if": { "anyOf": (["phases", "rates", "when"].map(|key| json!({ "required": [key] }))) }, "then": machine(), "else": { "if": { "required": ["events"] }, "then": event_graph(), "else": { "if": { "required": ["processes"] }, "then": processes(), "else": object(coupled(), &[]) } } })),
         "experiment": object(experiment(), &[]),
     });
     let text = json!({ "type": "string" });
@@ -101,11 +103,11 @@ fn coupled() -> Value {
     })
 }
 
-fn declared(own: Value, required: &str) -> Value {
+fn declared(own: Value, required: &[&str]) -> Value {
     let (ports, expressions) =
         (map_of(json!({ "enum": port_type_names() })), map_of(defined("expression")));
     let common = json!({ "parameters": parameters(), "inputs": ports, "outputs": ports, "state": expressions, "levels": expressions });
-    object(merged(common, own), &[required])
+    object(merged(common, own), required)
 }
 
 fn outputs() -> Value {
@@ -115,20 +117,22 @@ fn outputs() -> Value {
 }
 
 fn machine() -> Value {
-    let expressions = map_of(defined("expression"));
-    let rules = one_or_more(object(
-        json!({ "if": defined("expression"), "set": expressions, "observe": expressions, "count": expressions, "to": { "type": "string" } }),
-        &[],
-    ));
-    let on = map_of(rules.clone());
-    let phase = object(
-        json!({ "hold": defined("number"), "output": outputs(), "then": rules, "on": on }),
-        &[],
-    );
-    declared(
-        json!({ "initial": { "type": "string" }, "phases": map_of(phase), "on": on }),
-        "phases",
-    )
+    let (expressions, number) = (map_of(defined("expression")), defined("number"));
+    let rule = json!({ "if": defined("expression"), "set": expressions, "observe": expressions, "count": expressions, "to": { "type": "string" } });
+    let rules = one_or_more(object(rule.clone(), &[]));
+    let when = one_or_more(object(merged(rule, json!({ "output": outputs() })), &["if"]));
+    let anywhere =
+        json!({ "on": map_of(rules.clone()), "rates": map_of(number.clone()), "when": when });
+    let phase =
+        merged(anywhere.clone(), json!({ "hold": number, "output": outputs(), "then": rules }));
+    let array = bare_object(json!({ "count": number, "initial": number }), &["count", "initial"]);
+    let solver =
+        json!({ "method": word(&SOLVERS.map(|it| it.0)), "relative": number, "absolute": number });
+    let own = json!({
+        "initial": { "type": "string" }, "phases": map_of(object(phase, &[])), "solver": bare_object(solver, &[]),
+        "state": map_of(json!({ "anyOf": [defined("expression"), array] })),
+    });
+    declared(merged(anywhere, own), &[])
 }
 
 fn event_graph() -> Value {
@@ -143,7 +147,7 @@ fn event_graph() -> Value {
         "priority": defined("number"), "set": expressions, "observe": expressions, "count": expressions, "output": outputs(),
         "cancel": cancel, "schedule": schedule,
     });
-    declared(json!({ "start": schedule, "events": map_of(object(event, &[])) }), "events")
+    declared(json!({ "start": schedule, "events": map_of(object(event, &[])) }), &["events"])
 }
 
 fn processes() -> Value {
@@ -157,7 +161,7 @@ fn processes() -> Value {
         "start": one_or_more(json!({ "anyOf": [name, start] })),
         "processes": map_of(one_or_more(defined("step"))),
     });
-    declared(own, "processes")
+    declared(own, &["processes"])
 }
 
 fn step() -> Value {

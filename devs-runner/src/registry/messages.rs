@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use devs_core::{AnyMessage, Datum, Message, Time, ValueType};
+use devs_models::continuous::Continuous;
 use devs_models::{Job, Summary};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
@@ -56,6 +57,7 @@ impl Messages {
             .or_else(|| value.downcast_ref::<()>().map(|()| Datum::Null))
             .or_else(|| value.downcast_ref::<Arc<str>>().map(|text| Datum::from(&**text)))
             .or_else(|| value.downcast_ref::<Summary>().map(Datum::from))
+            .or_else(|| value.downcast_ref::<Continuous>().map(Datum::from))
             .or_else(|| value.downcast_ref::<Time>().copied().map(Datum::from))
             .or_else(|| self.0.iter().find_map(|codec| (codec.show)(value)))
             .unwrap_or_else(|| format!("{value:?}").into())

@@ -7,6 +7,7 @@ mod cdpp;
 mod cell_pictures;
 mod cells;
 mod compatibility;
+mod continuous;
 mod decisions;
 mod derived;
 mod dynamic_examples;

@@ -4,6 +4,7 @@
 
 mod binary;
 mod cells;
+mod curves;
 mod frame;
 mod lanes;
 mod lists;
@@ -11,6 +12,7 @@ mod numbers;
 mod texts;
 mod values;
 
+pub(crate) use curves::Following;
 pub use frame::Frame;
 pub(crate) use frame::Occupancy;
 pub(crate) use lanes::Lanes;

@@ -126,6 +126,13 @@ impl AtomicCompiler<'_> {
         let allowed = Some(Allowed { job: scope.has_job, ..READING });
         let compile = |OutputText { port: name, condition, value }: &OutputText| {
             let port = self.find(name, "output", &self.text.outputs)?;
+            if super::continuous::is_continuous(&self.text.outputs[port]) {
+                let problem = Problem::at(
+                    &name.span,
+                    format!("the continuous output `{name}` follows its variable by itself"),
+                );
+                return self.problems.take(Err(problem.help("`set` the variable instead")));
+            }
             let is_bool = |expr: &Expr, json: &Json| expect(expr, &Type::Bool, json);
             let condition = condition.as_ref().and_then(|json| {
                 self.formula(json, (scope, &format!("output.{name}.if")), allowed, is_bool)

@@ -1,6 +1,7 @@
 //! Compiling the expressions of an atomic that is written in a file.
 
 mod actions;
+mod continuous;
 
 use std::collections::{HashMap, HashSet};
 
@@ -26,6 +27,8 @@ pub(super) struct AtomicCompiler<'a> {
     text: &'a AtomicText,
     /// Those of a machine.
     phases: Option<&'a Named<PhaseText>>,
+    /// Whether its levels are followed between transitions.
+    pub(super) has_solver: bool,
     /// Of each state variable, as far as known; `None` after a mistake.
     types: Vec<Option<Type>>,
     slots: Vec<Option<Slot>>,
@@ -87,6 +90,12 @@ impl Loader<'_> {
         parameters: &Names<'_>,
         behaviour: impl Fn(&mut AtomicCompiler<'_>, &mut Names<'_>) -> T,
     ) -> Result<(Common, T), Problem> {
+        let ports = text.inputs.iter().chain(text.outputs.iter());
+        for (name, _) in ports.filter(|port| phases.is_none() && continuous::is_continuous(port)) {
+            let problem =
+                Problem::at(&name.span, "only a state machine can have a continuous port");
+            self.problems.add(problem.help("put a machine with a `when` rule in between"));
+        }
         let start = Allowed { draws: true, now: true, ..Allowed::default() };
         let initial: Vec<_> =
             text.state
@@ -112,6 +121,7 @@ impl Loader<'_> {
             let mut compiler = AtomicCompiler {
                 text,
                 phases,
+                has_solver: false,
                 types: types.clone(),
                 slots,
                 common,
@@ -303,7 +313,9 @@ impl AtomicCompiler<'_> {
             let clocks = ["elapsed", "remaining"];
             let reads_clock = syntax(value)
                 .is_ok_and(|syntax| syntax.names().iter().any(|name| clocks.contains(name)));
-            if level.as_ref().is_some_and(|level| reads_clock || level.expr.uses().now()) {
+            if !self.has_solver
+                && level.as_ref().is_some_and(|level| reads_clock || level.expr.uses().now())
+            {
                 let message =
                     format!("the level `{key}` reads the time, but changes only at transitions");
                 let help =

@@ -12,6 +12,7 @@ mod lead;
 mod one_run;
 mod playback;
 mod time_axis;
+mod variables;
 
 use std::collections::HashMap;
 use std::io::{self, Write};
@@ -113,6 +114,7 @@ impl Results {
                 &self.plan.as_ref().map(|it| input_warnings(&it.warnings())).unwrap_or_default(),
                 &self.warnings_html(),
                 &self.lead(),
+                &self.variables_html(),
                 &playback::html(if self.is_sweep() { &[] } else { films }),
                 &section("Model", &place, "model", &diagram),
                 &section("Classes", &place, "charts", &bars::classes(outcome)),

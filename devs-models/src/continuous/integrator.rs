@@ -1,0 +1,357 @@
+//! The atomic that has a solver follow a hybrid model from one transition to the next.
+
+use std::sync::Arc;
+
+use devs_core::{
+    Atomic, Bag, Context, Datum, Direction, Interface, Outbox, PortId, Ports, Time, ValueType,
+    Visitor,
+};
+
+use super::course::CurvedLevel;
+use super::solver::{Equations, Solver};
+use super::{Cause, Continuous, Hybrid, Moment, Series, System, Values};
+
+/// So many conditions in a row, each within so many ticks of the last, will never end.
+const MOST_CREEPING: u32 = 10_000;
+const CREEPING_TICKS: i128 = 100;
+
+/// A collector of the present value of each continuous variable, by a name such as `ball.h.now`.
+#[derive(Default)]
+pub struct Samples(pub Vec<(String, f64)>);
+
+/// A [`Hybrid`] model as an atomic. It has the counter `solver_steps`.
+pub struct Integrator<H> {
+    model: H,
+    state: State,
+}
+
+#[derive(Clone)]
+struct State {
+    system: Arc<System>,
+    solver: Solver,
+    watched: Watched,
+    inputs: Vec<Input>,
+    /// The port of each continuous output, its variable, and whether it is yet to be sent.
+    outputs: Vec<(usize, usize, bool)>,
+    /// Tells its outputs from those of others.
+    identity: u64,
+    is_member: bool,
+    due: Option<Cause>,
+    /// When the last condition was taken, and how many in a row have crept.
+    creeping: (Time, u32),
+    last: Time,
+    next: Time,
+}
+
+#[derive(Clone)]
+struct Input {
+    port: usize,
+    name: String,
+    source: Option<u64>,
+}
+
+/// The solver's watchers are the levels, and then the conditions.
+#[derive(Clone)]
+struct Watched {
+    levels: Vec<CurvedLevel>,
+    conditions: Vec<bool>,
+    /// A level that is no number.
+    broken: Option<usize>,
+    /// At the first instant, conditions and faults wait until every continuous input is known.
+    awaits_inputs: bool,
+}
+
+struct Evaluator<'a, H>(&'a mut H, &'a mut Watched);
+
+impl<H: Hybrid> Equations for Evaluator<'_, H> {
+    #[inline]
+    fn rate(&mut self, variable: usize, at: &Moment<'_>) -> Series {
+        let rate = self.0.rate(variable, at);
+        if self.1.awaits_inputs && !rate.value().is_finite() { Series::default() } else { rate }
+    }
+
+    fn watch(&mut self, watcher: usize, at: &Moment<'_>) {
+        let Evaluator(model, watched) = self;
+        if let Some(condition) = watcher.checked_sub(watched.levels.len()) {
+            watched.conditions[condition] = model.holds(condition, at);
+        } else if !watched.awaits_inputs {
+            match model.level(watcher, at) {
+                level if level.value().is_finite() => {
+                    watched.levels[watcher].set(at.now, at.trusted(level))
+                }
+                _ => watched.broken = Some(watcher),
+            }
+        }
+    }
+}
+
+impl<H: Hybrid> Integrator<H> {
+    /// Asks the model for its [`System`].
+    pub fn new(model: H) -> Integrator<H> {
+        let system = model.system();
+        let input = |(port, name)| Input { port, name, source: None };
+        let inputs =
+            Vec::from_iter(continuous_ports(&model, Direction::Input).into_iter().map(input));
+        let (levels, conditions) = (system.levels.len(), system.conditions.len());
+        let state = State {
+            solver: Solver::new(
+                system.precision,
+                system.initial.len(),
+                inputs.len(),
+                levels + conditions,
+            ),
+            watched: Watched {
+                levels: vec![CurvedLevel::default(); levels],
+                conditions: vec![false; conditions],
+                broken: None,
+                awaits_inputs: !inputs.is_empty(),
+            },
+            system: Arc::new(system),
+            inputs,
+            outputs: Vec::new(),
+            identity: 0,
+            is_member: false,
+            due: None,
+            creeping: (Time::ZERO, 0),
+            last: Time::ZERO,
+            next: Time::INFINITY,
+        };
+        Integrator { model, state }
+    }
+
+    /// The model.
+    pub fn model(&self) -> &H {
+        &self.model
+    }
+
+    /// The values at a time between its last transition and its next, such as a simulation's present.
+    pub fn values(&self, time: Time) -> Values<'_> {
+        Values::new(&self.state.solver, time)
+    }
+
+    pub(crate) fn model_mut(&mut self) -> &mut H {
+        &mut self.model
+    }
+
+    #[inline]
+    fn advance(&mut self, now: Time) {
+        let state = &mut self.state;
+        state.solver.advance(now, &mut Evaluator(&mut self.model, &mut state.watched));
+        if std::mem::replace(&mut state.last, now) < now {
+            self.stop_waiting();
+        }
+    }
+
+    #[inline]
+    fn stop_waiting(&mut self) {
+        let state = &mut self.state;
+        if std::mem::take(&mut state.watched.awaits_inputs) {
+            state.solver.restart(&[], &mut Evaluator(&mut self.model, &mut state.watched));
+        }
+    }
+
+    /// Has the model make a transition, and gives the solver what that has set, after `first`.
+    fn act(
+        &mut self,
+        first: Vec<(usize, f64)>,
+        cx: &mut Context,
+        act: impl FnOnce(&mut H, &mut Values<'_>, &mut Context),
+    ) {
+        let state = &mut self.state;
+        let mut values = Values { set: first, ..Values::new(&state.solver, cx.now()) };
+        act(&mut self.model, &mut values, cx);
+        let (set, count) = (values.set, state.system.initial.len());
+        if let Some((number, _)) = set.iter().find(|it| it.0 >= count) {
+            return cx
+                .fail(format!("it sets variable {number}, and has {count}, which count from 0"));
+        }
+        state.solver.restart(&set, &mut Evaluator(&mut self.model, &mut state.watched));
+    }
+
+    fn receive(&mut self, port: usize, message: &Continuous, cx: &mut Context) {
+        let state = &mut self.state;
+        let Some(position) = state.inputs.iter().position(|input| input.port == port) else {
+            return;
+        };
+        let Input { name, source, .. } = &mut state.inputs[position];
+        if *source.get_or_insert(message.source) != message.source {
+            return cx.fail(format!("two outputs feed its continuous input `{name}`; give each an input of its own, and add them in the rate"));
+        }
+        state.solver.receive(
+            position,
+            message.course,
+            &mut Evaluator(&mut self.model, &mut state.watched),
+        );
+        if state.watched.awaits_inputs && state.inputs.iter().all(|input| input.source.is_some()) {
+            self.stop_waiting();
+        }
+    }
+
+    /// Ends a step, and finds the next.
+    #[inline]
+    fn plan(&mut self, cx: &mut Context) {
+        let (state, now, deadline) = (&mut self.state, cx.now(), self.model.deadline());
+        let mut has_news = false;
+        for (_, variable, is_unsent) in &mut state.outputs {
+            *is_unsent |= state.solver.changed.contains(&(*variable as u32));
+            has_news |= *is_unsent;
+        }
+        state.solver.changed.clear();
+        let Watched { conditions, broken, awaits_inputs, .. } = &state.watched;
+        let holding = conditions.iter().position(|&holds| holds).filter(|_| !awaits_inputs);
+        state.next = deadline.min(match holding.is_some() || has_news {
+            true => now,
+            false if *awaits_inputs => now + Time::RESOLUTION,
+            false => state.solver.next_time(),
+        });
+        let is_deadline = state.next == deadline && deadline.is_finite();
+        state.due = is_deadline.then_some(Cause::Deadline).or(holding.map(Cause::Condition));
+        self.model.conclude(state.due.map(|_| Values::new(&state.solver, state.next)).as_ref(), cx);
+        if let Some(trouble) = state.solver.trouble {
+            cx.fail(trouble.describe(|number| state.system.name_of(number)));
+        } else if let Some(level) = *broken {
+            cx.fail(format!(
+                "the level `{}` has become infinite or missing",
+                state.system.levels[level]
+            ));
+        }
+    }
+}
+
+impl State {
+    fn check_progress(&mut self, condition: usize, now: Time) -> Result<(), String> {
+        let since = (now - self.creeping.0).ticks();
+        self.creeping = (now, if since <= CREEPING_TICKS { self.creeping.1 + 1 } else { 0 });
+        let cause = match since {
+            _ if self.creeping.1 <= MOST_CREEPING => return Ok(()),
+            0 => {
+                "holds again as soon as it is taken; have it make its condition false, or change the phase"
+            }
+            _ => {
+                "is taken ever more often, and time only creeps on; add a rule that brings the model to rest"
+            }
+        };
+        Err(format!("the rule `{}` {cause}", self.system.conditions[condition]))
+    }
+}
+
+fn continuous_ports<H: Hybrid>(model: &H, side: Direction) -> Vec<(usize, String)> {
+    let mut interface = Interface::of::<H::Input, H::Output>();
+    model.ports(&mut interface);
+    let ports = interface.ports(side).iter().enumerate();
+    let ports = ports.filter(|(_, port)| port.value_type() == ValueType::of::<Continuous>());
+    ports.map(|(index, port)| (index, port.name().into())).collect()
+}
+
+impl<H: Hybrid> Atomic for Integrator<H> {
+    type Input = H::Input;
+    type Output = H::Output;
+
+    fn next_time(&self, _: Time) -> Time {
+        self.state.next
+    }
+
+    fn lambda(&self, out: &mut Outbox<H::Output>) {
+        let State { solver, outputs, identity, due, .. } = &self.state;
+        for &(port, variable, _) in outputs.iter().filter(|output| output.2) {
+            let message = Continuous {
+                course: solver.course(variable),
+                source: identity.wrapping_add(port as u64),
+            };
+            out.extend(H::Output::pack(PortId::new(port), &message));
+        }
+        if let Some(cause) = *due {
+            self.model.lambda(cause, &self.values(out.now()), out);
+        }
+    }
+
+    fn delta_int(&mut self, cx: &mut Context) {
+        self.state.outputs.iter_mut().for_each(|output| output.2 = false);
+        self.advance(cx.now());
+        if let Some(cause) = self.state.due {
+            if let Cause::Condition(condition) = cause
+                && let Err(fault) = self.state.check_progress(condition, cx.now())
+            {
+                return cx.fail(fault);
+            }
+            self.act(Vec::new(), cx, |model, values, cx| model.delta_int(cause, values, cx));
+        }
+        self.plan(cx);
+    }
+
+    fn delta_ext(&mut self, _: Time, inputs: Bag<H::Input>, cx: &mut Context) {
+        self.advance(cx.now());
+        for input in inputs {
+            let (port, value) = input.unpack();
+            match value.downcast_ref() {
+                Some(message) => self.receive(port.index(), message, cx),
+                None => {
+                    self.act(Vec::new(), cx, |model, values, cx| model.delta_ext(input, values, cx))
+                }
+            }
+        }
+        self.plan(cx);
+    }
+
+    fn init(&mut self, cx: &mut Context) {
+        let state = &mut self.state;
+        if let Err(error) = state.system.precision.check() {
+            return cx.fail(error);
+        }
+        for (port, name) in continuous_ports(&self.model, Direction::Output) {
+            let Some(variable) = state.system.number_of(&name) else {
+                return cx
+                    .fail(format!("its continuous output `{name}` must be named like a variable"));
+            };
+            state.outputs.push((port, variable, false));
+        }
+        (state.identity, state.is_member) =
+            (cx.stream("$identity").uniform().to_bits(), cx.is_member());
+        state.last = cx.now();
+        state.solver.start(cx.now(), &state.system.initial);
+        let initial = state.system.initial.iter().copied().enumerate().collect();
+        self.act(initial, cx, H::init);
+        self.plan(cx);
+    }
+
+    fn visit(&mut self, visitor: &mut Visitor<'_>) {
+        let State { system, solver, watched, inputs, is_member, .. } = &mut self.state;
+        for (name, level) in system.levels.iter().zip(&mut watched.levels) {
+            level.visit(name, visitor);
+        }
+        self.model.visit(visitor);
+        if !system.initial.is_empty() {
+            solver.visit(visitor);
+        }
+        visitor.warning(|| {
+            let Input { name, .. } = inputs.iter().find(|it| it.source.is_none() && !watched.awaits_inputs)?;
+            Some(format!("nothing has reached its continuous input `{name}`, which counts as 0; couple it to a continuous output"))
+        });
+        visitor.warning(|| {
+            let name = system.levels.first().filter(|_| *is_member)?;
+            Some(format!("the sum of `{name}` over all members follows it only from one event to the next, so its average is that of a staircase; `observe` the values that matter instead"))
+        });
+        let (now, is_alive) = (visitor.now(), visitor.removed_at().is_none());
+        visitor.collect(|Samples(samples), path| {
+            let path = path();
+            let sample = |it| (format!("{path}.{}.now", system.name_of(it)), solver.value(it, now));
+            samples.extend((0..system.initial.len()).filter(|_| is_alive).map(sample));
+        });
+    }
+
+    fn ports(&self, ports: &mut Interface) {
+        self.model.ports(ports);
+    }
+
+    fn show(&self) -> Option<Datum> {
+        let (system, values) = (&self.state.system, self.values(self.state.last));
+        let field = |number| (system.name_of(number), Datum::from(values.get(number)));
+        self.model
+            .show(&values)
+            .or_else(|| Some(Datum::record((0..system.initial.len()).map(field))))
+    }
+
+    fn copy(&self) -> Option<Self> {
+        Some(Integrator { model: self.model.copy()?, state: self.state.clone() })
+    }
+}

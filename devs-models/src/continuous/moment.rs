@@ -1,0 +1,128 @@
+//! One evaluation of a rate or a condition: what it reads, and for how long its result stands.
+
+use std::cell::{Cell, RefCell};
+
+use devs_core::Time;
+
+use super::course::Course;
+use super::method::Precision;
+use super::roots::first_zero;
+use super::series::{CURVED, Series, TERMS};
+
+/// The present, as a rate or a condition sees it. Compare values through it, so that the solver
+/// learns when the answer will change.
+#[derive(Debug)]
+pub struct Moment<'a> {
+    pub(crate) now: Time,
+    pub(super) courses: &'a [Course],
+    /// The variable whose rate is being evaluated.
+    pub(super) own: usize,
+    pub(super) precision: &'a Precision,
+    /// The longest that a series is trusted where its terms do not show its error.
+    pub(super) longest: f64,
+    pub(super) read: &'a RefCell<Vec<u32>>,
+    /// The time from now for which the result stands.
+    pub(super) stands_for: Cell<f64>,
+    /// A bit for the answer to each comparison.
+    pub(super) answers: Cell<u32>,
+}
+
+impl Moment<'_> {
+    /// The variable or the continuous input with this number.
+    #[inline(always)]
+    pub fn variable(&self, number: usize) -> Series {
+        self.read.borrow_mut().push(number as u32);
+        let series = Series::cubic(self.courses[number].from(self.now));
+        Series { by_own: f64::from(number == self.own), ..series }
+    }
+
+    /// The time.
+    pub fn now(&self) -> Series {
+        self.since(Time::ZERO)
+    }
+
+    pub(crate) fn since(&self, time: Time) -> Series {
+        Series::cubic([(self.now - time).as_f64(), 1.0, 0.0, 0.0])
+    }
+
+    /// Whether `a` is below `b`.
+    #[inline]
+    pub fn is_below(&self, a: impl Into<Series>, b: impl Into<Series>) -> bool {
+        let (a, b) = (a.into(), b.into());
+        let gap = a - b;
+        if gap.degree > 0 && gap.value().is_finite() {
+            self.expect_turn(&gap, a.value().abs().max(b.value().abs()));
+        }
+        self.answers.set(self.answers.get().rotate_left(1) ^ u32::from(gap.value() < 0.0));
+        gap.value() < 0.0
+    }
+
+    fn expect_turn(&self, gap: &Series, size: f64) {
+        let [mut a, b, c, d, _] = gap.terms;
+        if a == 0.0 {
+            // It is asked again as soon as a float can show the difference.
+            let leading = [b, c, d].into_iter().find(|&term| term != 0.0).unwrap_or(0.0);
+            a = -(size * f64::EPSILON).max(1e-100).copysign(leading);
+        }
+        self.limit(first_zero([a, b, c, d]));
+        self.trust(gap, size);
+    }
+
+    /// The series of a level, which then stands only as long as its terms do.
+    pub(super) fn trusted(&self, series: Series) -> Series {
+        self.trust(&series, series.value());
+        if series.terms.iter().all(|term| term.is_finite()) {
+            series
+        } else {
+            series.value().into()
+        }
+    }
+
+    /// Limits the time for which a cubic stands for a series of about this size.
+    fn trust(&self, series: &Series, size: f64) {
+        if series.degree <= 3 {
+            return;
+        }
+        let ([.., third, fourth], quantum) = (series.terms, self.precision.quantum(size));
+        self.limit(if fourth.is_finite() { (quantum / fourth.abs()).sqrt().sqrt() } else { 0.0 });
+        if series.degree == CURVED {
+            // The last term may just be passing through 0.
+            self.limit((1000.0 * quantum / third.abs()).cbrt());
+        }
+        if series.degree == CURVED || series.degree as usize >= TERMS && fourth == 0.0 {
+            self.limit(self.longest);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn limit(&self, duration: f64) {
+        self.stands_for.set(self.stands_for.get().min(duration));
+    }
+
+    /// The lesser.
+    #[inline]
+    pub fn min(&self, a: impl Into<Series>, b: impl Into<Series>) -> Series {
+        let (a, b) = (a.into(), b.into());
+        if self.is_below(b, a) || b.value().is_nan() { b } else { a }
+    }
+
+    /// The greater.
+    #[inline]
+    pub fn max(&self, a: impl Into<Series>, b: impl Into<Series>) -> Series {
+        let (a, b) = (a.into(), b.into());
+        if self.is_below(a, b) || b.value().is_nan() { b } else { a }
+    }
+
+    /// The absolute value.
+    pub fn abs(&self, value: Series) -> Series {
+        if self.is_below(value, 0.0) { -value } else { value }
+    }
+
+    /// Rounded down.
+    pub fn floor(&self, value: Series) -> Series {
+        let whole = value.value().floor();
+        self.is_below(value, whole);
+        self.is_below(value, whole + 1.0);
+        whole.into()
+    }
+}

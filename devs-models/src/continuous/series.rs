@@ -1,0 +1,219 @@
+//! Arithmetic on the first terms of Taylor series.
+
+use std::array::from_fn;
+use std::ops::{Add, Div, Mul, Neg, Sub};
+
+pub(super) const TERMS: usize = 5;
+/// The degree of what is no polynomial.
+pub(super) const CURVED: u8 = u8::MAX;
+
+/// A value with its derivatives in time. Compute with it as with a number, and those follow.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Series {
+    /// The factor of each power of the time from now.
+    pub(super) terms: [f64; TERMS],
+    /// The derivative by the variable whose rate is being evaluated.
+    pub(super) by_own: f64,
+    /// Of the polynomial that it truly is.
+    pub(super) degree: u8,
+}
+
+pub(super) fn value_at(terms: &[f64], time: f64) -> f64 {
+    terms.iter().rev().copied().reduce(|sum, term| sum * time + term).unwrap_or(0.0)
+}
+
+/// The same cubic from a later time.
+#[inline(always)]
+pub(super) fn shifted([a, b, c, d]: [f64; 4], by: f64) -> [f64; 4] {
+    [a + by * (b + by * (c + by * d)), b + by * (2.0 * c + 3.0 * by * d), c + 3.0 * by * d, d]
+}
+
+impl From<f64> for Series {
+    #[inline(always)]
+    fn from(value: f64) -> Series {
+        Series { terms: [value, 0.0, 0.0, 0.0, 0.0], by_own: 0.0, degree: 0 }
+    }
+}
+
+impl Series {
+    #[inline(always)]
+    pub(crate) fn cubic([a, b, c, d]: [f64; 4]) -> Series {
+        let degree = if d != 0.0 {
+            3
+        } else if c != 0.0 {
+            2
+        } else {
+            u8::from(b != 0.0)
+        };
+        Series { terms: [a, b, c, d, 0.0], by_own: 0.0, degree }
+    }
+
+    /// Its value at present.
+    #[inline(always)]
+    pub fn value(self) -> f64 {
+        self.terms[0]
+    }
+
+    pub(crate) fn is_constant(self) -> bool {
+        self.degree == 0
+    }
+
+    /// A function of it, from that function's own series at this value.
+    fn through(self, [f0, f1, f2, f3, f4]: [f64; TERMS]) -> Series {
+        // A slope may be infinite, as that of a root is at 0.
+        let by_own = if self.by_own == 0.0 { 0.0 } else { f1 * self.by_own };
+        if self.degree == 0 {
+            return Series { by_own, ..f0.into() };
+        }
+        let [_, a, b, c, d] = self.terms;
+        let terms = [
+            f0,
+            f1 * a,
+            f1 * b + f2 * a * a,
+            f1 * c + a * (2.0 * f2 * b + f3 * a * a),
+            f1 * d + f2 * (2.0 * a * c + b * b) + a * a * (3.0 * f3 * b + f4 * a * a),
+        ];
+        Series { terms, by_own, degree: CURVED }
+    }
+
+    /// This to a power.
+    #[inline]
+    pub fn powf(self, power: f64) -> Series {
+        match power {
+            0.0 => 1.0.into(),
+            1.0 => self,
+            2.0 => self * self,
+            _ => self.other_power(power),
+        }
+    }
+
+    fn other_power(self, power: f64) -> Series {
+        if power.fract() == 0.0 && (3.0..=16.0).contains(&power) {
+            return (1..power as u32).fold(self, |product, _| product * self);
+        }
+        let mut terms = [self.value().powf(power); TERMS];
+        for k in 1..TERMS {
+            terms[k] = terms[k - 1] * (power - (k - 1) as f64) / (k as f64 * self.value());
+        }
+        self.through(terms)
+    }
+
+    /// The square root.
+    pub fn sqrt(self) -> Series {
+        self.other_power(0.5)
+    }
+
+    /// e to this power.
+    pub fn exp(self) -> Series {
+        let value = self.value().exp();
+        self.through([1.0, 1.0, 2.0, 6.0, 24.0].map(|factorial| value / factorial))
+    }
+
+    /// The natural logarithm.
+    pub fn ln(self) -> Series {
+        let r = self.value().recip();
+        self.through([self.value().ln(), r, -r * r / 2.0, r * r * r / 3.0, -r * r * r * r / 4.0])
+    }
+
+    /// The sine of so many radians.
+    pub fn sin(self) -> Series {
+        let (sin, cos) = self.value().sin_cos();
+        self.through([sin, cos, -sin / 2.0, -cos / 6.0, sin / 24.0])
+    }
+
+    /// The cosine of so many radians.
+    pub fn cos(self) -> Series {
+        let (sin, cos) = self.value().sin_cos();
+        self.through([cos, -sin, -cos / 2.0, sin / 6.0, cos / 24.0])
+    }
+
+    #[inline(always)]
+    fn scaled(self, scale: impl Fn(f64) -> f64) -> Series {
+        Series { terms: self.terms.map(&scale), by_own: scale(self.by_own), ..self }
+    }
+}
+
+impl Neg for Series {
+    type Output = Series;
+
+    #[inline(always)]
+    fn neg(self) -> Series {
+        self.scaled(|term| -term)
+    }
+}
+
+impl<T: Into<Series>> Add<T> for Series {
+    type Output = Series;
+
+    #[inline(always)]
+    fn add(self, other: T) -> Series {
+        let other = other.into();
+        let (by_own, degree) = (self.by_own + other.by_own, self.degree.max(other.degree));
+        Series { terms: from_fn(|k| self.terms[k] + other.terms[k]), by_own, degree }
+    }
+}
+
+impl<T: Into<Series>> Sub<T> for Series {
+    type Output = Series;
+
+    #[inline(always)]
+    fn sub(self, other: T) -> Series {
+        self + -other.into()
+    }
+}
+
+impl Mul<f64> for Series {
+    type Output = Series;
+
+    #[inline(always)]
+    fn mul(self, factor: f64) -> Series {
+        self.scaled(|term| term * factor)
+    }
+}
+
+impl Mul for Series {
+    type Output = Series;
+
+    #[inline(always)]
+    fn mul(self, other: Series) -> Series {
+        let ([a, b, c, d, e], [p, q, r, s, t]) = (self.terms, other.terms);
+        let terms = [
+            a * p,
+            a * q + b * p,
+            a * r + b * q + c * p,
+            a * s + b * r + c * q + d * p,
+            a * t + b * s + c * r + d * q + e * p,
+        ];
+        let degree = self.degree.saturating_add(other.degree);
+        Series { terms, by_own: a * other.by_own + self.by_own * p, degree }
+    }
+}
+
+impl<T: Into<Series>> Div<T> for Series {
+    type Output = Series;
+
+    #[inline]
+    fn div(self, other: T) -> Series {
+        let other = other.into();
+        if other.degree == 0 && other.by_own == 0.0 {
+            return self.scaled(|term| term / other.value());
+        }
+        let r = other.value().recip();
+        self * other.through([r, -r * r, r.powi(3), -r.powi(4), r.powi(5)])
+    }
+}
+
+macro_rules! after_a_number {
+    ($($operator:ident $method:ident),*) => {$(
+        impl $operator<Series> for f64 {
+            type Output = Series;
+
+            #[inline]
+            fn $method(self, other: Series) -> Series {
+                Series::from(self).$method(other)
+            }
+        }
+    )*};
+}
+
+after_a_number!(Add add, Sub sub, Mul mul, Div div);

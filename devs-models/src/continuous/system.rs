@@ -1,0 +1,64 @@
+//! What a hybrid model declares.
+
+use super::method::Precision;
+
+/// The variables, conditions and levels of a [`Hybrid`](super::Hybrid). Each kind is numbered from 0
+/// in the order given. Continuous inputs are numbered after the variables, in the order of their ports.
+#[derive(Clone, Debug, Default)]
+pub struct System {
+    /// The name of each variable or array, its first number, and whether it is an array.
+    groups: Vec<(String, usize, bool)>,
+    pub(super) initial: Vec<f64>,
+    pub(super) conditions: Vec<String>,
+    pub(super) levels: Vec<String>,
+    pub(super) precision: Precision,
+}
+
+impl System {
+    /// One with nothing in it.
+    pub fn new() -> System {
+        System::default()
+    }
+
+    /// Adds a variable. An output of the type [`Continuous`](super::Continuous) with its name carries it.
+    pub fn variable(mut self, name: &str, initial: f64) -> System {
+        self.groups.push((name.into(), self.initial.len(), false));
+        self.initial.push(initial);
+        self
+    }
+
+    /// Adds a variable for each initial value: `name[0]`, `name[1]` and so on.
+    pub fn array(mut self, name: &str, initial: impl IntoIterator<Item = f64>) -> System {
+        self.groups.push((name.into(), self.initial.len(), true));
+        self.initial.extend(initial);
+        self
+    }
+
+    /// Adds a condition, with the name that errors give it. Of several that hold, the first is taken.
+    pub fn condition(mut self, name: &str) -> System {
+        self.conditions.push(name.into());
+        self
+    }
+
+    /// Adds a level, which is integrated as a curve.
+    pub fn level(mut self, name: &str) -> System {
+        self.levels.push(name.into());
+        self
+    }
+
+    /// The method and the quantum.
+    pub fn precision(self, precision: Precision) -> System {
+        System { precision, ..self }
+    }
+
+    pub(super) fn name_of(&self, number: usize) -> String {
+        match &self.groups[self.groups.partition_point(|group| group.1 <= number) - 1] {
+            (name, first, true) => format!("{name}[{}]", number - first),
+            (name, ..) => name.clone(),
+        }
+    }
+
+    pub(super) fn number_of(&self, name: &str) -> Option<usize> {
+        self.groups.iter().find(|group| group.0 == name && !group.2).map(|group| group.1)
+    }
+}

@@ -11,7 +11,7 @@ from scipy.integrate import solve_ivp  # type: ignore
 CELLS = 20_000
 
 
-def inverters(method: str = "LSODA", tolerance: float = 1e-4) -> float:
+def inverters(method: str = "LSODA", tolerance: float = 1e-3) -> float:
     def rates(now: float, v: Any) -> Any:
         pulse = np.interp(now, [5, 10, 15, 17], [0, 5, 5, 0])
         gate = np.concatenate(([pulse], v[:-1])) - 1
@@ -27,7 +27,7 @@ def inverters(method: str = "LSODA", tolerance: float = 1e-4) -> float:
     return float(solve_ivp(rates, (0, 130), start, method, events=switch, **keys).t_events[0][0])
 
 
-def front(method: str = "RK23", tolerance: float = 1e-3) -> float:
+def front(method: str = "RK23", tolerance: float = 1e-4) -> float:
     def rates(_: float, u: Any) -> Any:
         before = np.concatenate(([1], u[:-1]))
         return CELLS * (before - u) - 1000 * u * (u - 0.5) * (u - 1)

@@ -15,9 +15,14 @@ use super::{Cause, Continuous, Hybrid, Moment, Series, System, Values};
 const MOST_CREEPING: u32 = 10_000;
 const CREEPING_TICKS: i128 = 100;
 
-/// A collector of the present value of each continuous variable, by a name such as `ball.h.now`.
+/// A collector of what changes continuously, by names such as `ball.h.now`.
 #[derive(Default)]
-pub struct Samples(pub Vec<(String, f64)>);
+pub struct Samples {
+    /// With their present values.
+    pub variables: Vec<(String, f64)>,
+    /// Those that are curves.
+    pub levels: Vec<String>,
+}
 
 /// A [`Hybrid`] model as an atomic. It has the counter `solver_steps`.
 pub struct Integrator<H> {
@@ -36,6 +41,8 @@ struct State {
     /// Tells its outputs from those of others.
     identity: u64,
     is_member: bool,
+    /// A variable that began too small for its quantum.
+    swallowed: Option<usize>,
     due: Option<Cause>,
     /// When the last condition was taken, and how many in a row have crept.
     creeping: (Time, u32),
@@ -111,6 +118,7 @@ impl<H: Hybrid> Integrator<H> {
             outputs: Vec::new(),
             identity: 0,
             is_member: false,
+            swallowed: None,
             due: None,
             creeping: (Time::ZERO, 0),
             last: Time::ZERO,
@@ -311,11 +319,17 @@ impl<H: Hybrid> Atomic for Integrator<H> {
         state.solver.start(cx.now(), &state.system.initial);
         let initial = state.system.initial.iter().copied().enumerate().collect();
         self.act(initial, cx, H::init);
+        let State { system, solver, swallowed, .. } = &mut self.state;
+        let is_swallowed = |&it: &usize| system.precision.swallows(solver.value(it, cx.now()));
+        // An array may well have a tail of tiny values.
+        *swallowed = (0..system.initial.len())
+            .filter(is_swallowed)
+            .find(|&it| system.number_of(&system.name_of(it)).is_some());
         self.plan(cx);
     }
 
     fn visit(&mut self, visitor: &mut Visitor<'_>) {
-        let State { system, solver, watched, inputs, is_member, .. } = &mut self.state;
+        let State { system, solver, watched, inputs, is_member, swallowed, .. } = &mut self.state;
         for (name, level) in system.levels.iter().zip(&mut watched.levels) {
             level.visit(name, visitor);
         }
@@ -329,13 +343,18 @@ impl<H: Hybrid> Atomic for Integrator<H> {
         });
         visitor.warning(|| {
             let name = system.levels.first().filter(|_| *is_member)?;
-            Some(format!("the sum of `{name}` over all members follows it only from one event to the next, so its average is that of a staircase; `observe` the values that matter instead"))
+            Some(format!("the sum of `{name}` over all members changes only at their steps, so it cannot be trusted; `observe` the values that matter instead"))
+        });
+        visitor.warning(|| {
+            let name = system.name_of((*swallowed)?);
+            Some(format!("`{name}` starts within 100 quanta of 0, so its course is coarse; give the solver a smaller `absolute`"))
         });
         let (now, is_alive) = (visitor.now(), visitor.removed_at().is_none());
-        visitor.collect(|Samples(samples), path| {
+        visitor.collect(|Samples { variables, levels }, path| {
             let path = path();
             let sample = |it| (format!("{path}.{}.now", system.name_of(it)), solver.value(it, now));
-            samples.extend((0..system.initial.len()).filter(|_| is_alive).map(sample));
+            levels.extend(system.levels.iter().map(|name| format!("{path}.{name}.now")));
+            variables.extend((0..system.initial.len()).filter(|_| is_alive).map(sample));
         });
     }
 

@@ -63,6 +63,12 @@ impl Precision {
         crate::SettingError::when(!is_amount, "absolute", "it must be finite and above 0")
     }
 
+    /// Whether the default fixed amount all but swallows this value.
+    pub(super) fn swallows(&self, value: f64) -> bool {
+        let default = Precision::default().absolute;
+        self.absolute == default && value != 0.0 && value.abs() < 100.0 * default
+    }
+
     /// It is never so small that rounding would hide it.
     #[inline]
     pub(super) fn quantum(&self, value: f64) -> f64 {

@@ -50,7 +50,7 @@ impl Moment<'_> {
     pub fn is_below(&self, a: impl Into<Series>, b: impl Into<Series>) -> bool {
         let (a, b) = (a.into(), b.into());
         let gap = a - b;
-        if gap.degree > 0 && gap.value().is_finite() {
+        if gap.degree > 0 {
             self.expect_turn(&gap, a.value().abs().max(b.value().abs()));
         }
         self.answers.set(self.answers.get().rotate_left(1) ^ u32::from(gap.value() < 0.0));
@@ -58,6 +58,10 @@ impl Moment<'_> {
     }
 
     fn expect_turn(&self, gap: &Series, size: f64) {
+        if !gap.has_terms() {
+            // Without a function in it, only an infinite bound can have done that.
+            return self.limit(if gap.pace > 0.0 { gap.horizon() } else { f64::INFINITY });
+        }
         let [mut a, b, c, d, _] = gap.terms;
         if a == 0.0 {
             // It is asked again as soon as a float can show the difference.
@@ -71,11 +75,7 @@ impl Moment<'_> {
     /// The series of a level, which then stands only as long as its terms do.
     pub(super) fn trusted(&self, series: Series) -> Series {
         self.trust(&series, series.value());
-        if series.terms.iter().all(|term| term.is_finite()) {
-            series
-        } else {
-            series.value().into()
-        }
+        if series.has_terms() { series } else { series.value().into() }
     }
 
     /// Limits the time for which a cubic stands for a series of about this size.
@@ -83,13 +83,16 @@ impl Moment<'_> {
         if series.degree <= 3 {
             return;
         }
+        self.limit(series.horizon());
+        if !series.has_terms() {
+            return;
+        }
         let ([.., third, fourth], quantum) = (series.terms, self.precision.quantum(size));
-        self.limit(if fourth.is_finite() { (quantum / fourth.abs()).sqrt().sqrt() } else { 0.0 });
+        self.limit((quantum / fourth.abs()).sqrt().sqrt());
         if series.degree == CURVED {
             // The last term may just be passing through 0.
             self.limit((1000.0 * quantum / third.abs()).cbrt());
-        }
-        if series.degree == CURVED || series.degree as usize >= TERMS && fourth == 0.0 {
+        } else if usize::from(series.degree) >= TERMS && fourth == 0.0 {
             self.limit(self.longest);
         }
     }

@@ -6,6 +6,7 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 pub(super) const TERMS: usize = 5;
 /// The degree of what is no polynomial.
 pub(super) const CURVED: u8 = u8::MAX;
+const SMALL_ANGLE: f64 = 0.125;
 
 /// A value with its derivatives in time. Compute with it as with a number, and those follow.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -16,6 +17,9 @@ pub struct Series {
     pub(super) by_own: f64,
     /// Of the polynomial that it truly is.
     pub(super) degree: u8,
+    /// How often in a unit of time the argument of some function in it moves far. The terms cannot
+    /// show that: in the tail of a pulse they are all but 0.
+    pub(super) pace: f32,
 }
 
 pub(super) fn value_at(terms: &[f64], time: f64) -> f64 {
@@ -31,7 +35,7 @@ pub(super) fn shifted([a, b, c, d]: [f64; 4], by: f64) -> [f64; 4] {
 impl From<f64> for Series {
     #[inline(always)]
     fn from(value: f64) -> Series {
-        Series { terms: [value, 0.0, 0.0, 0.0, 0.0], by_own: 0.0, degree: 0 }
+        Series { terms: [value, 0.0, 0.0, 0.0, 0.0], by_own: 0.0, degree: 0, pace: 0.0 }
     }
 }
 
@@ -45,7 +49,7 @@ impl Series {
         } else {
             u8::from(b != 0.0)
         };
-        Series { terms: [a, b, c, d, 0.0], by_own: 0.0, degree }
+        Series { terms: [a, b, c, d, 0.0], by_own: 0.0, degree, pace: 0.0 }
     }
 
     /// Its value at present.
@@ -58,8 +62,9 @@ impl Series {
         self.degree == 0
     }
 
-    /// A function of it, from that function's own series at this value.
-    fn through(self, [f0, f1, f2, f3, f4]: [f64; TERMS]) -> Series {
+    /// A function of it, from that function's own series at this value. That series says little of
+    /// arguments more than `span` away.
+    fn through(self, span: f64, [f0, f1, f2, f3, f4]: [f64; TERMS]) -> Series {
         // A slope may be infinite, as that of a root is at 0.
         let by_own = if self.by_own == 0.0 { 0.0 } else { f1 * self.by_own };
         if self.degree == 0 {
@@ -73,7 +78,42 @@ impl Series {
             f1 * c + a * (2.0 * f2 * b + f3 * a * a),
             f1 * d + f2 * (2.0 * a * c + b * b) + a * a * (3.0 * f3 * b + f4 * a * a),
         ];
-        Series { terms, by_own, degree: CURVED }
+        Series { terms, by_own, degree: CURVED, pace: self.pace_over(span) }
+    }
+
+    fn pace_over(self, span: f64) -> f32 {
+        let [_, a, b, c, d] = self.terms.map(|term| term.abs() / span);
+        let mut pace = a.max(b.sqrt()).max(d.sqrt().sqrt());
+        if c > pace.powi(3) {
+            pace = c.cbrt();
+        }
+        self.pace.max(pace as f32)
+    }
+
+    /// For a function whose one special point is 0.
+    fn half_the_way_to_zero(self) -> f64 {
+        0.5 * self.value().abs()
+    }
+
+    #[inline(always)]
+    fn pace_with(self, other: Series) -> f32 {
+        if self.pace > other.pace { self.pace } else { other.pace }
+    }
+
+    /// The time for which it may stand, as far as its functions' arguments tell. With terms that are
+    /// no numbers, as a root has at 0, and no such bound, it is asked again a tick later.
+    #[inline(always)]
+    pub(super) fn horizon(self) -> f64 {
+        match self.pace {
+            0.0 if self.has_terms() => f64::INFINITY,
+            0.0 => 0.0,
+            pace => f64::from(pace).recip(),
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn has_terms(self) -> bool {
+        self.degree == 0 || self.terms.iter().sum::<f64>().is_finite()
     }
 
     /// This to a power.
@@ -89,13 +129,17 @@ impl Series {
 
     fn other_power(self, power: f64) -> Series {
         if power.fract() == 0.0 && (3.0..=16.0).contains(&power) {
-            return (1..power as u32).fold(self, |product, _| product * self);
+            let product = (1..power as u32).fold(self, |product, _| product * self);
+            let is_whole = usize::from(product.degree) < TERMS;
+            let pace =
+                if is_whole { self.pace } else { self.pace_over(self.half_the_way_to_zero()) };
+            return Series { pace, ..product };
         }
         let mut terms = [self.value().powf(power); TERMS];
         for k in 1..TERMS {
             terms[k] = terms[k - 1] * (power - (k - 1) as f64) / (k as f64 * self.value());
         }
-        self.through(terms)
+        self.through(self.half_the_way_to_zero(), terms)
     }
 
     /// The square root.
@@ -106,25 +150,31 @@ impl Series {
     /// e to this power.
     pub fn exp(self) -> Series {
         let value = self.value().exp();
-        self.through([1.0, 1.0, 2.0, 6.0, 24.0].map(|factorial| value / factorial))
+        self.through(
+            (0.25 * self.value().abs()).max(1.0),
+            [1.0, 1.0, 2.0, 6.0, 24.0].map(|factorial| value / factorial),
+        )
     }
 
     /// The natural logarithm.
     pub fn ln(self) -> Series {
         let r = self.value().recip();
-        self.through([self.value().ln(), r, -r * r / 2.0, r * r * r / 3.0, -r * r * r * r / 4.0])
+        self.through(
+            self.half_the_way_to_zero(),
+            [self.value().ln(), r, -r * r / 2.0, r * r * r / 3.0, -r * r * r * r / 4.0],
+        )
     }
 
     /// The sine of so many radians.
     pub fn sin(self) -> Series {
         let (sin, cos) = self.value().sin_cos();
-        self.through([sin, cos, -sin / 2.0, -cos / 6.0, sin / 24.0])
+        self.through(SMALL_ANGLE, [sin, cos, -sin / 2.0, -cos / 6.0, sin / 24.0])
     }
 
     /// The cosine of so many radians.
     pub fn cos(self) -> Series {
         let (sin, cos) = self.value().sin_cos();
-        self.through([cos, -sin, -cos / 2.0, sin / 6.0, cos / 24.0])
+        self.through(SMALL_ANGLE, [cos, -sin, -cos / 2.0, sin / 6.0, cos / 24.0])
     }
 
     #[inline(always)]
@@ -149,7 +199,12 @@ impl<T: Into<Series>> Add<T> for Series {
     fn add(self, other: T) -> Series {
         let other = other.into();
         let (by_own, degree) = (self.by_own + other.by_own, self.degree.max(other.degree));
-        Series { terms: from_fn(|k| self.terms[k] + other.terms[k]), by_own, degree }
+        Series {
+            terms: from_fn(|k| self.terms[k] + other.terms[k]),
+            by_own,
+            degree,
+            pace: self.pace_with(other),
+        }
     }
 }
 
@@ -185,7 +240,12 @@ impl Mul for Series {
             a * t + b * s + c * r + d * q + e * p,
         ];
         let degree = self.degree.saturating_add(other.degree);
-        Series { terms, by_own: a * other.by_own + self.by_own * p, degree }
+        Series {
+            terms,
+            by_own: a * other.by_own + self.by_own * p,
+            degree,
+            pace: self.pace_with(other),
+        }
     }
 }
 
@@ -199,7 +259,8 @@ impl<T: Into<Series>> Div<T> for Series {
             return self.scaled(|term| term / other.value());
         }
         let r = other.value().recip();
-        self * other.through([r, -r * r, r.powi(3), -r.powi(4), r.powi(5)])
+        self * other
+            .through(other.half_the_way_to_zero(), [r, -r * r, r.powi(3), -r.powi(4), r.powi(5)])
     }
 }
 

@@ -240,22 +240,18 @@ impl Solver {
         let (now, order, at) =
             (self.now, self.precision.method.order(), self.moment(&self.quantised, number));
         let mut rate = equations.rate(number, &at);
-        let (mut stands_for, answers) = (at.stands_for.get(), at.answers.get());
+        let (mut stands_for, answers) = (at.stands_for.get().min(rate.horizon()), at.answers.get());
         let value = self.exact[number].at(now);
         if !(value + rate.terms.iter().sum::<f64>() + rate.by_own).is_finite() {
             std::hint::cold_path();
-            // A root has no slope at 0, but it has a tick later.
-            (rate, stands_for) = (rate.value().into(), 0.0);
+            rate = rate.value().into();
             if !(value + rate.value()).is_finite() {
                 self.trouble.get_or_insert(Trouble::NotFinite(number));
             }
         }
         let is_truncated = usize::from(rate.degree) >= order;
-        if rate.degree == CURVED
-            || is_truncated
-                && rate.terms[order..].iter().all(|&it| it == 0.0)
-                && usize::from(rate.degree) >= TERMS
-        {
+        let is_long_product = (TERMS as u8..CURVED).contains(&rate.degree);
+        if is_long_product && rate.terms[order..].iter().all(|&it| it == 0.0) {
             stands_for = stands_for.min(self.longest);
         }
         let integral =

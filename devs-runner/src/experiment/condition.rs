@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use devs_core::{Probe, Simulation};
+use devs_models::continuous::Samples;
 use devs_models::internal::expr::{Expr, Frame, Slot, Type, Variables, is_identifier};
 
 use crate::derived::{Derived, Gauge};
@@ -77,6 +78,21 @@ impl Condition {
             variables: Variables::new(&names.scope),
             measures,
         })
+    }
+
+    /// It is tested after steps, and a curve may pass any mark between two.
+    pub(crate) fn refuse_curves(&self, simulation: &mut Simulation) -> Result<(), Problem> {
+        let mut continuous = Samples::default();
+        simulation.collect(&mut continuous);
+        self.measures.iter().find(|(name, _)| continuous.levels.contains(name)).map_or(
+            Ok(()),
+            |(name, _)| {
+                let message =
+                    format!("`{name}` changes between steps, and this is tested only after them");
+                Err(Problem::at(&self.text.span, message)
+                    .help("have a `when` rule `count`, and test that counter"))
+            },
+        )
     }
 
     /// The test, for simulations of this one's model. A mean of nothing makes any comparison false.

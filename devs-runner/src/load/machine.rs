@@ -25,6 +25,14 @@ impl Loader<'_> {
         parameters: &Names<'_>,
     ) -> Result<CompiledMachine, Problem> {
         warn_of_dead_parts(text, &mut self.warnings);
+        let in_every_phase = text.phases.iter().all(|phase| !phase.flow.rates.is_empty());
+        if let Some(rate) =
+            text.flow.rates.first().or(text.phases[0].flow.rates.first().filter(|_| in_every_phase))
+        {
+            let message = format!("the run has no way to end: `{}` goes on changing", rate.key);
+            let help = "give `--until`, or `until` under `experiment`";
+            self.if_endless.add(Problem::at(&rate.key.span, message).help(help));
+        }
         let (common, (program, hybrid)) = self.compile_atomic(
             &text.declared,
             Some(&text.phases),

@@ -82,6 +82,8 @@ struct Loader<'a> {
     rows: RowOrders,
     problems: Problems,
     warnings: Problems,
+    /// Those that hold only for a run with no limit.
+    if_endless: Problems,
     jobs: JobFacts,
     known: KnownTexts,
     /// The definitions being expanded, the outermost first.
@@ -109,6 +111,7 @@ impl<'a> Loader<'a> {
             has_start_moved: false,
             rows: RowOrders::default(),
             warnings: Problems::default(),
+            if_endless: Problems::default(),
             problems: Problems::default(),
             jobs: JobFacts::default(),
             known: KnownTexts::default(),

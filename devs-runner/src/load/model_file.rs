@@ -171,6 +171,7 @@ impl ModelFile {
         let attributes_read = loader.jobs.names_read();
         // Taken now, since unused definitions have no say in where jobs go.
         let jobs = Arc::new(std::mem::take(&mut loader.jobs));
+        let if_endless = std::mem::take(&mut loader.if_endless);
         let (has_formulas, clock) = (loader.has_formulas, loader.clock);
         if is_thorough {
             loader.check_unused(document);
@@ -194,6 +195,7 @@ impl ModelFile {
             clock,
             formalism,
             warnings,
+            if_endless,
             jobs,
             derived: Arc::default(),
         };
@@ -301,6 +303,7 @@ pub struct LoadedModel {
     formalism: Formalism,
     /// Those that were found while loading.
     pub(crate) warnings: Problems,
+    pub(super) if_endless: Problems,
     pub(super) jobs: Arc<JobFacts>,
     pub(crate) derived: Arc<Derived>,
 }

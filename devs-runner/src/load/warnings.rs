@@ -47,6 +47,7 @@ impl LoadedModel {
     pub(crate) fn warn(&self, until: Time, has_limit: bool, warnings: &mut Problems) {
         warnings.append(self.warnings.clone());
         if !has_limit {
+            warnings.append(self.if_endless.clone());
             self.warn_if_endless(warnings);
         }
         self.warn_of_jobs(until, warnings);

@@ -24,10 +24,9 @@ fn errors_follow_the_quantum_and_steps_its_root() {
         let quanta = if order == 1.0 { [1e-2, 1e-4] } else { [1e-5, 1e-7] };
         let [coarse, fine] = quanta.map(|quantum| {
             let sandbox = alone(json!({
-                "state": {"a": 1, "b": 0}, "rates": {"a": "-a", "b": "a - b ^ 2 - a * (1 - b) + b * (b - a) + 2 * a - 2 * b"},
+                "state": {"a": 1, "b": 0}, "rates": {"a": "-a", "b": "2 * (a - b)"},
                 "levels": {"first": "a", "second": "b"}, "solver": {"method": method, "relative": 0, "absolute": quantum}
             }));
-            // The second rate is 2 (a - b).
             let (measures, a) = (sandbox.measures("model.json --until 3"), (-3.0_f64).exp());
             assert_near(&measures, "m.first.now", a, 2.0 * quantum);
             assert_near(&measures, "m.first", (1.0 - a) / 3.0, 2.0 * quantum);
@@ -60,6 +59,49 @@ fn functions_of_time_and_switches_are_integrated() {
     assert_near(&measures, "m.la.now", 3.0 + 4.5_f64.cos(), 1e-4);
     assert_near(&measures, "m.lb.now", 8.0, 1e-6);
     assert_near(&measures, "m.lc.now", 5.0_f64.ln(), 1e-4);
+}
+
+#[test]
+fn a_late_pulse_is_not_stepped_over() {
+    let root_of_pi = std::f64::consts::PI.sqrt();
+    for (rate, until, wanted) in [
+        ("exp(-(now - 1000) ^ 2)", 2000, root_of_pi),
+        ("1 / (1 + (now - 1000) ^ 2)", 2000, 2.0 * 1000.0_f64.atan()),
+        ("sin(pi * now) ^ 8", 50, 50.0 * 35.0 / 128.0),
+        ("1 / (1 + exp(-10 * (now - 100)))", 200, 100.0),
+        ("if(ln(now) > 1, 1, 0)", 10, 10.0 - std::f64::consts::E),
+        ("max(now - 1000, 0) ^ 6", 1001, 1.0 / 7.0),
+    ] {
+        let sandbox = alone(json!({"state": {"y": 0}, "rates": {"y": rate}, "levels": {"l": "y"}}));
+        let measures = sandbox.measures(&format!("model.json --until {until}"));
+        assert_near(&measures, "m.l.now", wanted, 1e-3 * wanted);
+    }
+}
+
+#[test]
+fn a_condition_is_watched_even_while_it_is_flat_or_no_number() {
+    for (condition, wanted) in [
+        ("1 / y < 0.5", 2.0),
+        ("sqrt(y - 5) > 1", 6.0),
+        ("y * y / y > 2", 2.0),
+        ("exp(-(y - 100) ^ 2) > 0.5", 100.0 - std::f64::consts::LN_2.sqrt()),
+    ] {
+        let when = json!({"if": condition, "observe": {"at": "now"}, "to": "seen"});
+        let sandbox = alone(
+            json!({"state": {"y": 0}, "rates": {"y": 1}, "phases": {"early": {"when": when}, "seen": {}}}),
+        );
+        assert_near(&sandbox.measures("model.json --until 300"), "m.at", wanted, 1e-4);
+    }
+}
+
+#[test]
+fn a_run_needs_an_end_that_is_not_between_two_steps() {
+    let sandbox = alone(json!({"state": {"y": 0}, "rates": {"y": 1}, "levels": {"l": "y"}}));
+    assert_mentions(&sandbox.devs("run model.json").err, &["no way to end", "--until"]);
+    assert_mentions(
+        &sandbox.devs("run model.json --stop-when m.l.now>5").err,
+        &["`m.l.now`", "`when` rule"],
+    );
 }
 
 #[test]
@@ -130,6 +172,7 @@ fn mistakes_are_named() {
         alone(definition).devs("run model.json --until 5")
     };
     for (more, words) in [
+        (json!({"rates": {"a": "sin(t)"}}), "the time is `now`"),
         (json!({"rates": {"b": 1}}), "no state variable `b`"),
         (json!({"rates": {"word": 1}}), "must be a number"),
         (json!({"rates": {"a": "uniform(0, 1)"}}), "cannot draw"),

@@ -9,7 +9,7 @@ use super::{AtomicCompiler, ExprScope, READING};
 use crate::format::{FlowText, MachineText, SOLVERS};
 use crate::input::{Entry, Json, Text};
 use crate::limits;
-use crate::load::names::{Allowed, Names, expect};
+use crate::load::names::{Allowed, Names, expect, syntax};
 use crate::problem::Problem;
 
 pub(super) fn is_continuous(port: &(Text, Option<ValueType>)) -> bool {
@@ -232,9 +232,26 @@ impl AtomicCompiler<'_> {
         wanted: &Type,
         varying: &[(Slot, Varying)],
     ) -> Option<CurveAt> {
+        if let Some(problem) = self.misread_name(json, scope.names) {
+            return self.problems.take(Err(problem));
+        }
         let formula = self
             .formula(json, (scope, key), Some(READING), |expr, json| expect(expr, wanted, json))?;
         self.follow(&formula.expr, json, format!("{}.{key}", scope.place), varying)
+    }
+
+    /// A name that equations on paper would have, and expressions do not.
+    fn misread_name(&self, json: &Json, names: &Names<'_>) -> Option<Problem> {
+        let syntax = syntax(json).ok()?;
+        syntax.names().into_iter().filter(|name| !names.is_taken(name)).find_map(|name| {
+            let help = match name {
+                _ if self.text.inputs.position(name).is_some() => "only an input of the type `continuous` is read by its name; for another, `set` a variable in an `on` rule",
+                _ if self.text.levels.position(name).is_some() => "a level is only measured; repeat its expression here",
+                "t" | "time" => "the time is `now`",
+                _ => return None,
+            };
+            Some(Problem::at(&json.span, format!("unknown name `{name}`")).help(help))
+        })
     }
 
     fn follow(
@@ -273,7 +290,8 @@ impl AtomicCompiler<'_> {
         let Some(solver) = solver else { return precision };
         let fields =
             solver.fields("a solver", &["method", "relative", "absolute"], &mut self.problems);
-        self.problems.take(fields);
+        self.problems
+            .take(fields.map_err(|it| it.or_help("write it like {\"method\": \"liqss2\"}")));
         for Entry { key, value } in solver.entries("").unwrap_or_default() {
             let changed = match &**key {
                 "method" => names.word(value, &SOLVERS.map(|it| it.0)).map(|word| {

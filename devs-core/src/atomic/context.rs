@@ -2,7 +2,7 @@
 
 use std::any::Any;
 use std::fmt::Display;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use crate::causes::Causes;
 use crate::error::{Fault, RunError};
@@ -24,6 +24,19 @@ pub enum Formalism {
     Parallel,
 }
 
+/// A value of a type that is defined further up. The lock is never taken: it keeps a `Context` `Sync`.
+pub(crate) struct Parcel(Mutex<Box<dyn Any + Send>>);
+
+impl Parcel {
+    pub(crate) fn new(value: Box<dyn Any + Send>) -> Parcel {
+        Parcel(Mutex::new(value))
+    }
+
+    pub(crate) fn open<T: Any>(self) -> Option<Box<T>> {
+        self.0.into_inner().ok()?.downcast().ok()
+    }
+}
+
 pub(crate) struct Note {
     pub(crate) node: NodeId,
     /// The whole path of its author, if that is inside the wrapper `node`.
@@ -31,7 +44,7 @@ pub(crate) struct Note {
     pub(crate) kind: &'static str,
     pub(crate) fields: Datum,
     /// In place of all that, the journal's entry for an event inside the dynamic model `node`.
-    pub(crate) entry: Option<Box<dyn Any + Send>>,
+    pub(crate) entry: Option<Parcel>,
 }
 
 /// The run, as a transition sees it.
@@ -42,7 +55,7 @@ pub struct Context {
     /// If that is a dynamic model, the atomic in it whose code is running.
     pub(crate) member: Option<Arc<Identity>>,
     /// What executives have asked for in this step.
-    pub(crate) requests: Vec<(Arc<Identity>, Box<dyn Any + Send>)>,
+    pub(crate) requests: Vec<(Arc<Identity>, Parcel)>,
     pub(crate) formalism: Formalism,
     /// Transitions made and messages sent, which every engine counts alike.
     pub(crate) work: u64,
@@ -138,7 +151,7 @@ impl Context {
     }
 
     pub(crate) fn note_entry(&mut self, entry: Box<dyn Any + Send>) {
-        let (node, entry) = (self.current, Some(entry));
+        let (node, entry) = (self.current, Some(Parcel::new(entry)));
         let note = Note { node, path: None, kind: "", fields: Datum::Null, entry };
         self.notes.iter_mut().zip([note]).for_each(|(notes, note)| notes.push(note));
     }

@@ -54,6 +54,19 @@ pub struct Outbox<'a, Y> {
     pub(crate) first: &'a mut Option<Y>,
     pub(crate) others: &'a mut Vec<Y>,
     pub(crate) cx: &'a mut Context,
+    /// Leaves it free to hold messages itself.
+    holds: std::marker::PhantomData<Y>,
+}
+
+impl<'a, Y> Outbox<'a, Y> {
+    #[inline(always)]
+    pub(crate) fn new(
+        first: &'a mut Option<Y>,
+        others: &'a mut Vec<Y>,
+        cx: &'a mut Context,
+    ) -> Self {
+        Outbox { first, others, cx, holds: std::marker::PhantomData }
+    }
 }
 
 impl<Y> Outbox<'_, Y> {

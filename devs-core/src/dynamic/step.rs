@@ -259,7 +259,7 @@ impl Network {
         };
         let own: Vec<_> =
             cx.requests.extract_if(.., |(by, _)| Arc::ptr_eq(by, &executive)).collect();
-        for request in own.into_iter().filter_map(|(_, request)| request.downcast().ok()) {
+        for request in own.into_iter().filter_map(|(_, request)| request.open()) {
             if let Err(reason) = self.grant(*request, true, cx) {
                 return cx.as_member(&executive, |cx| cx.fail(reason));
             }

@@ -80,7 +80,7 @@ impl<A: Atomic> Actor for Single<A> {
     fn send(&mut self, cx: &mut Context, sent: &mut Vec<Carried>) {
         let (mut first, mut others) = (None, Vec::new());
         self.model.prepare_output(cx);
-        self.model.lambda(&mut Outbox { first: &mut first, others: &mut others, cx });
+        self.model.lambda(&mut Outbox::new(&mut first, &mut others, cx));
         self.has_sent = true;
         for message in first.iter().chain(&others) {
             let ((port, value), sender) = (message.unpack(), message.sender().cloned());

@@ -53,7 +53,7 @@ fn run_ahead<A: Atomic>(
         }
         cx.now = next;
         let mut first = None;
-        copy.lambda(&mut Outbox { first: &mut first, others: &mut others, cx });
+        copy.lambda(&mut Outbox::new(&mut first, &mut others, cx));
         plan.step(next, first.into_iter().chain(others.drain(..)));
         copy.delta_int(cx);
         next = cx.checked(copy.next_time(cx.now));

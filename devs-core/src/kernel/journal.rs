@@ -128,7 +128,7 @@ impl Record {
     pub(crate) fn sort(&mut self, transitions_by_rank: bool, layout: &Layout) {
         self.entries.retain(|it| it.member.is_some() || !layout.interface(it.node).is_dynamic());
         let inner = self.notes.extract_if(.., |note| note.entry.is_some());
-        self.entries.extend(inner.filter_map(|note| Some(*note.entry?.downcast().ok()?)));
+        self.entries.extend(inner.filter_map(|note| Some(*note.entry?.open()?)));
         self.states.sort_by_key(|&(node, _)| node);
         self.notes.sort_by_key(|note| note.node);
         self.entries.sort_by_key(|entry| {

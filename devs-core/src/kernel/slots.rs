@@ -67,7 +67,7 @@ impl<A: Atomic> Slot<A> {
     ) {
         cx.current = self.rank;
         self.model.prepare_output(cx);
-        self.model.lambda(&mut Outbox { first, others, cx });
+        self.model.lambda(&mut Outbox::new(first, others, cx));
     }
 
     #[inline(always)]

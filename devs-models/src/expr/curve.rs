@@ -144,8 +144,8 @@ impl Compiler<'_> {
         steps: impl Iterator<Item = (Arithmetic, &'n Num)>,
     ) -> Compiled {
         let first = self.number(first)?;
-        let steps =
-            steps.map(|(op, it)| Ok((op, self.number(it)?))).collect::<Result<Box<[_]>, _>>()?;
+        let steps = steps.map(|(op, it)| self.number(it).map(|part| (op, part)));
+        let steps = steps.collect::<Result<Box<[_]>, _>>()?;
         let is_fixed = first.is_fixed() && steps.iter().all(|step| step.1.is_fixed());
         Ok(if is_fixed {
             Part::Fixed(Tree::Num(whole.clone()))

@@ -5,10 +5,12 @@ use devs_models::internal::expr::port_types;
 
 use super::{Named, check_name, check_variable_name, limit_ports};
 use crate::input::{Entry, Fields, Json, Node, Text};
-use crate::problem::{Problem, Problems};
+use crate::problem::{Problem, Problems, Span};
 
 pub(super) const ATOMIC_KEYS: [&str; 6] =
     ["description", "parameters", "inputs", "outputs", "state", "levels"];
+
+pub(super) const RULE_KEYS: [&str; 6] = ["description", "if", "set", "observe", "count", "to"];
 
 #[derive(Debug)]
 pub(crate) struct AtomicText {
@@ -24,6 +26,14 @@ pub(crate) struct ActionsText {
     pub(crate) set: Vec<Entry>,
     pub(crate) observe: Vec<Entry>,
     pub(crate) count: Vec<Entry>,
+}
+
+#[derive(Debug)]
+pub(crate) struct RuleText {
+    pub(crate) condition: Option<Json>,
+    pub(crate) actions: ActionsText,
+    pub(crate) to: Option<Text>,
+    pub(crate) span: Span,
 }
 
 #[derive(Debug)]
@@ -63,6 +73,18 @@ impl AtomicText {
             outputs: read_ports(fields.get("outputs"), problems),
             state,
             levels: read_measures(fields, "levels", problems).into_iter().collect(),
+        }
+    }
+}
+
+impl RuleText {
+    pub(super) fn read(fields: Fields<'_>, json: &Json, problems: &mut Problems) -> RuleText {
+        let (condition, to) = (fields.get("if").cloned(), fields.text("to", problems).cloned());
+        RuleText {
+            condition,
+            actions: ActionsText::read(fields, problems),
+            to,
+            span: json.span.clone(),
         }
     }
 }

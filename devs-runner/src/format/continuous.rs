@@ -5,8 +5,7 @@ use std::sync::Arc;
 use devs_models::continuous::Method;
 
 use super::Named;
-use super::atomic::{OutputText, one_or_more, read_outputs};
-use super::machine::{RULE_KEYS, RuleText};
+use super::atomic::{OutputText, RULE_KEYS, RuleText, one_or_more, read_outputs};
 use crate::input::{Entry, Fields, Json, Node, Text};
 use crate::problem::{Problem, Problems};
 

@@ -1,10 +1,12 @@
 //! The keys of a state machine.
 
-use super::atomic::{ATOMIC_KEYS, ActionsText, AtomicText, OutputText, one_or_more, read_outputs};
+use super::atomic::{
+    ATOMIC_KEYS, AtomicText, OutputText, RULE_KEYS, RuleText, one_or_more, read_outputs,
+};
 use super::continuous::{ArrayText, FlowText, take_arrays};
 use super::{HasName, Named, check_name};
 use crate::input::{Entry, Fields, Json, Node, Text};
-use crate::problem::{Problem, Problems, Span};
+use crate::problem::{Problem, Problems};
 
 #[derive(Debug)]
 pub(crate) struct MachineText {
@@ -16,8 +18,6 @@ pub(crate) struct MachineText {
     pub(crate) arrays: Named<(Text, ArrayText)>,
     pub(crate) solver: Option<Json>,
 }
-
-pub(super) const RULE_KEYS: [&str; 6] = ["description", "if", "set", "observe", "count", "to"];
 
 /// Rules by input.
 pub(crate) type Reactions = Vec<(Text, Vec<RuleText>)>;
@@ -36,14 +36,6 @@ impl HasName for PhaseText {
     fn name(&self) -> &Text {
         &self.name
     }
-}
-
-#[derive(Debug)]
-pub(crate) struct RuleText {
-    pub(crate) condition: Option<Json>,
-    pub(crate) actions: ActionsText,
-    pub(crate) to: Option<Text>,
-    pub(crate) span: Span,
 }
 
 impl MachineText {
@@ -82,18 +74,6 @@ impl MachineText {
             flow: FlowText::read(fields, problems),
             solver: fields.get("solver").cloned(),
         })
-    }
-}
-
-impl RuleText {
-    pub(super) fn read(fields: Fields<'_>, json: &Json, problems: &mut Problems) -> RuleText {
-        let (condition, to) = (fields.get("if").cloned(), fields.text("to", problems).cloned());
-        RuleText {
-            condition,
-            actions: ActionsText::read(fields, problems),
-            to,
-            span: json.span.clone(),
-        }
     }
 }
 

@@ -14,13 +14,13 @@ mod named;
 mod processes;
 mod steps;
 
-pub(crate) use atomic::{ActionsText, AtomicText, OutputText, port_type_names};
+pub(crate) use atomic::{ActionsText, AtomicText, OutputText, RuleText, port_type_names};
 pub(crate) use continuous::{FlowText, SOLVERS};
 pub(crate) use coupled::{ComponentText, CoupledText};
 pub(crate) use coupling::{CouplingText, EndText, Index, Indexed, Loop, POPULATION_PORTS};
 pub(crate) use document::{Body, Chart, Definition, Document, Library};
 pub(crate) use event_graph::{ArrowText, EventGraphText, EventText};
-pub(crate) use machine::{MachineText, PhaseText, Reactions, RuleText};
+pub(crate) use machine::{MachineText, PhaseText, Reactions};
 pub(crate) use named::{HasName, Named};
 pub(crate) use processes::{DISCIPLINES, PREEMPTIONS, ProcessesText, is_bare_units};
 pub(crate) use steps::{STEPS, StepKind, StepText, all_steps, array_name, assigned, spawns};

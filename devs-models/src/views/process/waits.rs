@@ -64,8 +64,8 @@ fn cancel(key: Key, alarm: Alarm) {
 
 /// Lets simulated time pass. A hold of 0 lets the processes that are due already go first.
 #[inline(always)]
-pub fn hold(duration: impl IntoTime) -> impl Future<Output = ()> {
-    Hold { duration: duration.into_time(), alarm: None }
+pub async fn hold(duration: impl IntoTime) {
+    Hold { duration: duration.into_time(), alarm: None }.await
 }
 
 struct Watch(Key, u64);

@@ -21,6 +21,8 @@ pub struct Moment<'a> {
     /// The longest that a series is trusted where its terms do not show its error.
     pub(super) longest: f64,
     pub(super) read: &'a RefCell<Vec<u32>>,
+    /// A rate tends to read one variable several times over.
+    pub(super) latest: Cell<(usize, Series)>,
     /// The time from now for which the result stands.
     pub(super) stands_for: Cell<f64>,
     /// A bit for the answer to each comparison.
@@ -31,9 +33,17 @@ impl Moment<'_> {
     /// The variable or the continuous input with this number.
     #[inline(always)]
     pub fn variable(&self, number: usize) -> Series {
+        if self.latest.get().0 != number {
+            self.fetch(number);
+        }
+        self.latest.get().1
+    }
+
+    #[inline(never)]
+    fn fetch(&self, number: usize) {
         self.read.borrow_mut().push(number as u32);
         let series = Series::cubic(self.courses[number].from(self.now));
-        Series { by_own: f64::from(number == self.own), ..series }
+        self.latest.set((number, Series { by_own: f64::from(number == self.own), ..series }));
     }
 
     /// The time.

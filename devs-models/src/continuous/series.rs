@@ -58,6 +58,12 @@ impl Series {
         self.terms[0]
     }
 
+    #[inline(always)]
+    pub(crate) fn raised(mut self, amount: f64) -> Series {
+        self.terms[0] += amount;
+        self
+    }
+
     pub(crate) fn is_constant(self) -> bool {
         self.degree == 0
     }

@@ -232,7 +232,8 @@ impl Solver {
     fn moment<'a>(&'a self, courses: &'a [Course], own: usize) -> Moment<'a> {
         let Solver { now, longest, ref precision, reads: ref read, .. } = *self;
         let (stands_for, answers) = (Cell::new(f64::INFINITY), Cell::new(0));
-        Moment { now, courses, own, precision, longest, read, stands_for, answers }
+        let latest = Cell::new((usize::MAX, Series::default()));
+        Moment { now, courses, own, precision, longest, read, latest, stands_for, answers }
     }
 
     /// Gives a variable the polynomial that its rate now asks for.

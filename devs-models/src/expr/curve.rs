@@ -14,6 +14,8 @@ use crate::continuous::{Moment, Series};
 pub enum Varying {
     /// The solver's variables with these numbers: one for a number, and any for a list.
     Integrated(Range<usize>),
+    /// The position in its array of the variable whose rate this is.
+    Index,
     /// The time in the phase.
     Elapsed,
     /// The time left in it.
@@ -30,6 +32,8 @@ pub(super) enum Part {
     Fixed(Tree),
     Variable(usize),
     Element(Range<usize>, Box<Part>),
+    /// The element so far from `index`.
+    Neighbour(Range<usize>, i32),
     /// An element of a list that is not continuous.
     Lookup(Val, Box<Part>),
     Reduce(Arithmetic, Range<usize>),
@@ -120,6 +124,18 @@ impl Compiler<'_> {
         Some(range.clone())
     }
 
+    /// Of `index`, or of `index` with a whole number added or taken.
+    fn offset(&self, number: &Num) -> Option<i32> {
+        let is_index = |number: &Num| matches!(number, Num::Var(it) if matches!(self.varying(SlotKind::Number, *it), Some(Varying::Index)));
+        let Num::Binary(sum) = number else { return is_index(number).then_some(0) };
+        let step = match (sum.op, &sum.operands[1]) {
+            (Arithmetic::Add, Num::Const(step)) => step.float(),
+            (Arithmetic::Subtract, Num::Const(step)) => -step.float(),
+            _ => return None,
+        };
+        Some(step as i32).filter(|&whole| f64::from(whole) == step && is_index(&sum.operands[0]))
+    }
+
     fn tree(&self, tree: &Tree) -> Compiled {
         match tree {
             Tree::Num(number) => self.number(number),
@@ -143,9 +159,15 @@ impl Compiler<'_> {
         first: &Num,
         steps: impl Iterator<Item = (Arithmetic, &'n Num)>,
     ) -> Compiled {
-        let first = self.number(first)?;
+        let mut first = self.number(first)?;
         let steps = steps.map(|(op, it)| self.number(it).map(|part| (op, part)));
-        let steps = steps.collect::<Result<Box<[_]>, _>>()?;
+        let mut steps = steps.collect::<Result<Box<[_]>, _>>()?;
+        // A constant is quicker to apply than to start from.
+        if let (Part::Constant(_), Some((Arithmetic::Add | Arithmetic::Multiply, second))) =
+            (&first, steps.first_mut())
+        {
+            std::mem::swap(&mut first, second);
+        }
         let is_fixed = first.is_fixed() && steps.iter().all(|step| step.1.is_fixed());
         Ok(if is_fixed {
             Part::Fixed(Tree::Num(whole.clone()))
@@ -164,7 +186,7 @@ impl Compiler<'_> {
             Num::Op(op) => &**op,
             Num::Var(index) => {
                 return Ok(match self.varying(SlotKind::Number, *index) {
-                    None => Part::Fixed(whole),
+                    None | Some(Varying::Index) => Part::Fixed(whole),
                     Some(Varying::Integrated(range)) => Part::Variable(range.start),
                     Some(Varying::Elapsed) => Part::Elapsed,
                     Some(Varying::Remaining) => Part::Remaining,
@@ -278,6 +300,9 @@ impl Compiler<'_> {
         let num = |number: &Num| Tree::Num(number.clone());
         let operands = match op {
             ValOp::Element(list, index) => {
+                if let Some((range, offset)) = self.array(list).zip(self.offset(index)) {
+                    return Ok(Part::Neighbour(range, offset));
+                }
                 let index = self.number(index)?;
                 if let Some(range) = self.array(list) {
                     return if index.flows() {

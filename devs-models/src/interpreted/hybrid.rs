@@ -79,10 +79,15 @@ impl HybridMachine {
 
 impl State {
     #[inline]
-    fn series(&mut self, CurveAt { curve, place }: &CurveAt, at: &Moment<'_>) -> Series {
+    fn series(
+        &mut self,
+        CurveAt { curve, place }: &CurveAt,
+        index: usize,
+        at: &Moment<'_>,
+    ) -> Series {
         let State { memory, entered, deadline, .. } = self;
         let mut following =
-            Following { at, frame: memory.frame(at.now), phase: (*entered, *deadline) };
+            Following { at, frame: memory.frame(at.now), phase: (*entered, *deadline), index };
         let series = following.series(curve);
         if let Some(fault) = following.frame.take_error() {
             memory.fail_with(format!("`{place}`: {fault}"));
@@ -110,21 +115,19 @@ impl Hybrid for HybridMachine {
         let (program, state) = (&*self.program, &mut self.machine.state);
         let variable =
             &program.variables[program.variables.partition_point(|it| it.numbers.end <= number)];
-        state
-            .memory
-            .variables
-            .set_number(program.index, f64::from((number - variable.numbers.start) as u32));
-        variable.rate_in(state.phase).map(|rate| state.series(rate, at)).unwrap_or_default()
+        let index = number - variable.numbers.start;
+        state.memory.variables.set_number(program.index, f64::from(index as u32));
+        variable.rate_in(state.phase).map(|rate| state.series(rate, index, at)).unwrap_or_default()
     }
 
     fn holds(&mut self, condition: usize, at: &Moment<'_>) -> bool {
         let (rule, state) = (&self.program.rules[condition], &mut self.machine.state);
         rule.phase.is_none_or(|phase| phase == state.phase)
-            && state.series(&rule.condition, at).value() != 0.0
+            && state.series(&rule.condition, 0, at).value() != 0.0
     }
 
     fn level(&mut self, level: usize, at: &Moment<'_>) -> Series {
-        self.machine.state.series(&self.program.levels[level].1, at)
+        self.machine.state.series(&self.program.levels[level].1, 0, at)
     }
 
     fn deadline(&self) -> Time {

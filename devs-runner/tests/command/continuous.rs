@@ -39,6 +39,23 @@ fn errors_follow_the_quantum_and_steps_its_root() {
 }
 
 #[test]
+fn an_array_is_read_by_any_index() {
+    // A chain of tanks, of which the k-th holds the chance of k events of a Poisson process.
+    for before in ["u[index - 1]", "u[max(index - 1, 0)]", "u[index + -1]"] {
+        let rate = format!("if(index == 0, 0, {before}) - u[index]");
+        let sandbox = alone(json!({
+            "state": {"u": {"count": 4, "initial": "if(index == 0, 1, 0)"}}, "rates": {"u": rate}, "levels": {"last": "u[3]"}
+        }));
+        assert_near(
+            &sandbox.measures("model.json --until 2"),
+            "m.last.now",
+            8.0 / 6.0 * (-2.0_f64).exp(),
+            1e-5,
+        );
+    }
+}
+
+#[test]
 fn the_briefest_crossing_is_found() {
     // The top is at time 1, and the height is above the mark for 2e-5.
     let sandbox = alone(json!({

@@ -14,6 +14,7 @@ pub(crate) struct Following<'a> {
     pub(crate) frame: Frame<'a>,
     /// When the phase began, and when it ends.
     pub(crate) phase: (Time, Time),
+    pub(crate) index: usize,
 }
 
 impl Following<'_> {
@@ -27,6 +28,12 @@ impl Following<'_> {
         match part {
             Part::Constant(value) => (*value).into(),
             Part::Variable(number) => self.at.variable(*number),
+            Part::Neighbour(range, offset) => {
+                match self.index.wrapping_add_signed(*offset as isize) {
+                    position if position < range.len() => self.at.variable(range.start + position),
+                    position => self.refuse(position as isize as f64, range.len()),
+                }
+            }
             _ => self.operation(part),
         }
     }
@@ -43,9 +50,8 @@ impl Following<'_> {
     fn operation(&mut self, part: &Part) -> Series {
         let truth = |truth: bool| Series::from(f64::from(truth));
         match part {
-            Part::Constant(value) => (*value).into(),
+            Part::Constant(_) | Part::Variable(_) | Part::Neighbour(..) => self.part(part),
             Part::Fixed(tree) => tree.number(&mut self.frame).float().into(),
-            Part::Variable(number) => self.at.variable(*number),
             Part::Element(range, index) => {
                 let index = self.number(index);
                 match position(index).filter(|&it| it < range.len()) {
@@ -58,6 +64,9 @@ impl Following<'_> {
                 for (op, operand) in steps {
                     result = match (op, operand) {
                         (Arithmetic::Multiply, Part::Constant(factor)) => result * *factor,
+                        (Arithmetic::Add, Part::Constant(amount)) => result.raised(*amount),
+                        (Arithmetic::Subtract, Part::Constant(amount)) => result.raised(-amount),
+                        (Arithmetic::Max, Part::Constant(least)) => self.at.max(result, *least),
                         (Arithmetic::Power, Part::Constant(power)) => result.powf(*power),
                         _ => {
                             let operand = self.part(operand);
@@ -70,7 +79,7 @@ impl Following<'_> {
             Part::Apply(function, operand) => function(self.operation(operand), self.at),
             Part::If(parts) => {
                 let branch = if self.number(&parts[0]) != 0.0 { &parts[1] } else { &parts[2] };
-                self.operation(branch)
+                self.part(branch)
             }
             Part::Logic(is_all, parts) => {
                 truth(parts.iter().all(|it| (self.number(it) != 0.0) == *is_all) == *is_all)

@@ -80,7 +80,11 @@ impl AtomicCompiler<'_> {
         let index = in_array.scope.variable("index", Type::Number);
         let mut variables = self.integrated(text, &in_array);
         let first_input = variables.last().map_or(0, |last| last.numbers.end);
-        let mut varying = vec![(elapsed, Varying::Elapsed), (remaining, Varying::Remaining)];
+        let mut varying = vec![
+            (elapsed, Varying::Elapsed),
+            (remaining, Varying::Remaining),
+            (index, Varying::Index),
+        ];
         varying
             .extend(variables.iter().map(|it| (it.slot, Varying::Integrated(it.numbers.clone()))));
         varying.extend(

@@ -79,11 +79,20 @@ impl Simulation {
 
     /// The states of all atomics of type `A`, by rank.
     pub fn states<A: Atomic>(&self) -> impl Iterator<Item = &A> {
-        let models =
-            (0..self.state.run.cx.layout.root()).map(|rank| self.state.atomics.model(rank));
-        models.flat_map(|model| {
-            let members = living(model).into_iter().flatten().map(|member| member.model);
-            std::iter::once(model).chain(members).filter_map(|model| model.downcast_ref())
+        let (mut ranks, mut members) = (0..self.state.run.cx.layout.root(), Vec::new());
+        // A plain loop, since most models have no members and should pay nothing for them.
+        std::iter::from_fn(move || {
+            loop {
+                let model = match members.pop() {
+                    Some(member) => member,
+                    None => self.state.atomics.model(ranks.next()?),
+                };
+                if let Some(state) = model.downcast_ref() {
+                    return Some(state);
+                } else if let Some(living) = living(model) {
+                    members.extend(living.iter().rev().map(|member| member.model));
+                }
+            }
         })
     }
 

@@ -29,7 +29,9 @@ impl Simulation {
             names.clear();
             let mut visitor = Visitor::new(Purpose::Warn(&mut warn, &mut names), since, now);
             simulation.state.atomics.visit(rank, &mut visitor);
-            simulation.warn_of_ratios(rank, &mut warn);
+            if !simulation.state.carried_over.is_empty() {
+                simulation.warn_of_ratios(rank, &mut warn);
+            }
             warnings
         };
         self.ask_each(find, |_, found| warnings.extend(found));

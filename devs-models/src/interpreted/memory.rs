@@ -5,6 +5,7 @@ use std::hint::cold_path;
 use devs_core::{Context, Counter, Datum, Level, Stream, Tally, Time, Visitor};
 
 use super::formula::Shape;
+use super::message::Rare;
 use super::{Actions, Common, Formula, Output, PortMessage};
 use crate::expr::{Expr, Frame, Slot, Value, Variables};
 use crate::{Job, Number, Symbol};
@@ -64,7 +65,7 @@ impl Memory {
         let (port, number) = match message {
             PortMessage::Number(port, number) => (port, number),
             PortMessage::Bool(port, truth) => (port, f64::from(truth).into()),
-            PortMessage::Signal(port) | PortMessage::Continuous(port, _) => return port,
+            PortMessage::Signal(port) => return port,
             PortMessage::Job(port, job) => {
                 if becomes_job {
                     self.job = Some(job.clone());
@@ -79,7 +80,7 @@ impl Memory {
                 return port;
             }
             PortMessage::Other(port, value) => {
-                self.set_value(x(port), *value);
+                self.set_rare(x(port), value);
                 return port;
             }
         };
@@ -87,6 +88,14 @@ impl Memory {
             self.variables.set_number(x, number);
         }
         port
+    }
+
+    #[inline(never)]
+    #[allow(clippy::boxed_local, reason = "freeing it here keeps the caller short")]
+    fn set_rare(&mut self, slot: Option<Slot>, rare: Box<Rare>) {
+        if let Rare::Value(value) = *rare {
+            self.set_value(slot, value);
+        }
     }
 
     #[inline(never)]

@@ -18,8 +18,24 @@ pub enum PortMessage {
     Bool(usize, bool),
     Text(usize, Arc<str>),
     Signal(usize),
-    Other(usize, Box<Value>),
-    Continuous(usize, Box<Continuous>),
+    Other(usize, Box<Rare>),
+}
+
+/// These share one variant, so that dropping a message stays short enough to inline.
+#[derive(Clone, Debug)]
+pub enum Rare {
+    Value(Value),
+    Continuous(Continuous),
+}
+
+impl Rare {
+    #[inline(never)]
+    fn as_message(&self) -> &dyn AnyMessage {
+        match self {
+            Rare::Value(value) => value.as_message(),
+            Rare::Continuous(course) => course,
+        }
+    }
 }
 
 impl PortMessage {
@@ -30,14 +46,15 @@ impl PortMessage {
             Value::Number(number) => PortMessage::Number(port, number),
             Value::Bool(truth) => PortMessage::Bool(port, truth),
             Value::Text(text) => PortMessage::Text(port, text),
-            other => PortMessage::Other(port, Box::new(other)),
+            other => PortMessage::Other(port, Box::new(Rare::Value(other))),
         }
     }
 
     /// Only a signal port can be coupled to a type that expressions cannot read.
     #[inline(never)]
-    fn boxed(value: &dyn AnyMessage) -> Option<Box<Value>> {
-        Value::of_message(value).map(Box::new)
+    fn boxed(value: &dyn AnyMessage) -> Option<Box<Rare>> {
+        let course = value.downcast_ref().copied().map(Rare::Continuous);
+        course.or_else(|| Value::of_message(value).map(Rare::Value)).map(Box::new)
     }
 
     #[inline(always)]
@@ -66,8 +83,6 @@ impl Ports for PortMessage {
                 PortMessage::Bool(port, truth)
             } else if let Some(text) = value.downcast_ref::<Arc<str>>() {
                 PortMessage::Text(port, text.clone())
-            } else if let Some(&course) = value.downcast_ref::<Continuous>() {
-                PortMessage::Continuous(port, Box::new(course))
             } else {
                 PortMessage::boxed(value)
                     .map_or(PortMessage::Signal(port), |value| PortMessage::Other(port, value))
@@ -84,7 +99,6 @@ impl Ports for PortMessage {
             PortMessage::Text(port, text) => (port, text),
             PortMessage::Signal(port) => (port, &()),
             PortMessage::Other(port, value) => (port, value.as_message()),
-            PortMessage::Continuous(port, course) => (port, &**course),
         };
         (PortId::new(*port), value)
     }

@@ -19,7 +19,7 @@ pub fn comparisons() -> Vec<Comparison> {
         Comparison::new("Population of a million", || in_rust(1e6, 4e6)).row_alone(A_LIFE),
         Comparison::new("Population of 10,000 from JSON", from_file("exponential(1)"))
             .row_alone(A_LIFE),
-        Comparison::new("Population of 10,000 from JSON, reading x", from_file("x"))
+        Comparison::new("Population of 10,000 from JSON, reading x", from_file("x.stay"))
             .row_alone(A_LIFE),
         Comparison::new("Population, ten million lives", || in_rust(1e4, 1e7))
             .against("one million", || in_rust(1e4, 1e6).map(|sample| sample.scaled(10.0)))
@@ -83,7 +83,7 @@ fn in_rust(alive: f64, lives: f64) -> Outcome<Sample> {
 
 /// `visit` is the length of a visit; as `x`, it is what the coupling draws.
 fn from_file(visit: &str) -> Outcome<Coupled> {
-    let map = if visit == "x" { r#", "map": "exponential(1)""# } else { "" };
+    let set = if visit == "x.stay" { r#", "set": { "stay": "exponential(1)" }"# } else { "" };
     let text = r#"{
       "models": { "visitor": {
         "parameters": { "visit": 1 },
@@ -93,10 +93,10 @@ fn from_file(visit: &str) -> Outcome<Coupled> {
           "looking": { "hold": "visit", "output": { "leave": true }, "then": { "to": "outside" } },
           "outside": {} } } },
       "components": {
-        "gate": { "type": "generator", "interval": "exponential(0.0001)" },
+        "gate": { "type": "generator", "interval": "exponential(0.0001)" SET },
         "visitor": { "type": "visitor", "count": 0, "visit": "VISIT", "$dynamic": true } },
-      "couplings": [{ "from": "gate.out", "to": "visitor.$add" MAP }, "visitor[*].leave -> visitor.$remove"] }"#;
-    let text = text.replace("VISIT", visit).replace("MAP", map);
+      "couplings": ["gate.out -> visitor.$add", "visitor[*].leave -> visitor.$remove"] }"#;
+    let text = text.replace("VISIT", visit).replace("SET", set);
     Ok(ModelFile::parse("visitors.json", &text, &Registry::new())?.load(&[])?.build()?)
 }
 

@@ -24,7 +24,9 @@ def inverters(method: str = "LSODA", tolerance: float = 1e-3) -> float:
     band = {"lband": 1, "uband": 0} if method == "LSODA" else {}
     # Without a longest step it would jump over the pulse.
     keys = {"rtol": tolerance, "atol": tolerance, "max_step": 1, "t_eval": [], **band}
-    return float(solve_ivp(rates, (0, 130), start, method, events=switch, **keys).t_events[0][0])
+    return float(
+        solve_ivp(rates, (0, 130), start, method, events=switch, **keys).t_events[0][0]
+    )
 
 
 def front(method: str = "RK23", tolerance: float = 1e-4) -> float:

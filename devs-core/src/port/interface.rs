@@ -280,6 +280,26 @@ impl Interface {
         fits.then(|| self.base(direction) + port.first_line + element.unwrap_or(0))
     }
 
+    /// The input line that a value from outside goes to, or why it cannot.
+    pub(crate) fn input_for(
+        &self,
+        port: &str,
+        value: &dyn super::AnyMessage,
+    ) -> Result<usize, String> {
+        let Some(line) = self.find_line(Direction::Input, port) else {
+            return Err(format!(
+                "the model has no input `{port}`; {}",
+                self.listing(Direction::Input)
+            ));
+        };
+        match self.port_at(line).port.value_type() {
+            taken if taken.is_signal() || value.has_type(taken) => Ok(line),
+            taken => Err(format!(
+                "the input `{port}` takes {taken} values, and {value:?} is of another type"
+            )),
+        }
+    }
+
     #[inline]
     pub(crate) fn port_at(&self, line: usize) -> PortName<'_> {
         let inputs = self.line_count(Direction::Input);

@@ -26,7 +26,7 @@ use crate::engine::{EngineReport, Flat, Parallel, Ranks, Stepper, Tree};
 use crate::error::Error;
 use crate::kernel::{Atomics, LineMessage, LoopGuard, Run};
 use crate::layout::{Line, NodeId};
-use crate::port::{AnyMessage, Direction, Interface, Message};
+use crate::port::{AnyMessage, Interface, Message};
 use crate::{IntoTime, Time};
 
 /// A model in the course of a run. The caller owns the loop: run it in as many pieces as you like.
@@ -126,24 +126,12 @@ impl Simulation {
         value: &dyn AnyMessage,
     ) -> Result<(), Error> {
         self.state.check()?;
-        let (interface, now) = (self.interface(), self.now());
-        let refuse = |reason| Err(Error::Request(reason));
-        let Some(line) = interface.find_line(Direction::Input, port) else {
-            return refuse(format!(
-                "the model has no input `{port}`; {}",
-                interface.listing(Direction::Input)
-            ));
-        };
-        let taken = interface.port_at(line).port.value_type();
-        if !taken.is_signal() && !value.has_type(taken) {
-            return refuse(format!(
-                "the input `{port}` takes {taken} values, and {value:?} is of another type"
-            ));
-        }
+        let line = self.interface().input_for(port, value).map_err(Error::Request)?;
+        let now = self.now();
         if !(now..=Time::MAX).contains(&time) {
-            return refuse(format!(
+            return Err(Error::Request(format!(
                 "an input cannot come at {time}; its time must be from {now} to 1e16"
-            ));
+            )));
         }
         let message = LineMessage::new(line as Line, self.state.run.cx.layout.root(), value);
         self.state.inputs.entry(time).or_default().push(message);

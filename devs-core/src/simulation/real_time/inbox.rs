@@ -7,7 +7,7 @@ use std::thread::{self, Thread};
 use super::clock::Pace;
 use crate::Time;
 use crate::error::Error;
-use crate::port::{AnyMessage, Direction, Interface, Message};
+use crate::port::{AnyMessage, Interface, Message};
 
 /// With this many inputs waiting, senders wait too, so that a flood does not fill the memory.
 const CAPACITY: usize = 1024;
@@ -44,19 +44,6 @@ struct Shared {
 impl Shared {
     fn queue(&self) -> MutexGuard<'_, Queue> {
         self.queue.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn check(&self, port: &str, value: &dyn AnyMessage) -> Result<(), Error> {
-        let Some(line) = self.interface.find_line(Direction::Input, port) else {
-            let known = self.interface.listing(Direction::Input);
-            return Err(Error::Request(format!("the model has no input `{port}`; {known}")));
-        };
-        match self.interface.port_at(line).port.value_type() {
-            taken if taken.is_signal() || value.has_type(taken) => Ok(()),
-            taken => Err(Error::Request(format!(
-                "the input `{port}` takes {taken} values, and {value:?} is of another type"
-            ))),
-        }
     }
 }
 
@@ -146,7 +133,7 @@ impl Injector {
         // Under the lock, so that the run cannot pass this time without seeing the input.
         let time = self.0.pace.present();
         let value = value(time);
-        self.0.check(port, &*value)?;
+        self.0.interface.input_for(port, &*value).map_err(Error::Request)?;
         queue.inputs.push_back(Input { time, port: port.into(), value });
         queue.wake_runner();
         Ok(time)

@@ -136,7 +136,7 @@ impl Method {
     }
 
     /// The time until the next step, from the variable less its quantised value.
-    #[inline]
+    #[inline(always)]
     pub(super) fn time_left(self, [gap, b, c, d]: [f64; 4], quantum: f64) -> f64 {
         // An implicit method starts a quantum away, and needs some room beyond that.
         let most = match self {

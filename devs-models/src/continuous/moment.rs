@@ -20,9 +20,11 @@ pub struct Moment<'a> {
     pub(super) precision: &'a Precision,
     /// The longest that a series is trusted where its terms do not show its error.
     pub(super) longest: f64,
-    pub(super) read: &'a RefCell<Vec<u32>>,
-    /// A rate tends to read one variable several times over.
-    pub(super) latest: Cell<(usize, Series)>,
+    /// What the formula has read before, and how much of that it has read again in the same order.
+    pub(super) known: &'a [u32],
+    pub(super) reread: Cell<usize>,
+    /// What it has read out of that order.
+    pub(super) unexpected: &'a RefCell<Vec<u32>>,
     /// The time from now for which the result stands.
     pub(super) stands_for: Cell<f64>,
     /// A bit for the answer to each comparison.
@@ -33,17 +35,17 @@ impl Moment<'_> {
     /// The variable or the continuous input with this number.
     #[inline(always)]
     pub fn variable(&self, number: usize) -> Series {
-        if self.latest.get().0 != number {
-            self.fetch(number);
+        match self.known.get(self.reread.get()) {
+            Some(&next) if next as usize == number => self.reread.update(|it| it + 1),
+            _ => self.note_unexpected(number),
         }
-        self.latest.get().1
+        let series = Series::cubic(self.courses[number].from(self.now));
+        Series { by_own: f64::from(number == self.own), ..series }
     }
 
     #[inline(never)]
-    fn fetch(&self, number: usize) {
-        self.read.borrow_mut().push(number as u32);
-        let series = Series::cubic(self.courses[number].from(self.now));
-        self.latest.set((number, Series { by_own: f64::from(number == self.own), ..series }));
+    fn note_unexpected(&self, number: usize) {
+        self.unexpected.borrow_mut().push(number as u32);
     }
 
     /// The time.
@@ -56,17 +58,23 @@ impl Moment<'_> {
     }
 
     /// Whether `a` is below `b`.
-    #[inline]
+    #[inline(always)]
     pub fn is_below(&self, a: impl Into<Series>, b: impl Into<Series>) -> bool {
         let (a, b) = (a.into(), b.into());
         let gap = a - b;
-        if gap.degree > 0 {
-            self.expect_turn(&gap, a.value().abs().max(b.value().abs()));
+        if gap.degree == 1 && gap.value() != 0.0 {
+            let turn = -gap.value() / gap.terms[1];
+            if turn > 0.0 {
+                self.limit(turn);
+            }
+        } else if gap.degree > 0 {
+            self.expect_turn(&{ gap }, a.value().abs().max(b.value().abs()));
         }
         self.answers.set(self.answers.get().rotate_left(1) ^ u32::from(gap.value() < 0.0));
         gap.value() < 0.0
     }
 
+    #[inline(never)]
     fn expect_turn(&self, gap: &Series, size: f64) {
         if !gap.has_terms() {
             // Without a function in it, only an infinite bound can have done that.
@@ -109,7 +117,9 @@ impl Moment<'_> {
 
     #[inline(always)]
     pub(super) fn limit(&self, duration: f64) {
-        self.stands_for.set(self.stands_for.get().min(duration));
+        if duration < self.stands_for.get() {
+            self.stands_for.set(duration);
+        }
     }
 
     /// The lesser.

@@ -3,7 +3,7 @@
 use super::series::{shifted, value_at};
 
 /// The zeros of `a + b t + c t²` in order, with infinity for each that is not above 0.
-#[inline]
+#[inline(always)]
 pub(super) fn zeros_of_quadratic(a: f64, b: f64, c: f64) -> [f64; 2] {
     // This form loses no digits to a difference.
     let half = if c == 0.0 { -b } else { -0.5 * (b + (b * b - 4.0 * a * c).sqrt().copysign(b)) };
@@ -12,7 +12,7 @@ pub(super) fn zeros_of_quadratic(a: f64, b: f64, c: f64) -> [f64; 2] {
 }
 
 /// The least time above 0 at which a cubic that is not 0 now is 0, or infinity.
-#[inline]
+#[inline(always)]
 pub(super) fn first_zero(terms: [f64; 4]) -> f64 {
     match terms {
         [a, b, c, 0.0] => zeros_of_quadratic(a, b, c)[0],

@@ -10,6 +10,7 @@ const SMALL_ANGLE: f64 = 0.125;
 
 /// A value with its derivatives in time. Compute with it as with a number, and those follow.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[repr(C, align(16))]
 pub struct Series {
     /// The factor of each power of the time from now.
     pub(super) terms: [f64; TERMS],
@@ -62,6 +63,19 @@ impl Series {
     pub(crate) fn raised(mut self, amount: f64) -> Series {
         self.terms[0] += amount;
         self
+    }
+
+    #[inline(always)]
+    pub(crate) fn squared(self) -> Series {
+        let ([a, b, c, d, e], twice) = (self.terms, 2.0 * self.value());
+        let terms = [
+            a * a,
+            twice * b,
+            twice * c + b * b,
+            twice * d + 2.0 * b * c,
+            twice * e + 2.0 * b * d + c * c,
+        ];
+        Series { terms, by_own: twice * self.by_own, degree: self.degree.saturating_mul(2), ..self }
     }
 
     pub(crate) fn is_constant(self) -> bool {
@@ -128,7 +142,7 @@ impl Series {
         match power {
             0.0 => 1.0.into(),
             1.0 => self,
-            2.0 => self * self,
+            2.0 => self.squared(),
             _ => self.other_power(power),
         }
     }

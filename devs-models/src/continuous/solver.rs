@@ -137,7 +137,7 @@ impl Solver {
 
     #[inline]
     pub(super) fn next_time(&self) -> Time {
-        self.schedule.first().0
+        self.schedule.first()
     }
 
     /// At a time from the present to the next event.
@@ -153,9 +153,7 @@ impl Solver {
     /// Goes to a time that is not past the next event, and makes the events at it.
     pub(super) fn advance(&mut self, now: Time, equations: &mut impl Equations) {
         self.set_time(now);
-        while let (time, formula) = self.schedule.first()
-            && time <= now
-        {
+        while let Some(formula) = self.schedule.due(now) {
             if formula >= self.integrated {
                 self.schedule.set(formula, Time::INFINITY);
                 self.stale.push((formula - self.integrated) as u32);
@@ -229,19 +227,49 @@ impl Solver {
         reads_itself
     }
 
-    fn moment<'a>(&'a self, courses: &'a [Course], own: usize) -> Moment<'a> {
-        let Solver { now, longest, ref precision, reads: ref read, .. } = *self;
+    #[inline(always)]
+    fn moment<'a>(&'a self, formula: usize) -> Moment<'a> {
+        let Solver { now, longest, ref precision, reads: ref unexpected, .. } = *self;
+        let (courses, own) = match formula < self.integrated {
+            true => (&self.quantised, formula),
+            false => (&self.exact, usize::MAX),
+        };
         let (stands_for, answers) = (Cell::new(f64::INFINITY), Cell::new(0));
-        let latest = Cell::new((usize::MAX, Series::default()));
-        Moment { now, courses, own, precision, longest, read, latest, stands_for, answers }
+        let (known, reread) = (&self.known_reads[formula], Cell::new(0));
+        Moment {
+            now,
+            courses,
+            own,
+            precision,
+            longest,
+            known,
+            reread,
+            unexpected,
+            stands_for,
+            answers,
+        }
     }
 
     /// Gives a variable the polynomial that its rate now asks for.
     fn evaluate(&mut self, number: usize, equations: &mut impl Equations) {
-        let (now, order, at) =
-            (self.now, self.precision.method.order(), self.moment(&self.quantised, number));
-        let mut rate = equations.rate(number, &at);
-        let (mut stands_for, answers) = (at.stands_for.get().min(rate.horizon()), at.answers.get());
+        let at = self.moment(number);
+        let rate = equations.rate(number, &at);
+        let (stands_for, answers) = (at.stands_for.get(), at.answers.get());
+        if std::mem::replace(&mut self.variables[number].answers, answers) != answers {
+            self.note_switch(number);
+        }
+        self.note_reads(number);
+        match self.precision.method.order() {
+            1 => self.integrate::<1>(number, &rate, stands_for),
+            2 => self.integrate::<2>(number, &rate, stands_for),
+            _ => self.integrate::<3>(number, &rate, stands_for),
+        }
+    }
+
+    #[inline(never)]
+    fn integrate<const ORDER: usize>(&mut self, number: usize, rate: &Series, stands_for: f64) {
+        let (now, mut rate) = (self.now, *rate);
+        let mut stands_for = stands_for.min(rate.horizon());
         let value = self.exact[number].at(now);
         if !(value + rate.terms.iter().sum::<f64>() + rate.by_own).is_finite() {
             std::hint::cold_path();
@@ -250,28 +278,26 @@ impl Solver {
                 self.trouble.get_or_insert(Trouble::NotFinite(number));
             }
         }
-        let is_truncated = usize::from(rate.degree) >= order;
+        let is_truncated = usize::from(rate.degree) >= ORDER;
         let is_long_product = (TERMS as u8..CURVED).contains(&rate.degree);
-        if is_long_product && rate.terms[order..].iter().all(|&it| it == 0.0) {
+        if is_long_product && rate.terms[ORDER..].iter().all(|&it| it == 0.0) {
             stands_for = stands_for.min(self.longest);
         }
         let integral =
-            |k: usize| if k <= order { rate.terms[k - 1] * (1.0 / k as f64) } else { 0.0 };
+            |k: usize| if k <= ORDER { rate.terms[k - 1] * (1.0 / k as f64) } else { 0.0 };
         let terms = [value, integral(1), integral(2), integral(3)];
         self.exact[number] = Course { since: now, terms };
         let variable = &mut self.variables[number];
         (variable.slope, variable.is_truncated) = (rate.by_own, is_truncated);
         variable.switches_at = after(now, stands_for);
-        if std::mem::replace(&mut variable.answers, answers) != answers {
-            self.note_switch(number);
+        if !variable.watchers.is_empty() {
+            self.stale.extend_from_slice(&variable.watchers);
         }
-        self.note_reads(number);
-        self.stale.extend(&self.variables[number].watchers);
-        self.plan(number, terms, if is_truncated { &rate.terms[order..] } else { &[] });
+        self.plan(number, terms, &rate.terms[ORDER..]);
     }
 
     /// Sets its next event. The terms that are `left_out` of its rate must not add up to a quantum.
-    #[inline]
+    #[inline(always)]
     fn plan(&mut self, number: usize, x: [f64; 4], left_out: &[f64]) {
         let (variable, q) = (&mut self.variables[number], self.quantised[number].from(self.now));
         let gap = std::array::from_fn(|k| x[k] - q[k]);
@@ -304,14 +330,24 @@ impl Solver {
         }
     }
 
+    #[inline(always)]
     fn watch(&mut self, equations: &mut impl Equations) {
+        if !self.stale.is_empty() {
+            self.watch_stale(equations);
+        }
+    }
+
+    #[inline(never)]
+    fn watch_stale(&mut self, equations: &mut impl Equations) {
         if self.stale.len() > 1 {
             self.stale.sort_unstable();
             self.stale.dedup();
         }
         while let Some(watcher) = self.stale.pop() {
-            let (formula, at) =
-                (self.integrated + watcher as usize, self.moment(&self.exact, usize::MAX));
+            let (formula, at) = (
+                self.integrated + watcher as usize,
+                self.moment(self.integrated + watcher as usize),
+            );
             equations.watch(watcher as usize, &at);
             let next = after(self.now, at.stands_for.get());
             self.schedule.set(formula, next);
@@ -320,15 +356,18 @@ impl Solver {
     }
 
     /// What a formula reads may change with its branches, and all that it has ever read wakes it.
-    #[inline]
+    #[inline(always)]
     fn note_reads(&mut self, formula: usize) {
+        if !self.reads.get_mut().is_empty() {
+            self.note_unexpected_reads(formula);
+        }
+    }
+
+    #[inline(never)]
+    fn note_unexpected_reads(&mut self, formula: usize) {
         let (known, reads) = (&mut self.known_reads[formula], self.reads.get_mut());
-        let (is_first, mut expected) = (known.is_empty(), 0);
+        let is_first = known.is_empty();
         for &read in reads.iter() {
-            if known.get(expected) == Some(&read) {
-                expected += 1;
-                continue;
-            }
             let variable = &mut self.variables[read as usize];
             let watcher = formula.checked_sub(self.integrated);
             let last = watcher.map_or(variable.rates.last(), |_| variable.watchers.last());

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::functions::{Action, functions};
 use super::syntax::{Arithmetic, Comparison};
+use super::tape::{Step, lay_out};
 use super::tree::{Cond, CondOp, ListOp, Num, NumOp, Reduction, Tree, Val, ValOp};
 use super::variables::SlotKind;
 use super::{Expr, Slot};
@@ -24,7 +25,11 @@ pub enum Varying {
 
 /// A number, or a bool as 0 or 1. The parts that read nothing continuous stay as they were.
 #[derive(Debug)]
-pub struct Curve(pub(super) Part);
+pub struct Curve {
+    pub(super) steps: Box<[Step]>,
+    pub(super) result: usize,
+    is_fixed: bool,
+}
 
 #[derive(Debug)]
 pub(super) enum Part {
@@ -41,7 +46,7 @@ pub(super) enum Part {
     Elapsed,
     Remaining,
     Chain(Box<Part>, Box<[(Arithmetic, Part)]>),
-    Apply(fn(Series, &Moment<'_>) -> Series, Box<Part>),
+    Apply(Function, Box<Part>),
     If(Box<[Part; 3]>),
     /// Whether all hold, or with false whether any does.
     Logic(bool, Box<[Part]>),
@@ -49,6 +54,8 @@ pub(super) enum Part {
     Below(bool, Box<[Part; 2]>),
     /// Whether two values that change only in jumps are equal, or with false whether they differ.
     Equal(bool, Box<[Part; 2]>),
+    /// Whether `index` is this, or with false whether it is not. Arrays test so for their ends.
+    IndexIs(bool, usize),
 }
 
 const UNSUPPORTED: &str = "it cannot be followed between events; of a continuous array it can take an element, `sum`, `min`, `max` or `len`";
@@ -57,13 +64,22 @@ const EQUALITY: &str = "a value that changes continuously passes another without
 impl Curve {
     /// The error is why the expression cannot be followed between events.
     pub fn new(expr: &Expr, varying: &[(Slot, Varying)]) -> Result<Curve, &'static str> {
-        Compiler(varying).tree(&expr.term.tree).map(Curve)
+        let part = Compiler(varying).tree(&expr.term.tree)?;
+        let is_fixed = part.is_fixed();
+        let (steps, result) = lay_out(part);
+        Ok(Curve { steps, result, is_fixed })
     }
 
     /// Whether it changes only at events.
     pub fn is_fixed(&self) -> bool {
-        self.0.is_fixed()
+        self.is_fixed
     }
+}
+
+/// The element that a number names, if it is whole and not below 0.
+#[inline(always)]
+pub(super) fn position(index: f64) -> Option<usize> {
+    Some(index as u32).filter(|&whole| f64::from(whole) == index).map(|whole| whole as usize)
 }
 
 struct Compiler<'a>(&'a [(Slot, Varying)]);
@@ -71,8 +87,11 @@ struct Compiler<'a>(&'a [(Slot, Varying)]);
 type Compiled = Result<Part, &'static str>;
 
 impl Part {
+    pub(super) const NO: Part = Part::Constant(0.0);
+    pub(super) const YES: Part = Part::Constant(1.0);
+
     fn is_fixed(&self) -> bool {
-        matches!(self, Part::Constant(_) | Part::Fixed(_))
+        matches!(self, Part::Constant(_) | Part::Fixed(_) | Part::IndexIs(..))
     }
 
     /// Whether it may have a slope, and not only jumps.
@@ -83,7 +102,8 @@ impl Part {
             | Part::Lookup(..)
             | Part::Logic(..)
             | Part::Below(..)
-            | Part::Equal(..) => false,
+            | Part::Equal(..)
+            | Part::IndexIs(..) => false,
             Part::Chain(first, steps) => first.flows() || steps.iter().any(|step| step.1.flows()),
             Part::If(parts) => parts[1].flows() || parts[2].flows(),
             Part::Apply(function, operand) => {
@@ -94,7 +114,7 @@ impl Part {
     }
 }
 
-type Function = fn(Series, &Moment<'_>) -> Series;
+pub(super) type Function = fn(Series, &Moment<'_>) -> Series;
 
 static ROUNDINGS: [(&str, Function); 3] = [
     ("floor", |x, at| at.floor(x)),
@@ -163,6 +183,17 @@ impl Compiler<'_> {
         let steps = steps.map(|(op, it)| self.number(it).map(|part| (op, part)));
         let mut steps = steps.collect::<Result<Box<[_]>, _>>()?;
         // A constant is quicker to apply than to start from.
+        if let (&Part::Constant(amount), Some((op @ Arithmetic::Subtract, second))) =
+            (&first, steps.first_mut())
+            && !second.is_fixed()
+        {
+            let negation = [(Arithmetic::Multiply, Part::Constant(-1.0))];
+            first = Part::Chain(
+                std::mem::replace(second, Part::Constant(amount)).into(),
+                negation.into(),
+            );
+            *op = Arithmetic::Add;
+        }
         if let (Part::Constant(_), Some((Arithmetic::Add | Arithmetic::Multiply, second))) =
             (&first, steps.first_mut())
         {
@@ -244,8 +275,13 @@ impl Compiler<'_> {
         let whole = Tree::Cond(condition.clone());
         let Cond::Op(op) = condition else { return Ok(Part::Fixed(whole)) };
         let choice = |parts: [Part; 3]| Ok(Part::If(parts.into()));
-        let [no, yes] = [0.0, 1.0].map(|truth| move || Part::Constant(truth));
         match &**op {
+            CondOp::Compare(op @ (Comparison::Equal | Comparison::Unequal), a, Num::Const(b))
+                if self.offset(a) == Some(0)
+                    && let Some(index) = position(b.float()) =>
+            {
+                Ok(Part::IndexIs(*op == Comparison::Equal, index))
+            }
             CondOp::Compare(op, a, b) => {
                 Self::join(whole, [self.number(a)?, self.number(b)?], |[a, b]| match op {
                     Comparison::Less | Comparison::AtLeast => {
@@ -259,7 +295,7 @@ impl Compiler<'_> {
                 })
             }
             CondOp::Not(operand) => {
-                Self::join(whole, [self.condition(operand)?, no(), yes()], choice)
+                Self::join(whole, [self.condition(operand)?, Part::NO, Part::YES], choice)
             }
             CondOp::All(operands) | CondOp::Any(operands) => {
                 let (is_all, parts) =

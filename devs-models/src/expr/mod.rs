@@ -20,6 +20,7 @@ mod ports;
 mod sampler;
 mod scope;
 mod syntax;
+mod tape;
 mod term;
 mod texts;
 mod tree;

@@ -17,11 +17,13 @@ use crate::expr::{Following, List, Value, Variables};
 pub struct HybridMachine {
     program: Arc<HybridProgram>,
     machine: Machine,
+    registers: Vec<Series>,
 }
 
 impl HybridMachine {
     pub fn integrator(program: Arc<HybridProgram>) -> Integrator<HybridMachine> {
-        Integrator::new(HybridMachine { machine: Machine::new(program.machine.clone()), program })
+        let machine = Machine::new(program.machine.clone());
+        Integrator::new(HybridMachine { machine, program, registers: Vec::new() })
     }
 
     /// For setting what a member of a population is born with.
@@ -78,17 +80,18 @@ impl HybridMachine {
 }
 
 impl State {
-    #[inline]
+    #[inline(always)]
     fn series(
         &mut self,
         CurveAt { curve, place }: &CurveAt,
         index: usize,
         at: &Moment<'_>,
+        registers: &mut Vec<Series>,
     ) -> Series {
         let State { memory, entered, deadline, .. } = self;
         let mut following =
             Following { at, frame: memory.frame(at.now), phase: (*entered, *deadline), index };
-        let series = following.series(curve);
+        let series = following.series(curve, registers);
         if let Some(fault) = following.frame.take_error() {
             memory.fail_with(format!("`{place}`: {fault}"));
         }
@@ -117,17 +120,20 @@ impl Hybrid for HybridMachine {
             &program.variables[program.variables.partition_point(|it| it.numbers.end <= number)];
         let index = number - variable.numbers.start;
         state.memory.variables.set_number(program.index, f64::from(index as u32));
-        variable.rate_in(state.phase).map(|rate| state.series(rate, index, at)).unwrap_or_default()
+        variable
+            .rate_in(state.phase)
+            .map(|rate| state.series(rate, index, at, &mut self.registers))
+            .unwrap_or_default()
     }
 
     fn holds(&mut self, condition: usize, at: &Moment<'_>) -> bool {
         let (rule, state) = (&self.program.rules[condition], &mut self.machine.state);
         rule.phase.is_none_or(|phase| phase == state.phase)
-            && state.series(&rule.condition, 0, at).value() != 0.0
+            && state.series(&rule.condition, 0, at, &mut self.registers).value() != 0.0
     }
 
     fn level(&mut self, level: usize, at: &Moment<'_>) -> Series {
-        self.machine.state.series(&self.program.levels[level].1, 0, at)
+        self.machine.state.series(&self.program.levels[level].1, 0, at, &mut self.registers)
     }
 
     fn deadline(&self) -> Time {

@@ -5,8 +5,10 @@ use devs_core::Time;
 use super::Frame;
 use crate::continuous::{Moment, Series};
 use crate::expr::Value;
-use crate::expr::curve::{Curve, Part};
+use crate::expr::curve::{Curve, position};
 use crate::expr::syntax::Arithmetic;
+use crate::expr::tape::{Step, Test};
+use crate::expr::tree::Val;
 
 /// What an evaluation of a curve can see. The frame has the variables that are not continuous.
 pub(crate) struct Following<'a> {
@@ -18,106 +20,100 @@ pub(crate) struct Following<'a> {
 }
 
 impl Following<'_> {
+    /// `registers` is room to work in.
     #[inline]
-    pub(crate) fn series(&mut self, curve: &Curve) -> Series {
-        self.part(&curve.0)
-    }
-
-    #[inline(always)]
-    fn part(&mut self, part: &Part) -> Series {
-        match part {
-            Part::Constant(value) => (*value).into(),
-            Part::Variable(number) => self.at.variable(*number),
-            Part::Neighbour(range, offset) => {
-                match self.index.wrapping_add_signed(*offset as isize) {
-                    position if position < range.len() => self.at.variable(range.start + position),
-                    position => self.refuse(position as isize as f64, range.len()),
-                }
-            }
-            _ => self.operation(part),
+    pub(crate) fn series(&mut self, curve: &Curve, registers: &mut Vec<Series>) -> Series {
+        let steps = &*curve.steps;
+        if registers.len() < steps.len() {
+            std::hint::cold_path();
+            registers.resize(steps.len(), Series::default());
         }
+        self.run(steps, &mut registers[..steps.len()]);
+        registers[curve.result]
     }
 
-    /// Of what has no slope.
-    #[inline(always)]
-    fn number(&mut self, part: &Part) -> f64 {
-        match part {
-            Part::Fixed(tree) => tree.number(&mut self.frame).float(),
-            _ => self.operation(part).value(),
-        }
-    }
-
-    fn operation(&mut self, part: &Part) -> Series {
-        let truth = |truth: bool| Series::from(f64::from(truth));
-        match part {
-            Part::Constant(_) | Part::Variable(_) | Part::Neighbour(..) => self.part(part),
-            Part::Fixed(tree) => tree.number(&mut self.frame).float().into(),
-            Part::Element(range, index) => {
-                let index = self.number(index);
-                match position(index).filter(|&it| it < range.len()) {
-                    Some(position) => self.at.variable(range.start + position),
-                    None => self.refuse(index, range.len()),
+    #[inline(never)]
+    fn run(&mut self, steps: &[Step], registers: &mut [Series]) {
+        let (at, registers, mut own) = (self.at, &mut registers[..steps.len()], 0);
+        while let Some(step) = steps.get(own) {
+            match *step {
+                Step::Constant(value) => registers[own] = value.into(),
+                Step::Variable(number) => registers[own] = at.variable(number),
+                Step::Neighbour(ref range, offset) => {
+                    match self.index.wrapping_add_signed(offset as isize) {
+                        it if it < range.len() => registers[own] = at.variable(range.start + it),
+                        it => registers[own] = self.refuse(it as isize as f64, range.len()),
+                    }
                 }
-            }
-            Part::Chain(first, steps) => {
-                let mut result = self.part(first);
-                for (op, operand) in steps {
-                    result = match (op, operand) {
-                        (Arithmetic::Multiply, Part::Constant(factor)) => result * *factor,
-                        (Arithmetic::Add, Part::Constant(amount)) => result.raised(*amount),
-                        (Arithmetic::Subtract, Part::Constant(amount)) => result.raised(-amount),
-                        (Arithmetic::Max, Part::Constant(least)) => self.at.max(result, *least),
-                        (Arithmetic::Power, Part::Constant(power)) => result.powf(*power),
-                        _ => {
-                            let operand = self.part(operand);
-                            apply(*op, result, operand, self.at)
-                        }
+                Step::Line { of, factor, amount } => {
+                    registers[own] = (registers[of] * factor).raised(amount)
+                }
+                Step::Sum { first, of, factor, amount } => {
+                    registers[own] = (registers[first] + registers[of] * factor).raised(amount)
+                }
+                Step::Product(a, b) => registers[own] = registers[a] * registers[b],
+                Step::Square(of) => registers[own] = registers[of].squared(),
+                Step::AtLeast(of, least) if at.is_below(registers[of], least) => {
+                    registers[own] = least.into()
+                }
+                Step::AtLeast(of, _) => registers[own] = registers[of],
+                Step::Jump { ref test, truth, to } => {
+                    let holds = match *test {
+                        Test::Register(of) => registers[of].value() != 0.0,
+                        Test::IndexIs(index) => self.index == index,
                     };
+                    if holds == truth {
+                        own = to;
+                        continue;
+                    }
                 }
-                result
+                Step::Yield { of, to } => (registers[to], own) = (registers[of], to),
+                _ => self.other(step, registers, own),
             }
-            Part::Apply(function, operand) => function(self.operation(operand), self.at),
-            Part::If(parts) => {
-                let branch = if self.number(&parts[0]) != 0.0 { &parts[1] } else { &parts[2] };
-                self.part(branch)
-            }
-            Part::Logic(is_all, parts) => {
-                truth(parts.iter().all(|it| (self.number(it) != 0.0) == *is_all) == *is_all)
-            }
-            Part::Below(wanted, sides) => {
-                let (a, b) = (self.operation(&sides[0]), self.operation(&sides[1]));
-                truth(
-                    self.at.is_below(a, b) == *wanted
-                        && !(a.value().is_nan() || b.value().is_nan()),
-                )
-            }
-            Part::Equal(wanted, sides) => {
-                truth((self.number(&sides[0]) == self.number(&sides[1])) == *wanted)
-            }
-            _ => self.seldom(part),
+            own += 1;
         }
     }
 
     #[inline(never)]
-    fn seldom(&mut self, part: &Part) -> Series {
-        match part {
-            Part::Lookup(list, index) => {
-                let (index, list) = (self.number(index), list.eval(&mut self.frame));
-                let Value::List(list) = &*list else { return f64::NAN.into() };
-                match position(index).and_then(|position| list.get(position)) {
-                    Some(Value::Number(number)) => number.float().into(),
-                    Some(Value::Bool(truth)) => f64::from(*truth).into(),
-                    _ => self.refuse(index, list.len()),
+    fn other(&mut self, step: &Step, registers: &mut [Series], own: usize) {
+        let (at, truth) = (self.at, |truth: bool| Series::from(f64::from(truth)));
+        registers[own] = match *step {
+            Step::Fixed(ref tree) => tree.number(&mut self.frame).float().into(),
+            Step::Arithmetic(op, a, b) => apply(op, registers[a], registers[b], at),
+            Step::Apply(function, of) => function(registers[of], at),
+            Step::Below(wanted, a, b) => {
+                let (a, b) = (registers[a], registers[b]);
+                truth(at.is_below(a, b) == wanted && !(a.value().is_nan() || b.value().is_nan()))
+            }
+            Step::Equal(wanted, a, b) => {
+                truth((registers[a].value() == registers[b].value()) == wanted)
+            }
+            Step::Element(ref range, index) => {
+                let index = registers[index].value();
+                match position(index).filter(|&it| it < range.len()) {
+                    Some(position) => at.variable(range.start + position),
+                    None => self.refuse(index, range.len()),
                 }
             }
-            Part::Reduce(op, range) => {
-                let elements = range.clone().map(|number| self.at.variable(number));
-                elements.reduce(|a, b| apply(*op, a, b, self.at)).unwrap_or_default()
+            Step::Lookup(ref list, index) => self.lookup(list, registers[index].value()),
+            Step::Reduce(op, ref range) => {
+                let elements = range.clone().map(|number| at.variable(number));
+                elements.reduce(|a, b| apply(op, a, b, at)).unwrap_or_default()
             }
-            Part::Elapsed => self.at.since(self.phase.0),
-            Part::Remaining if self.phase.1.is_finite() => -self.at.since(self.phase.1),
-            Part::Remaining => f64::INFINITY.into(),
-            _ => self.at.now(),
+            Step::Elapsed => at.since(self.phase.0),
+            Step::Remaining if self.phase.1.is_finite() => -at.since(self.phase.1),
+            Step::Remaining => f64::INFINITY.into(),
+            _ => at.now(),
+        }
+    }
+
+    fn lookup(&mut self, list: &Val, index: f64) -> Series {
+        let list = list.eval(&mut self.frame);
+        let Value::List(list) = &*list else { return f64::NAN.into() };
+        match position(index).and_then(|position| list.get(position)) {
+            Some(Value::Number(number)) => number.float().into(),
+            Some(Value::Bool(truth)) => f64::from(*truth).into(),
+            _ => self.refuse(index, list.len()),
         }
     }
 
@@ -130,24 +126,9 @@ impl Following<'_> {
     }
 }
 
-#[inline(always)]
-fn position(index: f64) -> Option<usize> {
-    Some(index as u32).filter(|&whole| f64::from(whole) == index).map(|whole| whole as usize)
-}
-
-#[inline(always)]
 fn apply(op: Arithmetic, a: Series, b: Series, at: &Moment<'_>) -> Series {
     match op {
         Arithmetic::Add => a + b,
-        Arithmetic::Subtract => a - b,
-        Arithmetic::Multiply => a * b,
-        _ => apply_seldom(op, a, b, at),
-    }
-}
-
-#[inline(never)]
-fn apply_seldom(op: Arithmetic, a: Series, b: Series, at: &Moment<'_>) -> Series {
-    match op {
         Arithmetic::Min => at.min(a, b),
         Arithmetic::Max => at.max(a, b),
         Arithmetic::Modulo => a - b * at.floor(a / b),

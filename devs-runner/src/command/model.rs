@@ -97,6 +97,7 @@ impl ModelArguments {
     ) -> Result<Study, LoadError> {
         let mut table = self.events.iter().filter(|_| !self.has_live_events());
         let mut study = table.try_fold(Study::read(&self.model, registry)?, Study::events)?;
+        study.file.has_live_inputs = self.has_live_events();
         study.overrides = assignments("--set", &self.set)?;
         study.file.added_measures = assignments("--derive", &self.derive)?;
         study.keys = flags(self.keys()).chain(more_flags).collect();

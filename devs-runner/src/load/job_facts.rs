@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use devs_models::internal::expr::{Expr, JOB_FIELDS};
+use devs_models::internal::expr::{Expr, JOB_FIELDS, Texts};
 
 use super::text_attributes::{KnownTexts, OutsideColumn, TextFacts};
 use crate::problem::{Problem, Problems, Span};
@@ -48,6 +48,17 @@ impl JobFacts {
 
     pub(super) fn note_outside(&mut self, columns: &[OutsideColumn], known: &KnownTexts) {
         self.texts.note_outside(columns, known, |name| self.read.contains_key(name));
+    }
+
+    /// What comes during the run may have any attribute, with any text.
+    pub(super) fn note_live(&mut self, known: &KnownTexts) {
+        for name in self.names_read() {
+            self.note_set(name);
+            self.texts.note_column(name);
+            if known.of(name).is_some() {
+                self.texts.give(name, &Texts { is_open: true, ..Texts::default() });
+            }
+        }
     }
 
     pub(super) fn is_read(&self, name: &str) -> bool {

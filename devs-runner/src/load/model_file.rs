@@ -50,6 +50,8 @@ pub struct ModelFile {
     pub(crate) warnings: Problems,
     /// Job attributes that inputs from outside set.
     pub(crate) outside_attributes: Vec<OutsideColumn>,
+    /// Inputs come while it runs, and may set any attribute.
+    pub(crate) has_live_inputs: bool,
     /// It has met the dates of those inputs.
     pub(crate) clock: Option<Clock>,
     /// Derived measures that a caller adds to the outermost model.
@@ -102,6 +104,7 @@ impl ModelFile {
             originals: Vec::new(),
             warnings: Problems::default(),
             outside_attributes: Vec::new(),
+            has_live_inputs: false,
             added_measures: Vec::new(),
         })
     }
@@ -225,6 +228,9 @@ impl ModelFile {
             let Loader { jobs, problems, is_too_large, has_start_moved, rows, .. } =
                 &mut expansion.loader;
             jobs.note_outside(&self.outside_attributes, &known);
+            if self.has_live_inputs {
+                jobs.note_live(&known);
+            }
             relies_on_words |= jobs.texts.relies_on_words;
             if !*is_too_large && (known.learn(&jobs.texts) || *has_start_moved) {
                 continue;
@@ -256,7 +262,7 @@ impl ModelFile {
             ..Loader::new(&self.registry, &self.data)
         };
         self.outside_attributes.iter().for_each(|column| loader.jobs.note_set(column.name));
-        loader.jobs.has_outside_priority = loader.jobs.is_set("priority");
+        loader.jobs.has_outside_priority = self.has_live_inputs || loader.jobs.is_set("priority");
         loader.jobs.has_own_types = self.registry.has_own_types;
         loader.problems = self.problems.clone();
         loader.warnings = self.warnings.clone();

@@ -85,6 +85,15 @@ fn further_keys_are_the_attributes_of_a_job() {
 }
 
 #[test]
+fn the_model_may_read_attributes_that_only_the_lines_set() {
+    let sandbox = Sandbox::with(ECHO.replace("x.id", "if(x.kind == 'rye', 2, 1) * x.weight"));
+    let lines = br#"{"port": "j", "kind": "rye", "weight": 3}
+        {"port": "j", "kind": "wheat", "weight": 5}"#;
+    assert_eq!(converse(&sandbox, "trace model.json --events -", lines).0, [6, 5]);
+    assert_mentions(&sandbox.devs("check model.json").err, &["sets the job attribute `kind`"]);
+}
+
+#[test]
 fn a_bad_line_is_reported_and_skipped() {
     let long = vec![b'x'; 3 << 20];
     let bad: [(&[u8], &str); 9] = [

@@ -53,6 +53,7 @@ pub use views::{process, scheduling};
 /// of the API, and changes without notice.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::cells::design::CdppConventions;
     pub mod interpreted {
         pub use crate::interpreted::*;
     }

@@ -37,6 +37,11 @@ pub(crate) const CDPP_DEPTH: usize = 100;
 pub(crate) const CDPP_CELLS: i64 = 10_000_000;
 /// The cell spaces of a CD++ model.
 pub(crate) const CDPP_SPACES: usize = 100;
+/// The links along the routes of one CD++ model, from each source to each destination.
+pub(crate) const CDPP_LINKS: usize = 200_000;
+/// The largest number that a rule may test for being prime, and the latest prime that it may ask for.
+pub(crate) const CDPP_PRIME: f64 = 1e12;
+pub(crate) const CDPP_NTH_PRIME: u64 = 10_000;
 /// Procedure KN follows every pair of them.
 pub(crate) const POINTS_WITH_INDIFFERENCE: usize = 1000;
 /// Populations within each other whose settings read `x`. Each tries several values for the next.

@@ -18,6 +18,18 @@ const MOST_SHOWN: usize = 50;
 pub(crate) struct Source {
     pub(crate) path: PathBuf,
     pub(crate) text: String,
+    /// We made the text from the file at the path, so it would mean nothing to the user.
+    is_translated: bool,
+}
+
+impl Source {
+    pub(crate) fn new(path: impl Into<PathBuf>, text: impl Into<String>) -> Arc<Source> {
+        Arc::new(Source { path: path.into(), text: text.into(), is_translated: false })
+    }
+
+    pub(crate) fn translated(path: impl Into<PathBuf>, text: String) -> Arc<Source> {
+        Arc::new(Source { path: path.into(), text, is_translated: true })
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -34,7 +46,7 @@ impl Span {
 
     /// The whole of a text that comes from no file, under a name such as `--set`.
     pub(crate) fn detached(name: &str, text: &str) -> Span {
-        Span::new(&Arc::new(Source { path: name.into(), text: text.into() }), 0..text.len())
+        Span::new(&Source::new(name, text), 0..text.len())
     }
 
     pub(crate) fn text(&self) -> &str {
@@ -164,7 +176,7 @@ impl Problem {
     pub(crate) fn render(&self, is_warning: bool, in_colour: bool) -> String {
         let level = if is_warning { Level::WARNING } else { Level::ERROR };
         let mut group = Group::with_title(level.primary_title(&self.0.message));
-        if let Some(span) = &self.0.span {
+        if let Some(span) = self.0.span.as_ref().filter(|span| !span.source.is_translated) {
             // The renderer indexes all the text it is given, for each problem anew.
             let (text, marked) = (&span.source.text, span.headline());
             let start =

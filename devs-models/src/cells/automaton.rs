@@ -5,71 +5,45 @@ use std::sync::Arc;
 
 use devs_core::{Context, Stream, Time};
 
-use super::grid::{Grid, Key, bits};
-use super::rule::{Effects, Function, Site, Sweep};
+use super::batch::Batch;
+use super::design::Design;
+use super::grid::{Grid, Key, Strip, bits};
+use super::rule::Sweep;
+use super::site::{Deed, Function, View};
 use super::tracker::Tracker;
-use super::{Cell, MOST_CELLS, Neighborhood, Position, Rule, STRIP, Shape, Stencil, Window};
-
-/// The settings of a space.
-#[derive(Clone)]
-pub(super) struct Design<T> {
-    pub(super) shape: Shape,
-    pub(super) neighborhood: Neighborhood,
-    pub(super) rule: Rule<T>,
-    pub(super) regions: Vec<Region<T>>,
-    pub(super) outside: T,
-    pub(super) delay: Time,
-    pub(super) is_inertial: bool,
-    /// Under CD++'s conventions, whether a cell is its own neighbour.
-    pub(super) cdpp: Option<bool>,
-    pub(super) fill: Option<Function<T>>,
-    pub(super) cells: Vec<(Position, T)>,
-}
-
-#[derive(Clone)]
-pub(super) struct Region<T> {
-    pub(super) from: Position,
-    pub(super) to: Position,
-    pub(super) rule: Rule<T>,
-}
-
-/// What is due at one time.
-#[derive(Clone, Default)]
-struct Batch<T> {
-    /// Strips with a bit for each of their cells that has a result. The results follow in that order.
-    changes: Vec<(Key, u64)>,
-    values: Vec<T>,
-    ticks: Vec<(Key, u64)>,
-}
+use super::{Cell, CellOut, STRIP, Stencil};
 
 #[derive(Clone)]
 pub(super) struct Automaton<T> {
     pub(super) grid: Grid<T>,
-    design: Arc<Design<T>>,
-    stencil: Arc<Stencil>,
+    pub(super) design: Arc<Design<T>>,
+    pub(super) view: View<T>,
     sweep: Option<Sweep<T>>,
     batches: BTreeMap<Time, Batch<T>>,
     /// An emptied one, for its memory.
     spare: Batch<T>,
-    window: Window<T>,
     results: Vec<T>,
     /// A time, and the results that have come due at it.
     burst: (Time, u64),
+    /// What rules have sent, for the space to take.
+    pub(super) sent: Vec<CellOut<T>>,
+    /// Each warning of a rule, with the cell and the time that first had it.
+    pub(super) warnings: BTreeMap<Arc<str>, (u64, Time)>,
 }
 
 impl<T: Cell> Automaton<T> {
     pub(super) fn new(design: Arc<Design<T>>, stencil: Stencil, sweep: Option<Sweep<T>>) -> Self {
-        let values = vec![T::default(); stencil.rows.len() * stencil.width()];
         Automaton {
-            grid: Grid::new(design.shape.clone()),
-            window: Window { values, start: vec![0; stencil.dimensions].into() },
+            grid: Grid::new(design.shape.clone(), stencil.names.len() + 1),
             sweep: sweep.filter(|_| design.regions.is_empty()),
             design,
-            stencil: Arc::new(stencil),
+            view: View::new(stencil),
             batches: BTreeMap::new(),
             spare: Batch::default(),
             results: Vec::new(),
             burst: (Time::ZERO, 0),
+            sent: Vec::new(),
+            warnings: BTreeMap::new(),
         }
     }
 
@@ -77,113 +51,17 @@ impl<T: Cell> Automaton<T> {
         self.batches.first_key_value().map_or(Time::INFINITY, |(&time, _)| time)
     }
 
-    fn apply(
-        &self,
-        function: &Function<T>,
-        lane: usize,
-        now: Time,
-        stream: &mut Stream,
-    ) -> (T, Effects) {
-        let (stencil, window) = (&*self.stencil, &self.window);
-        let mut site = Site { stencil, window, lane, now, stream, effects: Effects::default() };
-        (function(&mut site), site.effects)
-    }
-
-    fn blame(&self, cell: u64, reason: &str) -> String {
+    pub(super) fn blame(&self, cell: u64, reason: &str) -> String {
         format!("the cell {:?}: {reason}", self.grid.shape.position_of(cell))
-    }
-
-    fn require_small(&self, why: &str) -> Result<(), String> {
-        match self.grid.shape.lengths() {
-            None => Err(format!("{why}, which an unbounded space cannot do; give it a `size`")),
-            Some(_) if self.grid.shape.count() > MOST_CELLS => {
-                Err(format!("{why}, and they are past the limit of {MOST_CELLS}"))
-            }
-            Some(_) => Ok(()),
-        }
-    }
-
-    /// Gives the cells their initial values.
-    pub(super) fn fill(&mut self, stream: &mut Stream) -> Result<(), String> {
-        let design = self.design.clone();
-        if let Some(fill) = &design.fill {
-            self.require_small("`initial` must be computed for every cell")?;
-            for (key, cells) in self.grid.all_strips() {
-                let (row, column) = self.grid.place(key);
-                self.window.start = row.into_iter().chain([column]).collect();
-                for lane in bits(cells) {
-                    let (value, effects) = self.apply(fill, lane, Time::ZERO, stream);
-                    effects
-                        .fault
-                        .map_or(Ok(()), |fault| Err(self.blame(key + lane as u64, &fault)))?;
-                    self.put(key + lane as u64, value);
-                }
-                self.grid.drop_if_idle(key);
-            }
-        }
-        for (position, value) in &design.cells {
-            design
-                .shape
-                .cell_at(position)
-                .into_iter()
-                .for_each(|cell| drop(self.put(cell, value.clone())));
-            self.check_memory()?;
-        }
-        Ok(())
-    }
-
-    fn check_memory(&self) -> Result<(), String> {
-        let reason = || {
-            format!("the cells in use, in strips of 64, are past the limit of {}", 2 * MOST_CELLS)
-        };
-        if self.grid.stored() > 2 * MOST_CELLS { Err(reason()) } else { Ok(()) }
-    }
-
-    /// Returns the value before.
-    fn put(&mut self, cell: u64, value: T) -> T {
-        let (key, lane) = self.grid.locate(cell);
-        let strip = self.grid.strip(key);
-        strip.last[lane] = value.clone();
-        std::mem::replace(&mut strip.visible[lane], value)
-    }
-
-    /// Activates every cell whose first evaluation can do anything.
-    pub(super) fn activate_all(&mut self, stream: &Stream) -> Result<(), String> {
-        let design = self.design.clone();
-        let rests = |function: &Function<T>| {
-            let (value, effects) = self.apply(function, 0, Time::ZERO, &mut stream.clone());
-            !(value.differs(&T::default())
-                || effects.is_restless
-                || effects.has_read_position
-                || effects.fault.is_some())
-        };
-        let is_plain = !design.outside.differs(&T::default());
-        // Only in a vast space does it pay to ask whether empty cells rest.
-        if self.grid.shape.count() > 1 << 16 && is_plain && rests(&design.rule.function) {
-            let restless = design.regions.iter().filter(|region| !rests(&region.rule.function));
-            for Region { from, to, .. } in Vec::from_iter(restless) {
-                self.grid.activate_box(from, to)?;
-                self.check_memory()?;
-            }
-            let cells: Vec<_> = self.grid.cells().map(|(cell, _)| self.grid.locate(cell)).collect();
-            for strip in cells.chunk_by(|a, b| a.0 == b.0) {
-                let lanes = strip.iter().fold(0, |lanes, (_, lane)| lanes | 1 << lane);
-                self.grid.activate_around(strip[0].0, lanes, &self.stencil, true);
-            }
-            return Ok(());
-        }
-        self.require_small("empty cells may act under this rule, so every one must be evaluated")?;
-        self.grid.all_strips().for_each(|(key, cells)| self.grid.activate(key, cells));
-        Ok(())
     }
 
     /// A value from outside, which is visible at once.
     pub(super) fn set(&mut self, cell: u64, value: T, tracker: &mut Tracker<T>, cx: &mut Context) {
-        let (old, (key, lane)) = (self.put(cell, value.clone()), self.grid.locate(cell));
+        let (old, (key, lane)) = (self.grid.put(cell, 0, value.clone()), self.grid.locate(cell));
         if old.differs(&value) {
             tracker.change(&self.design.shape, cell, &old, &value, cx);
         }
-        self.grid.activate_around(key, 1 << lane, &self.stencil, true);
+        self.grid.activate_around(key, 1 << lane, &self.view.stencil, true);
     }
 
     /// Shows the results that are due.
@@ -194,11 +72,34 @@ impl<T: Cell> Automaton<T> {
     ) -> Result<(), String> {
         let (now, design) = (cx.now(), &*self.design);
         let Some(mut batch) = self.batches.remove(&now) else { return Ok(()) };
+        if design.cdpp.is_some() && !design.is_inertial {
+            let later;
+            [batch, later] = batch.split_repeats();
+            self.batches.extend((later.len() > 0).then_some((now, later)));
+        }
         let earlier = if self.burst.0 == now { self.burst.1 } else { 0 };
-        self.burst = (now, earlier + (batch.values.len() + batch.ticks.len()) as u64);
+        self.burst = (now, earlier + batch.len() as u64);
         if earlier > cx.burst_limit().saturating_add(self.grid.stored()) {
             return Err("cells with a delay of 0 are in a zero-time loop".into());
         }
+        let (width, visible) = (self.grid.width, self.view.stencil.visible);
+        let (is_cdpp, wakes_itself) =
+            (design.cdpp.is_some(), design.cdpp.as_ref().is_none_or(|it| it.is_own_neighbor));
+        let show_further = |strip: &mut Strip<T>,
+                            cell,
+                            lane,
+                            plane,
+                            value: T,
+                            tracker: &mut Tracker<T>,
+                            cx: &mut Context| {
+            let old: &mut T = &mut strip.visible[plane * width + lane];
+            let is_change = old.differs(&value);
+            if is_change {
+                tracker.change_further(plane, || design.shape.position_of(cell), old, &value, cx);
+                *old = value;
+            }
+            u64::from(is_change || is_cdpp) << lane
+        };
         let mut values = batch.values.drain(..);
         for (key, cells) in batch.changes.drain(..) {
             let (strip, mut shown) = (self.grid.strip(key), 0);
@@ -208,6 +109,11 @@ impl<T: Cell> Automaton<T> {
                         continue;
                     }
                     (value, strip.due[lane]) = (strip.last[lane].clone(), Time::INFINITY);
+                    for plane in 1..visible {
+                        let value = strip.last[plane * width + lane].clone();
+                        shown |=
+                            show_further(strip, key + lane as u64, lane, plane, value, tracker, cx);
+                    }
                 }
                 let is_change = strip.visible[lane].differs(&value);
                 if is_change {
@@ -219,18 +125,25 @@ impl<T: Cell> Automaton<T> {
                         cx,
                     );
                     strip.visible[lane] = value;
+                } else if is_cdpp {
+                    tracker.send(key + lane as u64, &value);
                 }
-                shown |= u64::from(is_change || design.cdpp.is_some()) << lane;
+                shown |= u64::from(is_change || is_cdpp) << lane;
             }
-            self.grid.activate_around(key, shown, &self.stencil, design.cdpp.unwrap_or(true));
+            self.grid.activate_around(key, shown, &self.view.stencil, wakes_itself);
         }
         drop(values);
+        for (cell, plane, value) in batch.further.drain(..) {
+            let (key, lane) = self.grid.locate(cell);
+            let shown = show_further(self.grid.strip(key), cell, lane, plane, value, tracker, cx);
+            self.grid.activate_around(key, shown, &self.view.stencil, wakes_itself);
+        }
         for (key, cells) in batch.ticks.drain(..) {
             self.grid.strip(key).ticking &= !cells;
             self.grid.activate(key, cells);
         }
         self.spare = batch;
-        self.check_memory()
+        self.grid.check_memory()
     }
 
     pub(super) fn evaluate(&mut self, now: Time, stream: &mut Stream) -> Result<(), String> {
@@ -249,16 +162,17 @@ impl<T: Cell> Automaton<T> {
             self.grid.gather(
                 key,
                 lanes.clone(),
-                &self.stencil,
+                &self.view.stencil,
                 &self.design.outside,
-                &mut self.window,
+                &mut self.view.window,
             );
             match &self.sweep {
                 Some(sweep) if !self.design.is_inertial => {
-                    sweep(&self.window, lanes.clone(), &mut self.results);
+                    sweep(&self.view.window, lanes.clone(), &mut self.results);
                     self.schedule_swept(key, lanes, cells, now + self.design.delay);
                 }
-                _ => bits(cells).try_for_each(|lane| self.evaluate_one(key, lane, now, stream))?,
+                _ => bits(cells)
+                    .try_for_each(|lane| self.evaluate_one(key, lane, None, now, stream))?,
             }
             self.grid.drop_if_idle(key);
         }
@@ -269,6 +183,24 @@ impl<T: Cell> Automaton<T> {
         Ok(())
     }
 
+    /// Has a cell evaluate this rule for a value that has come.
+    pub(super) fn evaluate_input(
+        &mut self,
+        cell: u64,
+        rule: &Function<T>,
+        value: T,
+        now: Time,
+        stream: &mut Stream,
+    ) -> Result<(), String> {
+        let ((key, lane), View { stencil, window, input, .. }) =
+            (self.grid.locate(cell), &mut self.view);
+        self.grid.strip(key);
+        self.grid.gather(key, lane..lane + 1, stencil, &self.design.outside, window);
+        *input = value;
+        self.evaluate_one(key, lane, Some(rule), now, stream)?;
+        self.evaluate(now, stream)
+    }
+
     /// Drops the first batches while they have nothing to show, so that they make no event.
     fn drop_cancelled(&mut self) {
         while let Some(mut first) = self.batches.first_entry() {
@@ -277,7 +209,9 @@ impl<T: Cell> Automaton<T> {
                 let Some(strip) = self.grid.strips.get(&key) else { return true };
                 let mut due = bits(cells).filter(|&lane| strip.due.get(lane) == Some(&time));
                 !due.any(|lane| {
-                    self.design.cdpp.is_some() || strip.visible[lane].differs(&strip.last[lane])
+                    let mut planes = (lane..strip.last.len()).step_by(self.grid.width);
+                    self.design.cdpp.is_some()
+                        || planes.any(|at| strip.visible[at].differs(&strip.last[at]))
                 })
             };
             while let Some((_, cells)) = batch.changes.pop_if(is_cancelled) {
@@ -318,12 +252,13 @@ impl<T: Cell> Automaton<T> {
         &mut self,
         key: Key,
         lane: usize,
+        instead: Option<&Function<T>>,
         now: Time,
         stream: &mut Stream,
     ) -> Result<(), String> {
         let design = &*self.design;
         let holds = |(dimension, (from, to)): (usize, (&i64, &i64))| {
-            self.window.position(lane, dimension).is_some_and(|at| (*from..=*to).contains(&at))
+            self.view.window.position(lane, dimension).is_some_and(|at| (*from..=*to).contains(&at))
         };
         let region = design
             .regions
@@ -331,33 +266,80 @@ impl<T: Cell> Automaton<T> {
             .rev()
             .find(|region| region.from.iter().zip(&region.to).enumerate().all(holds));
         let rule = region.map_or(&design.rule, |region| &region.rule);
-        let (value, effects) = self.apply(&rule.function, lane, now, stream);
+        let (value, mut effects) =
+            self.view.apply(instead.unwrap_or(&rule.function), lane, now, stream);
         if let Some(fault) = effects.fault {
             return Err(self.blame(key + lane as u64, &fault));
         }
-        let (strip, bit) = (self.grid.strip(key), 1 << lane);
         let due = now + effects.delay.unwrap_or(design.delay);
-        if effects.is_restless && strip.ticking & bit == 0 && due.is_finite() {
-            strip.ticking |= bit;
-            Self::batch(&mut self.batches, &mut self.spare, due).ticks.push((key, bit));
+        let mut has_result = true;
+        if !self.view.deeds.is_empty() {
+            (has_result, effects.is_restless) =
+                self.carry_out(key, lane, now, due, effects.is_restless);
         }
+        if effects.is_restless && due.is_finite() && self.design.cdpp.is_none() {
+            let (strip, bit) = (self.grid.strip(key), 1 << lane);
+            if strip.ticking & bit == 0 {
+                strip.ticking |= bit;
+                Self::batch(&mut self.batches, &mut self.spare, due).ticks.push((key, bit));
+            }
+        }
+        if has_result {
+            self.schedule(key, lane, 0, value, due);
+        }
+        Ok(())
+    }
+
+    /// Returns whether the plain value has a result, and whether the cell is restless.
+    #[inline(never)]
+    fn carry_out(
+        &mut self,
+        key: Key,
+        lane: usize,
+        now: Time,
+        due: Time,
+        mut is_restless: bool,
+    ) -> (bool, bool) {
+        let (mut deeds, mut has_result, cell) =
+            (std::mem::take(&mut self.view.deeds), true, key + lane as u64);
+        for deed in deeds.drain(..) {
+            match deed {
+                Deed::Set { plane, value } if plane < self.view.stencil.visible => {
+                    self.schedule(key, lane, plane, value, due)
+                }
+                Deed::Set { plane, value } => {
+                    is_restless |= self.grid.put(cell, plane, value.clone()).differs(&value)
+                }
+                Deed::Send { output, value } => self.sent.push(CellOut::Value(output, value)),
+                Deed::KeepValue => has_result = false,
+                Deed::Warn(text) => _ = self.warnings.entry(text).or_insert((cell, now)),
+            }
+        }
+        self.view.deeds = deeds;
+        (has_result, is_restless)
+    }
+
+    #[inline(always)]
+    fn schedule(&mut self, key: Key, lane: usize, plane: usize, value: T, due: Time) {
+        let (design, width) = (&*self.design, self.grid.width);
+        let (strip, at) = (self.grid.strip(key), plane * width + lane);
         let follows_published = design.cdpp.is_some() && !design.is_inertial;
-        if !(if follows_published { &strip.visible } else { &strip.last })[lane].differs(&value) {
-            return Ok(());
+        if !design
+            .is_change(&if follows_published { &strip.visible } else { &strip.last }[at], &value)
+        {
+            return;
         }
-        strip.last[lane] = value.clone();
+        strip.last[at] = value.clone();
         if design.is_inertial {
-            strip.due.resize(strip.last.len(), Time::INFINITY);
+            strip.due.resize(width, Time::INFINITY);
             strip.due[lane] = due;
         }
         if due.is_finite() {
             let batch = Self::batch(&mut self.batches, &mut self.spare, due);
-            match batch.changes.last_mut() {
-                Some((last, cells)) if *last == key && *cells < bit => *cells |= bit,
-                _ => batch.changes.push((key, bit)),
+            if plane > 0 && !design.is_inertial {
+                return batch.further.push((key + lane as u64, plane, value));
             }
-            batch.values.push(value);
+            batch.push(key, lane, value);
         }
-        Ok(())
     }
 }

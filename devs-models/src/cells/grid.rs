@@ -13,6 +13,7 @@ pub(super) type Key = u64;
 
 #[derive(Clone)]
 pub(super) struct Strip<T> {
+    /// One plane after another, as in `last`.
     pub(super) visible: Box<[T]>,
     /// Each cell's last result, which may not be visible yet.
     pub(super) last: Box<[T]>,
@@ -34,6 +35,9 @@ pub(super) struct Grid<T> {
     /// The last dimension, and its length.
     along: usize,
     length: i64,
+    /// The cells of a strip, and its planes.
+    pub(super) width: usize,
+    planes: usize,
     quiescent: T,
 }
 
@@ -48,7 +52,7 @@ pub(super) fn bits(mut word: u64) -> impl Iterator<Item = usize> {
 }
 
 impl<T: Cell> Grid<T> {
-    pub(super) fn new(shape: Shape) -> Grid<T> {
+    pub(super) fn new(shape: Shape, planes: usize) -> Grid<T> {
         let along = shape.dimensions() - 1;
         let (length, quiescent) = (shape.lengths[along], T::default());
         Grid {
@@ -58,6 +62,8 @@ impl<T: Cell> Grid<T> {
             is_clipped: false,
             along,
             length,
+            width: (length as usize).min(STRIP),
+            planes,
             quiescent,
         }
     }
@@ -91,24 +97,43 @@ impl<T: Cell> Grid<T> {
 
     /// The cells that memory is set aside for.
     pub(super) fn stored(&self) -> u64 {
-        self.strips.len() as u64 * self.length.min(STRIP as i64) as u64
+        (self.strips.len() * self.width) as u64
+    }
+
+    pub(super) fn check_memory(&self) -> Result<(), String> {
+        let reason = || {
+            format!("the cells in use, in strips of 64, are past the limit of {}", 2 * MOST_CELLS)
+        };
+        if self.stored() > 2 * MOST_CELLS { Err(reason()) } else { Ok(()) }
     }
 
     #[inline]
     pub(super) fn strip(&mut self, key: Key) -> &mut Strip<T> {
-        strip_in(&mut self.strips, key, self.length)
+        strip_in(&mut self.strips, key, self.width * self.planes)
     }
 
-    pub(super) fn get(&self, cell: u64) -> &T {
+    pub(super) fn get(&self, cell: u64, plane: usize) -> &T {
         let (key, lane) = self.locate(cell);
-        self.strips.get(&key).map_or(&self.quiescent, |strip| &strip.visible[lane])
+        self.strips
+            .get(&key)
+            .map_or(&self.quiescent, |strip| &strip.visible[plane * self.width + lane])
+    }
+
+    /// Returns the value before.
+    pub(super) fn put(&mut self, cell: u64, plane: usize, value: T) -> T {
+        let (key, lane) = self.locate(cell);
+        let (at, strip) = (plane * self.width + lane, self.strip(key));
+        strip.last[at] = value.clone();
+        std::mem::replace(&mut strip.visible[at], value)
     }
 
     /// The cells that are not quiescent, in order.
-    pub(super) fn cells(&self) -> impl Iterator<Item = (u64, &T)> {
+    pub(super) fn cells(&self, plane: usize) -> impl Iterator<Item = (u64, &T)> {
         let mut strips: Vec<_> = self.strips.iter().collect();
         strips.sort_unstable_by_key(|&(key, _)| key);
-        let cells = strips.into_iter().flat_map(|(&key, strip)| (key..).zip(&strip.visible));
+        let cells = strips.into_iter().flat_map(move |(&key, strip)| {
+            (key..).zip(&strip.visible[plane * self.width..][..self.width])
+        });
         cells.filter(|(_, value)| value.differs(&self.quiescent))
     }
 
@@ -124,7 +149,7 @@ impl<T: Cell> Grid<T> {
 
     #[inline]
     pub(super) fn activate(&mut self, key: Key, cells: u64) {
-        let strip = strip_in(&mut self.strips, key, self.length);
+        let strip = strip_in(&mut self.strips, key, self.width * self.planes);
         if strip.active == 0 && cells != 0 {
             self.active.push(key);
         }
@@ -214,9 +239,18 @@ impl<T: Cell> Grid<T> {
         window.start.clear();
         window.start.extend(row.iter().chain([&first]).map(|at| at - self.shape.origin()));
         let outside = if self.shape.has_outside() { outside } else { &self.quiescent };
-        for ((offset, _), values) in
-            stencil.rows.iter().zip(window.values.chunks_mut(stencil.width()))
+        let (seen, own) = window.values.split_at_mut(stencil.start_of(stencil.visible));
+        if !own.is_empty()
+            && let Some(strip) = self.strips.get(&key)
         {
+            let variables = strip.visible.chunks(self.width).skip(stencil.visible);
+            for (values, variable) in own.chunks_mut(STRIP).zip(variables) {
+                values[lanes.clone()].clone_from_slice(&variable[lanes.clone()]);
+            }
+        }
+        let planes = (0..stencil.visible).map(|plane| plane * self.width);
+        let rows = planes.flat_map(|start| stencil.rows.iter().map(move |row| (start, &row.0)));
+        for ((start, offset), values) in rows.zip(seen.chunks_mut(stencil.width())) {
             let mut values = &mut values[lanes.start..lanes.end + 2 * stencil.reach];
             let Some(number) =
                 self.shape.number(row.iter().zip(offset).map(|(at, step)| at + step))
@@ -232,9 +266,8 @@ impl<T: Cell> Grid<T> {
                     count = (STRIP - lane).min((self.length - at) as usize).min(values.len());
                     match self.strips.get(&(number * self.length as u64 + at as u64 - lane as u64))
                     {
-                        Some(strip) => {
-                            values[..count].clone_from_slice(&strip.visible[lane..lane + count])
-                        }
+                        Some(strip) => values[..count]
+                            .clone_from_slice(&strip.visible[start + lane..start + lane + count]),
                         None => values[..count].fill(self.quiescent.clone()),
                     }
                 } else {
@@ -250,10 +283,10 @@ impl<T: Cell> Grid<T> {
 fn strip_in<T: Cell>(
     strips: &mut FxHashMap<Key, Strip<T>>,
     key: Key,
-    length: i64,
+    length: usize,
 ) -> &mut Strip<T> {
     strips.entry(key).or_insert_with(|| {
-        let cells: Box<[T]> = vec![T::default(); (length as usize).min(STRIP)].into();
+        let cells: Box<[T]> = vec![T::default(); length].into();
         Strip { visible: cells.clone(), last: cells, due: Vec::new(), active: 0, ticking: 0 }
     })
 }

@@ -15,10 +15,12 @@
 //! # Ok::<(), devs_core::Error>(())
 //! ```
 
-// A `space` hands its `rule` to `automaton`, which keeps the cells in a `grid`, or to the quicker
+// A `space` hands its `design` to `automaton`, which keeps the cells in a `grid`, or to the quicker
 // `life` where that fits. Both kinds of space tell each change to a `tracker`.
 mod automaton;
+mod batch;
 mod cell;
+pub(crate) mod design;
 mod grid;
 mod life;
 mod life_rule;
@@ -27,7 +29,9 @@ mod next_event;
 mod rle;
 mod rule;
 mod shape;
+mod site;
 mod space;
+mod start;
 mod tracker;
 
 pub use cell::Cell;
@@ -35,8 +39,9 @@ pub use life_rule::LifeRule;
 pub use neighborhood::Neighborhood;
 pub use next_event::{NextEventSpace, Scene};
 pub use rle::{Rle, RleError};
-pub use rule::{Rule, Site};
+pub use rule::Rule;
 pub use shape::Shape;
+pub use site::Site;
 pub use space::CellSpace;
 pub use tracker::{CellIn, CellOut};
 

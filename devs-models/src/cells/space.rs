@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use devs_core::{Atomic, Bag, Context, Datum, Interface, Outbox, Stream, Time, Visitor};
+use devs_core::{Atomic, Bag, Context, Datum, Direction, Interface, Outbox, Stream, Time, Visitor};
 
-use super::automaton::{Automaton, Design, Region};
+use super::automaton::Automaton;
+use super::design::{CdppConventions, Design, Region};
 use super::life::Life;
 use super::rule::Sweep;
-use super::tracker::{Tracker, note};
+use super::tracker::{Tracker, note, note_in};
 use super::{Cell, CellIn, CellOut, Neighborhood, Rule, Shape, Site, Stencil};
 use crate::SettingError;
 
@@ -36,20 +37,8 @@ enum Engine<T> {
 impl<T: Cell> CellSpace<T> {
     /// With the Moore neighbourhood of radius 1, a transport delay of 1, and all cells quiescent.
     pub fn new(shape: Shape, rule: impl Into<Rule<T>>) -> Self {
-        let design = Design {
-            shape,
-            neighborhood: Neighborhood::moore(1),
-            rule: rule.into(),
-            regions: Vec::new(),
-            outside: T::default(),
-            delay: Time::from(1),
-            is_inertial: false,
-            cdpp: None,
-            fill: None,
-            cells: Vec::new(),
-        };
         CellSpace {
-            design: Arc::new(design),
+            design: Arc::new(Design::new(shape, rule.into())),
             engine: None,
             tracker: Tracker::default(),
             stream: Stream::default(),
@@ -82,11 +71,29 @@ impl<T: Cell> CellSpace<T> {
         self.with(|design| design.is_inertial = true)
     }
 
-    /// CD++'s conventions: a transport cell compares a result with the value it last published, and
-    /// each publication counts as a change. A cell reacts to its own only if `is_own_neighbor`.
     #[doc(hidden)]
-    pub fn as_in_cdpp(self, is_own_neighbor: bool) -> Self {
-        self.with(|design| design.cdpp = Some(is_own_neighbor))
+    pub fn as_in_cdpp(self, conventions: CdppConventions<T>) -> Self {
+        self.with(|design| design.cdpp = Some(conventions))
+    }
+
+    /// Gives each cell a further value, which neighbours see as they do the plain one, and whose
+    /// changes wake them. It has the level `NAME.population`. The space must be bounded.
+    pub fn value(
+        mut self,
+        name: &str,
+        initial: impl Fn(&mut Site<'_, T>) -> T + Send + Sync + 'static,
+    ) -> Self {
+        self.tracker.add_value(name);
+        self.with(|design| design.values.push((name.into(), Arc::new(initial))))
+    }
+
+    /// Gives each cell a state variable, which only its own rule sees. The space must be bounded.
+    pub fn state(
+        self,
+        name: &str,
+        initial: impl Fn(&mut Site<'_, T>) -> T + Send + Sync + 'static,
+    ) -> Self {
+        self.with(|design| design.variables.push((name.into(), Arc::new(initial))))
     }
 
     /// Gives the box between two corners, both included, a rule of its own. A later region lies on top.
@@ -141,7 +148,7 @@ impl<T: Cell> CellSpace<T> {
     pub fn get(&self, position: impl AsRef<[i64]>) -> Option<&T> {
         let (engine, cell) = (self.engine.as_ref()?, self.shape().cell_at(position.as_ref())?);
         Some(match engine {
-            Engine::Any(automaton) => automaton.grid.get(cell),
+            Engine::Any(automaton) => automaton.grid.get(cell, 0),
             Engine::Life(life) => life.get(cell),
         })
     }
@@ -149,31 +156,37 @@ impl<T: Cell> CellSpace<T> {
     /// The cells that are not quiescent, by ascending position.
     pub fn cells(&self) -> impl Iterator<Item = (Vec<i64>, &T)> {
         let cells: Box<dyn Iterator<Item = _>> = match &self.engine {
-            Some(Engine::Any(automaton)) => Box::new(automaton.grid.cells()),
+            Some(Engine::Any(automaton)) => Box::new(automaton.grid.cells(0)),
             Some(Engine::Life(life)) => Box::new(life.cells()),
             None => Box::new(std::iter::empty()),
         };
         cells.map(|(cell, value)| (self.shape().position_of(cell), value))
     }
 
+    /// The names of the further values, and then of the state variables.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.design.named().map(|(name, _)| name.as_str())
+    }
+
+    /// As [`cells`](Self::cells), for one of the [`names`](Self::names); `None` for any other name.
+    pub fn cells_of(
+        &self,
+        name: &str,
+    ) -> Option<impl Iterator<Item = (Vec<i64>, &T)> + use<'_, T>> {
+        let plane = self.names().position(|known| known == name)? + 1;
+        let cells = self.automaton().into_iter().flat_map(move |it| it.grid.cells(plane));
+        Some(cells.map(|(cell, value)| (self.shape().position_of(cell), value)))
+    }
+
+    fn automaton(&self) -> Option<&Automaton<T>> {
+        if let Some(Engine::Any(automaton)) = &self.engine { Some(automaton) } else { None }
+    }
+
     fn prepare(&self) -> Result<(Stencil, Option<Sweep<T>>), SettingError> {
-        let Design { shape, neighborhood, rule, regions, cells, delay, .. } = &*self.design;
-        shape.check()?;
-        self.tracker.check(shape)?;
-        SettingError::when(*delay < Time::ZERO, "delay", "it is negative")?;
-        cells.iter().try_for_each(|(position, _)| shape.check_position(position, "initial"))?;
-        let stencil = Stencil::new(neighborhood.resolve(shape.dimensions())?, shape.dimensions());
-        for Region { from, to, rule } in regions {
-            [from, to].iter().try_for_each(|corner| shape.check_position(corner, "regions"))?;
-            SettingError::when(
-                from.iter().zip(to).any(|(from, to)| from > to),
-                "regions",
-                "`from` lies past `to`",
-            )?;
-            rule.check(&stencil, "regions")?;
-        }
-        rule.check(&stencil, "rule")?;
-        let sweep = rule.sweep.as_ref().filter(|_| self.design.cdpp.is_none());
+        self.shape().check()?;
+        self.tracker.check(self.shape())?;
+        let stencil = self.design.stencil()?;
+        let sweep = self.design.rule.sweep.as_ref().filter(|_| self.design.cdpp.is_none());
         let sweep = sweep.and_then(|make| make(&stencil));
         Ok((stencil, sweep))
     }
@@ -187,17 +200,18 @@ impl<T: Cell> CellSpace<T> {
                     && self.tracker.inputs.is_empty()
                     && self.tracker.outputs.is_empty())
                 && (design.delay > Time::ZERO
-                    && design.cdpp.is_none()
+                    && !design.is_elaborate()
                     && !design.outside.differs(&T::default()));
         let mut automaton = Automaton::new(design.clone(), stencil, sweep);
-        automaton.fill(&mut cx.stream("initial"))?;
-        self.tracker.start(&design.shape, automaton.grid.cells().count());
+        automaton.fill(cx)?;
+        self.tracker.start_further(|plane| automaton.grid.cells(plane).count());
+        self.tracker.start(&design.shape, automaton.grid.cells(0).count());
         if let Some((rule, alive)) = design.rule.life.as_ref().filter(|_| is_plain_plane)
             && !rule.is_alive(false, 0)
             && alive.differs(&T::default())
-            && automaton.grid.cells().all(|(_, value)| !value.differs(alive))
+            && automaton.grid.cells(0).all(|(_, value)| !value.differs(alive))
         {
-            let cells = automaton.grid.cells().map(|(cell, _)| cell);
+            let cells = automaton.grid.cells(0).map(|(cell, _)| cell);
             return Ok(Engine::Life(Box::new(Life::new(
                 *rule,
                 alive.clone(),
@@ -218,6 +232,10 @@ impl<T: Cell> CellSpace<T> {
     ) {
         if self.now.replace(cx.now()).is_none() && cx.is_observed() {
             self.cells().for_each(|(position, value)| note(|| position, value, cx));
+            for (name, _) in &self.design.values {
+                let cells = self.cells_of(name).into_iter().flatten();
+                cells.for_each(|(position, value)| note_in(Some(name), || position, value, cx));
+            }
         }
         let CellSpace { design, engine, tracker, stream, .. } = self;
         if is_due {
@@ -226,6 +244,17 @@ impl<T: Cell> CellSpace<T> {
         let outcome = match engine {
             Some(Engine::Life(life)) => life.publish(tracker, cx).map(|()| life.evaluate(cx.now())),
             Some(Engine::Any(automaton)) => automaton.publish(tracker, cx).and_then(|()| {
+                if let Some(cdpp) = &design.cdpp {
+                    automaton.evaluate(cx.now(), stream)?;
+                    for CellIn::Value(port, value) in inputs {
+                        let rule = &cdpp.input_rules[port].function;
+                        if let Some(cell) = design.shape.cell_at(&tracker.inputs[port]) {
+                            automaton.evaluate_input(cell, rule, value, cx.now(), stream)?;
+                        }
+                    }
+                    tracker.outgoing.append(&mut automaton.sent);
+                    return Ok(());
+                }
                 for CellIn::Value(port, value) in inputs {
                     let cell = design.shape.cell_at(&tracker.inputs[port]);
                     cell.into_iter()
@@ -277,10 +306,22 @@ impl<T: Cell> Atomic for CellSpace<T> {
     fn visit(&mut self, visitor: &mut Visitor<'_>) {
         visitor.stream("rule", &mut self.stream);
         self.tracker.visit(visitor);
+        let Some(automaton) = self.automaton() else { return };
+        for (text, &(cell, time)) in &automaton.warnings {
+            visitor
+                .warning(|| Some(format!("first at time {time}, {}", automaton.blame(cell, text))));
+        }
     }
 
     fn ports(&self, ports: &mut Interface) {
         self.tracker.ports(ports);
+        if let Some(cdpp) = &self.design.cdpp {
+            ports.resize(
+                Direction::Output,
+                "out",
+                self.tracker.outputs.len() + cdpp.further_outputs,
+            );
+        }
     }
 
     fn show(&self) -> Option<Datum> {

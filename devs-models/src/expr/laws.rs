@@ -2,6 +2,7 @@
 
 use std::f64::consts::{FRAC_2_PI, SQRT_2};
 
+use devs_core::Stream;
 use rand_distr::{Beta, Gamma, Geometric, LogNormal, Normal, Pareto, Poisson};
 use rand_distr::{Triangular, Weibull, Zipf};
 
@@ -220,6 +221,12 @@ pub(super) static LAWS: &[Law] = &[
         mean: first,
     },
 ];
+
+/// A draw from a distribution of two parameters at most; `None` if they are out of its range.
+pub fn draw_by_name(name: &str, [first, second]: [f64; 2], stream: &mut Stream) -> Option<f64> {
+    let law = LAWS.iter().find(|law| law.name == name)?;
+    Some((law.prepare)([first, second, 0.0])?.sample(stream))
+}
 
 impl Law {
     /// Why `prepare` refused these parameters.

@@ -3,16 +3,16 @@
 //! Text is parsed once into a [`Syntax`]. `check` resolves its names in a [`Scope`] and its calls in
 //! `functions` and `laws`, and gives an [`Expr`]: a typed `tree`, with a record of what it [`Uses`].
 //! `eval` then makes a [`Value`] of that any number of times, each in a [`Frame`] that lends it
-//! [`Variables`], a stream and a job. Another language's parser comes in by `foreign`.
+//! [`Variables`], a stream and a job.
 
 mod analysis;
 mod check;
 mod compiled;
 mod curve;
+mod curve_parts;
 mod empirical;
 mod error;
 mod eval;
-pub mod foreign;
 mod functions;
 mod laws;
 mod number_list;
@@ -20,7 +20,6 @@ mod ports;
 mod sampler;
 mod scope;
 mod syntax;
-mod tape;
 mod term;
 mod texts;
 mod tree;
@@ -33,12 +32,14 @@ mod window;
 
 pub use crate::number::Number;
 pub use compiled::Expr;
-pub use curve::{Curve, Varying};
+pub use curve::Curve;
+pub use curve_parts::Varying;
 pub use error::{ExprError, nearest};
 pub use eval::Frame;
 pub(crate) use eval::Occupancy;
 pub(crate) use eval::{Following, Lanes};
 pub use functions::{Function, functions};
+pub use laws::draw_by_name;
 pub use ports::port_types;
 pub use scope::Scope;
 pub use syntax::{MeasureUse, Segment, Summary, Syntax, is_identifier, is_reserved};

@@ -30,6 +30,11 @@ pub struct Scope<'parent> {
 pub(super) enum Binding {
     Parameter(Expr),
     Variable(Slot, Type),
+    /// A further value of a cell, or a state variable, which no neighbour sees.
+    OfCell {
+        plane: usize,
+        is_visible: bool,
+    },
 }
 
 impl Scope<'_> {
@@ -65,6 +70,11 @@ impl Scope<'_> {
     /// Lets expressions read `cell`, `at`, `pos`, `count` and `total`, as a cell's rule does.
     pub fn of_cell(&mut self) {
         self.is_of_cell = true;
+    }
+
+    /// Names the cell's value in a plane after the first.
+    pub fn cell_value(&mut self, name: &str, plane: usize, is_visible: bool) {
+        self.bind(name, Binding::OfCell { plane, is_visible });
     }
 
     /// Says which attributes of jobs hold text. Any other is text only where it meets text.

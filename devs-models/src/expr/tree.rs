@@ -13,9 +13,6 @@ use super::sampler::Sampler;
 use super::syntax::{Arithmetic, Comparison};
 use crate::{Number, Symbol};
 
-/// A function of two numbers.
-pub type Operator = fn(f64, f64) -> f64;
-
 #[derive(Clone, Debug)]
 pub(super) enum Tree {
     Num(Num),
@@ -59,10 +56,6 @@ pub(super) enum Txt {
 pub(super) enum NumOp {
     /// Applied left to right in a loop, so that a long sum needs no stack.
     Chain(Num, Box<[(Arithmetic, Num)]>),
-    /// A chain of any functions.
-    Fold(Num, Box<[(Operator, Num)]>),
-    /// By whether the number is another, 0 or NaN.
-    Choose(Num, [Num; 3]),
     Negate(Num),
     Abs(Num),
     Apply(fn(f64) -> f64, Num),
@@ -81,14 +74,14 @@ pub(super) enum NumOp {
     Cell(CellOp),
 }
 
+/// The first field is the plane that is read.
 #[derive(Debug)]
 pub(super) enum CellOp {
-    Own,
-    At(Box<[Num]>),
+    Own(usize),
+    At(usize, Box<[Num]>),
+    Count(usize, Num),
+    Total(usize),
     Position(Num),
-    Count(Num),
-    Tally { score: Operator, value: Num, includes_own: bool },
-    Total,
 }
 
 #[derive(Debug)]

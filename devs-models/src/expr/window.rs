@@ -26,6 +26,10 @@ pub(crate) struct Stencil {
     pub(crate) taps: Vec<usize>,
     pub(crate) centre: usize,
     pub(crate) dimensions: usize,
+    /// A *plane* has one value of every cell. Plane 0 has the plain value, and the others these names.
+    pub(crate) names: Vec<String>,
+    /// The planes that neighbours see. State variables follow them, and only the strip's own are kept.
+    pub(crate) visible: usize,
 }
 
 impl Stencil {
@@ -51,11 +55,36 @@ impl Stencil {
             rows,
             reach,
             dimensions,
+            names: Vec::new(),
+            visible: 1,
         }
     }
 
     pub(crate) fn width(&self) -> usize {
         STRIP + 2 * self.reach
+    }
+
+    /// Where a visible plane starts.
+    #[inline]
+    pub(crate) fn start_of(&self, plane: usize) -> usize {
+        plane * self.rows.len() * self.width()
+    }
+
+    /// Where any plane has the strip's first cell.
+    #[inline]
+    pub(crate) fn own(&self, plane: usize) -> usize {
+        match plane.checked_sub(self.visible) {
+            None => self.start_of(plane) + self.centre,
+            Some(variable) => self.start_of(self.visible) + variable * STRIP,
+        }
+    }
+
+    pub(crate) fn window_length(&self) -> usize {
+        self.own(self.names.len() + 1)
+    }
+
+    pub(crate) fn plane_of(&self, name: &str) -> Option<usize> {
+        self.names.iter().position(|known| known == name).map(|position| position + 1)
     }
 
     /// `None` for a cell that is no neighbour.

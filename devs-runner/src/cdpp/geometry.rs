@@ -1,16 +1,20 @@
 //! The size, border and neighbourhood of a cell space.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 
 use super::line::Line;
 use super::sections::Section;
 use super::tokens::tuple;
 use crate::problem::{Problem, Problems};
 
+/// Both belong to the box.
+pub(super) type Corners = [Vec<i64>; 2];
+
 pub(super) struct Geometry {
     pub(super) lengths: Vec<i64>,
     pub(super) is_wrapped: bool,
-    pub(super) neighbors: BTreeSet<Vec<i64>>,
+    /// In ascending order, without the cell itself.
+    pub(super) neighbors: Vec<Vec<i64>>,
     /// Each neighbour by its offset modulo the lengths, if the border is wrapped.
     aliases: HashMap<Vec<i64>, Vec<i64>>,
     pub(super) is_own_neighbor: bool,
@@ -20,8 +24,8 @@ impl Geometry {
     pub(super) fn read(section: &Section, warnings: &mut Problems) -> Result<Geometry, Problem> {
         let mut geometry = Geometry {
             lengths: lengths(section)?,
-            is_wrapped: section.first("border").is_some_and(|line| word(line) == "wrapped"),
-            neighbors: BTreeSet::new(),
+            is_wrapped: section.first("border").is_some_and(|line| line.word() == "wrapped"),
+            neighbors: Vec::new(),
             aliases: HashMap::new(),
             is_own_neighbor: false,
         };
@@ -33,14 +37,22 @@ impl Geometry {
             }
             while text.contains(['(', ')']) {
                 let offset;
-                (offset, text) = geometry.position(text, line)?;
-                geometry.is_own_neighbor |= offset.iter().all(|&step| step == 0);
+                (offset, text) = cell(text, line)?;
+                if let Err(problem) = geometry.check_dimensions(&offset, line) {
+                    warnings.add(problem.more_help("this neighbour is ignored"));
+                    continue;
+                }
                 if geometry.is_wrapped {
                     geometry.aliases.insert(geometry.wrap(&offset), offset.clone());
                 }
-                geometry.neighbors.insert(offset);
+                match is_zero(&offset) {
+                    true => geometry.is_own_neighbor = true,
+                    false => geometry.neighbors.push(offset),
+                }
             }
         }
+        geometry.neighbors.sort();
+        geometry.neighbors.dedup();
         Ok(geometry)
     }
 
@@ -48,15 +60,20 @@ impl Geometry {
         offset.iter().zip(&self.lengths).map(|(step, &length)| step.rem_euclid(length)).collect()
     }
 
-    /// The offset under which the cell at this one can be read.
-    pub(super) fn neighbor<'a>(&'a self, offset: &'a [i64]) -> Option<&'a [i64]> {
-        if self.neighbors.contains(offset) || offset.iter().all(|&step| step == 0) {
-            return Some(offset);
+    /// Which of the neighbours has this offset; `None` for the cell itself. The error is a reason and a fix.
+    pub(super) fn place_of(&self, offset: &[i64]) -> Result<Option<usize>, (&str, &str)> {
+        if offset.len() != self.lengths.len() {
+            return Err(("has the wrong number of coordinates", "give one for each dimension"));
         }
-        self.aliases.get(&self.wrap(offset)).map(Vec::as_slice)
+        let find = |offset: &[i64]| match self.neighbors.binary_search_by(|it| it[..].cmp(offset)) {
+            Ok(place) => Some(Some(place)),
+            Err(_) => is_zero(offset).then_some(None),
+        };
+        let place = find(offset).or_else(|| find(self.aliases.get(&self.wrap(offset))?));
+        place.ok_or(("is not a neighbour", "add it to `neighbors`"))
     }
 
-    pub(super) fn check_dimensions(&self, position: &[i64], line: &Line) -> Result<(), Problem> {
+    fn check_dimensions(&self, position: &[i64], line: &Line) -> Result<(), Problem> {
         let (found, wanted) = (position.len(), self.lengths.len());
         if found == wanted {
             return Ok(());
@@ -65,19 +82,60 @@ impl Geometry {
         Err(line.problem(message, "give one for each dimension"))
     }
 
-    pub(super) fn position<'a>(
-        &self,
-        text: &'a str,
-        line: &Line,
-    ) -> Result<(Vec<i64>, &'a str), Problem> {
-        let unreadable = || line.problem("a cell here cannot be read", "write it like `(0,1)`");
-        let (position, rest) = tuple(text).ok_or_else(unreadable)?;
+    fn position<'a>(&self, text: &'a str, line: &Line) -> Result<(Vec<i64>, &'a str), Problem> {
+        let (position, rest) = cell(text, line)?;
         self.check_dimensions(&position, line).map(|()| (position, rest))
+    }
+
+    /// The section that a zone names, and the corners of each of its boxes.
+    pub(super) fn zone(
+        &self,
+        lines: &[Line],
+        warnings: &mut Problems,
+    ) -> Result<(String, Vec<Corners>), Problem> {
+        let (line, text) = (&lines[0], String::from_iter(lines.iter().map(|line| &*line.text)));
+        let unreadable =
+            || line.problem("the zone cannot be read", "write `SECTION { (0,0)..(0,9) (5,5) }`");
+        let (name, rest) = text.split_once('{').ok_or_else(unreadable)?;
+        let (cells, after) = rest.split_once('}').ok_or_else(unreadable)?;
+        if !after.trim().is_empty() {
+            let help = "give each zone its own `zone :`, and start a remark with `%`";
+            warnings
+                .add(line.problem(format!("`{}` after the zone is ignored", after.trim()), help));
+        }
+        let (mut rest, mut boxes) = (cells.trim(), Vec::new());
+        while !rest.is_empty() {
+            let (first, after) = self.position(rest, line)?;
+            let (last, after) = match after.trim_start().strip_prefix("..") {
+                Some(after) => self.position(after, line)?,
+                None => (first.clone(), after),
+            };
+            rest = after.trim_start_matches([' ', '\t', ',']);
+            let ranges = first.iter().zip(&last).zip(&self.lengths);
+            let (from, to): (Vec<_>, Vec<_>) = ranges
+                .map(|((&a, &b), length)| (a.min(b).max(0), a.max(b).min(length - 1)))
+                .unzip();
+            if from.iter().zip(&to).all(|(from, to)| from <= to) {
+                boxes.push([from, to]);
+            } else {
+                let help = "positions count from 0";
+                warnings.add(line.problem("a part of the zone is outside the space", help));
+            }
+        }
+        Ok((name.trim().into(), boxes))
     }
 }
 
-pub(super) fn word(line: &Line) -> String {
-    line.text.split_whitespace().next().unwrap_or_default().to_lowercase()
+fn is_zero(offset: &[i64]) -> bool {
+    offset.iter().all(|&step| step == 0)
+}
+
+fn cell<'a>(text: &'a str, line: &Line) -> Result<(Vec<i64>, &'a str), Problem> {
+    tuple(text).ok_or_else(|| line.problem("a cell here cannot be read", "write it like `(0,1)`"))
+}
+
+pub(super) fn written(offset: &[i64]) -> String {
+    format!("({})", offset.iter().map(i64::to_string).collect::<Vec<_>>().join(","))
 }
 
 fn lengths(section: &Section) -> Result<Vec<i64>, Problem> {
@@ -85,7 +143,8 @@ fn lengths(section: &Section) -> Result<Vec<i64>, Problem> {
     if section.first("dim").is_none()
         && let Some(width) = section.first("width")
     {
-        let length = |line| word(line).parse().ok().filter(|&n| n > 0).ok_or_else(|| wrong(line));
+        let length =
+            |line: &Line| line.word().parse().ok().filter(|&n| n > 0).ok_or_else(|| wrong(line));
         return Ok(vec![section.first("height").map_or(Ok(1), length)?, length(width)?]);
     }
     let line = section.require("dim", "(20, 20)")?;

@@ -20,9 +20,15 @@ impl Line {
         Problem::at(&self.span, message).help(help)
     }
 
-    pub(super) fn unsupported(&self, what: &str) -> Problem {
-        let help = "only cell spaces with one value in each cell and no links can be run; rewrite the model without it";
-        self.problem(format!("{what} is not supported"), help)
+    /// Its first word, in lower case.
+    pub(super) fn word(&self) -> String {
+        self.text.split_whitespace().next().unwrap_or_default().to_lowercase()
+    }
+
+    /// Its file and number, for an error during the run.
+    pub(super) fn place(&self) -> String {
+        let Source { path, text, .. } = &*self.span.source;
+        format!("{}:{}", path.display(), text[..self.span.end()].lines().count())
     }
 }
 
@@ -42,8 +48,8 @@ pub(super) fn heading(text: &str) -> Option<&str> {
     Some(text.strip_prefix('[')?.split_once(']')?.0.trim())
 }
 
+/// Any line with a colon has a key, so that is one way to write a remark. `:=` is no such colon.
 pub(super) fn key_and_value(text: &str) -> Option<(&str, &str)> {
     let (key, value) = text.split_once(':')?;
-    let is_word = key.trim().chars().all(|letter| letter.is_alphanumeric() || letter == '_');
-    (is_word && !key.is_empty()).then_some((key.trim(), value))
+    (!key.is_empty() && !value.starts_with('=')).then_some((key.trim(), value))
 }

@@ -1,66 +1,50 @@
 //! Sections and their keys.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::line::{Line, heading, key_and_value};
 use crate::problem::{Problem, Problems, Source, Span};
-
-/// Keys that would change the results if they were ignored.
-const UNSUPPORTED_KEYS: [&str; 9] = [
-    "link",
-    "portintransition",
-    "statevariables",
-    "statevalues",
-    "initialvariablesvalue",
-    "neighborports",
-    "quantum",
-    "else",
-    "components",
-];
+use crate::wording::shorten;
 
 pub(super) struct Section {
     /// Its text is the name.
     pub(super) heading: Line,
     /// Each key, with the lines of its value; there is at least one.
     entries: Vec<(String, Vec<Line>)>,
+    /// The keys that have been looked for. One section may play several parts.
+    asked: RefCell<Vec<&'static str>>,
 }
 
 impl Section {
-    pub(super) fn all(&self, key: &str) -> impl Iterator<Item = &[Line]> {
+    pub(super) fn all(&self, key: &'static str) -> impl Iterator<Item = &[Line]> {
+        if !self.asked.borrow().contains(&key) {
+            self.asked.borrow_mut().push(key);
+        }
         let entries = self.entries.iter().filter(move |entry| entry.0.eq_ignore_ascii_case(key));
         entries.map(|(_, lines)| &lines[..])
     }
 
-    pub(super) fn first(&self, key: &str) -> Option<&Line> {
+    pub(super) fn first(&self, key: &'static str) -> Option<&Line> {
         self.all(key).flatten().find(|line| !line.text.is_empty())
     }
 
-    pub(super) fn require(&self, key: &str, example: &str) -> Result<&Line, Problem> {
+    /// Those of a list, each with its line.
+    pub(super) fn words(&self, key: &'static str) -> impl Iterator<Item = (&str, &Line)> {
+        self.all(key).flatten().flat_map(|line| {
+            line.text
+                .split([' ', '\t', ','])
+                .filter(|word| !word.is_empty())
+                .map(move |word| (word, line))
+        })
+    }
+
+    pub(super) fn require(&self, key: &'static str, example: &str) -> Result<&Line, Problem> {
         self.first(key).ok_or_else(|| {
             let message = format!("`[{}]` has no `{key}`", self.heading.text);
             self.heading.problem(message, format!("add a line like `{key} : {example}`"))
         })
-    }
-
-    /// CD++ ignores keys that it does not know, so those only get a warning.
-    pub(super) fn check_keys(
-        &self,
-        known: &[&str],
-        warnings: &mut Problems,
-    ) -> Result<(), Problem> {
-        for (key, lines) in &self.entries {
-            let is_among = |keys: &[&str]| keys.iter().any(|other| other.eq_ignore_ascii_case(key));
-            if is_among(known) {
-                continue;
-            } else if is_among(&UNSUPPORTED_KEYS) {
-                return Err(lines[0].unsupported(&format!("`{key}` in `[{}]`", self.heading.text)));
-            } else if !warnings.is_full() {
-                let problem = Problem::at(&lines[0].span, format!("`{key}` is ignored"));
-                warnings.add(problem.suggest(key, "the keys here", known.iter().copied()));
-            }
-        }
-        Ok(())
     }
 
     /// Without its colon, a key would pass for more of the value above it.
@@ -82,7 +66,7 @@ impl Section {
     }
 
     /// For a key with one value, which is that of [`Section::first`].
-    pub(super) fn warn_of_further_values(&self, key: &str, warnings: &mut Problems) {
+    pub(super) fn warn_of_further_values(&self, key: &'static str, warnings: &mut Problems) {
         let Some(first) = self.first(key) else { return };
         for line in self.all(key).flatten() {
             if !line.text.is_empty() && !line.text.eq_ignore_ascii_case(&first.text) {
@@ -108,7 +92,11 @@ impl Sections {
         let (mut sections, mut current) = (BTreeMap::new(), None);
         for mut line in lines {
             if let Some(name) = heading(&line.text) {
-                let empty = Section { heading: line.with_text(name), entries: Vec::new() };
+                let empty = Section {
+                    heading: line.with_text(name),
+                    entries: Vec::new(),
+                    asked: RefCell::default(),
+                };
                 current = Some(sections.entry(name.to_lowercase()).or_insert(empty));
                 line = line.with_text(line.text.split_once(']').map_or("", |(_, rest)| rest));
             }
@@ -122,6 +110,26 @@ impl Sections {
             }
         }
         Sections(sections)
+    }
+
+    /// CD++ ignores keys that it does not know, so those only get a warning.
+    pub(super) fn warn_of_unread_keys(&self, warnings: &mut Problems) {
+        for Section { entries, asked, .. } in self.0.values() {
+            let asked = asked.borrow();
+            for (key, lines) in entries.iter().filter(|_| !asked.is_empty()) {
+                if warnings.is_full() || asked.iter().any(|known| known.eq_ignore_ascii_case(key)) {
+                    continue;
+                }
+                let problem =
+                    Problem::at(&lines[0].span, format!("`{}` is ignored", shorten(key, 60)));
+                warnings.add(match &*key.to_lowercase() {
+                    "quantum" => problem.help("CD++ ignores it too; give `--set quantum=0.1`"),
+                    "select" => problem.help("cells that are due together act together"),
+                    _ if key.contains([' ', '#', '$']) => problem.help("start a remark with `%`"),
+                    _ => problem.suggest(key, "the keys here", asked.iter().copied()),
+                });
+            }
+        }
     }
 
     pub(super) fn top(&self, source: &Arc<Source>) -> Result<&Section, Problem> {

@@ -56,6 +56,8 @@ impl Macros {
                 kept.push(line.with_text(rest));
             } else if let Some(rest) = after(&line.text, "beginmacro") {
                 let (name, start) = argument(rest, &line)?;
+                // The rest of the line is a remark, unless the macro ends there too.
+                let start = if start.to_lowercase().contains("#endmacro") { start } else { "" };
                 let body = read_body(line.with_text(start), &mut lines).ok_or_else(|| {
                     line.problem(format!("the macro `{name}` never ends"), "add `#EndMacro`")
                 })?;
@@ -72,7 +74,10 @@ impl Macros {
                     .is_none_or(|(key, _)| !key.eq_ignore_ascii_case("rule"))
         };
         if depth > 0 && has_macros && kept.iter().all(is_remark) {
-            kept.retain(|line| key_and_value(&line.text).is_some());
+            kept.retain(|line| {
+                key_and_value(&line.text)
+                    .is_some_and(|(key, _)| key.chars().all(char::is_alphanumeric))
+            });
         }
         Ok(kept)
     }

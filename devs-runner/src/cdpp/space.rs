@@ -1,18 +1,28 @@
 //! From a cell section to a cell space.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
 
-use devs_models::cells::{CellSpace, Neighborhood, Rule, Shape};
+use devs_core::{Direction, Time};
+use devs_models::cells::{CellSpace, Neighborhood, Rule, Shape, Site};
+use devs_models::internal::CdppConventions;
 
 use super::files::Files;
-use super::geometry::{Geometry, word};
+use super::formula::UNDEFINED;
+use super::geometry::{Corners, Geometry};
+use super::initial::Initial;
 use super::line::Line;
+use super::links::{Links, Port, two_words};
+use super::operators::is_equal;
+use super::parser::Vocabulary;
+use super::rules::{Rules, whole_milliseconds};
 use super::sections::{Section, Sections};
-use super::{initial, rules};
 use crate::limits::{CDPP_CELLS, CDPP_SPACES};
 use crate::problem::{Problem, Problems};
+use crate::registry::{Kind, ModelType, Setting, SettingError, Settings};
 
-const KEYS: [&str; 15] = [
+/// Each has one value, on one line.
+const SINGLE_KEYS: [&str; 12] = [
     "type",
     "dim",
     "height",
@@ -20,17 +30,47 @@ const KEYS: [&str; 15] = [
     "delay",
     "defaultDelayTime",
     "border",
-    "neighbors",
     "initialValue",
-    "initialRowValue",
-    "initialRow",
     "initialCellsValue",
     "initialMapValue",
+    "initialVariablesValue",
     "localTransition",
-    "zone",
 ];
-/// The others have one value, on one line.
-const KEYS_THAT_REPEAT: [&str; 4] = ["neighbors", "initialRowValue", "initialRow", "zone"];
+const OTHER_KEYS: [&str; 9] = [
+    "neighbors",
+    "initialRowValue",
+    "initialRow",
+    "zone",
+    "link",
+    "portInTransition",
+    "stateVariables",
+    "stateValues",
+    "neighborPorts",
+];
+
+/// All of a space but its tolerance and quantum.
+pub(super) struct Space {
+    geometry: Geometry,
+    is_inertial: bool,
+    /// `None` if zones are to cover it.
+    local: Option<Arc<Rules>>,
+    zones: Vec<(Corners, Arc<Rules>)>,
+    initial: Initial,
+    ports: Vec<String>,
+    variables: Vec<String>,
+    remembered: Vec<String>,
+    inputs: Vec<Input>,
+    /// Those named `out` come first.
+    outputs: Vec<Port>,
+}
+
+struct Input {
+    port: Port,
+    /// The state variable that keeps its last value.
+    plane: Option<usize>,
+    /// Without rules, the value is the result after this delay.
+    rules: Result<Arc<Rules>, Time>,
+}
 
 pub(super) struct Reader<'a> {
     sections: &'a Sections,
@@ -38,8 +78,8 @@ pub(super) struct Reader<'a> {
     warnings: &'a mut Problems,
     cells: i64,
     spaces: usize,
-    /// Those of the present space, by section, since many zones may share one.
-    rules: HashMap<String, Rule<f64>>,
+    /// Those of the present space, by section and by whether they are for an input.
+    rules: HashMap<(String, bool), Arc<Rules>>,
 }
 
 impl<'a> Reader<'a> {
@@ -51,44 +91,78 @@ impl<'a> Reader<'a> {
         Reader { sections, files, warnings, cells: 0, spaces: 0, rules: HashMap::new() }
     }
 
-    pub(super) fn space(&mut self, section: &Section) -> Result<CellSpace<f64>, Problem> {
-        section.require_colons(&KEYS)?;
-        section.check_keys(&KEYS, self.warnings)?;
-        for key in KEYS.iter().filter(|key| !KEYS_THAT_REPEAT.contains(key)) {
-            section.warn_of_further_values(key, self.warnings);
-        }
-        let kind = section.require("type", "cell")?;
-        if word(kind) != "cell" {
-            return Err(kind.unsupported(&format!("the type `{}`", kind.text)));
-        }
+    pub(super) fn space(&mut self, section: &Section, links: &mut Links) -> Result<Space, Problem> {
+        self.check_keys(section)?;
         let geometry = Geometry::read(section, self.warnings)?;
         self.make_room(&geometry, &section.heading)?;
+        links.declare_those_of(section);
+        let of_cells = links.read(section, Some(&geometry.lengths), self.warnings)?;
+        let (inputs, mut outputs): (Vec<_>, Vec<_>) =
+            of_cells.into_iter().partition(|it| it.is_input);
+        outputs.sort_by_key(|port| port.name != "out");
+        let [ports, variables] = ["neighborPorts", "stateVariables"]
+            .map(|key| Vec::from_iter(section.words(key).map(|(name, _)| name.to_lowercase())));
+        let mut vocabulary = Vocabulary {
+            geometry: &geometry,
+            ports: &ports,
+            variables: &variables,
+            remembered: Vec::new(),
+            outputs: HashMap::new(),
+            is_for_input: false,
+        };
+        for (element, Port { name, cell, .. }) in outputs.iter().enumerate() {
+            let elements = vocabulary.outputs.entry(name.clone()).or_default();
+            Arc::make_mut(elements).extend(cell.clone().map(|cell| (cell, element)));
+        }
         self.rules.clear();
-        let lengths = geometry.lengths.iter().map(|&length| length as usize);
-        let shape =
-            if geometry.is_wrapped { Shape::wrapped(lengths) } else { Shape::fixed(lengths) };
-        let local = section.require("localTransition", "SECTION")?;
-        let mut space = CellSpace::new(shape, self.rule(&word(local), local, &geometry)?)
-            .neighborhood(Neighborhood::offsets(&geometry.neighbors))
-            .as_in_cdpp(geometry.is_own_neighbor);
-        if !geometry.is_wrapped {
-            space = space.outside(f64::NAN);
-        }
-        if let Some(line) = section.first("delay") {
-            match &*word(line) {
-                "transport" => {}
-                "inertial" => space = space.inertial(),
-                other => {
-                    let message = format!("there is no delay `{other}`");
-                    return Err(line.problem(message, "write `transport` or `inertial`"));
-                }
-            }
-        }
+        let mut zones = Vec::new();
         for lines in section.all("zone") {
-            space = self.add_zone(space, lines, &geometry)?;
+            let (name, boxes) = geometry.zone(lines, self.warnings)?;
+            let rules = self.rules(&name, &lines[0], &mut vocabulary)?;
+            zones.extend(boxes.into_iter().map(|corners| (corners, rules.clone())));
         }
-        space.check().map_err(|conflict| Problem::at(&section.heading.span, conflict.message()))?;
-        initial::fill(space, section, &geometry.lengths, self.files, self.warnings)
+        let local = match section.first("localTransition") {
+            None if !zones.is_empty() => None,
+            _ => {
+                let line = section.require("localTransition", "SECTION")?;
+                Some(self.rules(&line.word(), line, &mut vocabulary)?)
+            }
+        };
+        let inputs = self.inputs(section, inputs, &mut vocabulary)?;
+        let remembered = vocabulary.remembered;
+        let initial =
+            Initial::read(section, &geometry.lengths, variables.len(), self.files, self.warnings)?;
+        let is_inertial = is_inertial(section)?;
+        let space = Space {
+            geometry,
+            is_inertial,
+            local,
+            zones,
+            initial,
+            ports,
+            variables,
+            remembered,
+            inputs,
+            outputs,
+        };
+        let checked = space.build(0.0, 0.0).check();
+        checked.map_err(|conflict| Problem::at(&section.heading.span, conflict.message()))?;
+        Ok(space)
+    }
+
+    fn check_keys(&mut self, section: &Section) -> Result<(), Problem> {
+        section.require_colons(&[&SINGLE_KEYS[..], &OTHER_KEYS].concat())?;
+        SINGLE_KEYS.iter().for_each(|key| section.warn_of_further_values(key, self.warnings));
+        if let (None, Some(line)) = (section.first("type"), section.first("components")) {
+            let message =
+                format!("the nested coupled model `[{}]` is not supported", section.heading.text);
+            return Err(line.problem(message, "move its components and links to `[top]`"));
+        }
+        let kind = section.require("type", "cell")?;
+        match &*kind.word() {
+            "cell" | "flat" => Ok(()),
+            _ => Err(kind.problem(format!("there is no type `{}`", kind.text), "write `cell`")),
+        }
     }
 
     fn make_room(&mut self, geometry: &Geometry, heading: &Line) -> Result<(), Problem> {
@@ -102,54 +176,162 @@ impl<'a> Reader<'a> {
         Err(heading.problem(message, "make it smaller"))
     }
 
-    fn rule(&mut self, name: &str, line: &Line, geometry: &Geometry) -> Result<Rule<f64>, Problem> {
-        if !self.rules.contains_key(name) {
-            let rule = rules::read(self.sections.named(name, line)?, geometry, self.warnings)?;
-            self.rules.insert(name.into(), rule);
+    fn rules(
+        &mut self,
+        name: &str,
+        line: &Line,
+        vocabulary: &mut Vocabulary<'_>,
+    ) -> Result<Arc<Rules>, Problem> {
+        let key = (name.to_lowercase(), vocabulary.is_for_input);
+        if !self.rules.contains_key(&key) {
+            let section = self.sections.named(name, line)?;
+            let rules = Rules::read(section, self.sections, vocabulary, self.warnings)?;
+            self.rules.insert(key.clone(), Arc::new(rules));
         }
-        Ok(self.rules[name].clone())
+        Ok(self.rules[&key].clone())
     }
 
-    fn add_zone(
+    fn inputs(
         &mut self,
-        mut space: CellSpace<f64>,
-        lines: &[Line],
-        geometry: &Geometry,
-    ) -> Result<CellSpace<f64>, Problem> {
-        let (line, text) = (&lines[0], String::from_iter(lines.iter().map(|line| &*line.text)));
-        let unreadable =
-            || line.problem("the zone cannot be read", "write `SECTION { (0,0)..(0,9) (5,5) }`");
-        let (name, rest) = text.split_once('{').ok_or_else(unreadable)?;
-        let (cells, after) = rest.split_once('}').ok_or_else(unreadable)?;
-        if !after.trim().is_empty() {
-            let message = format!("`{}` after the zone is ignored", after.trim());
-            self.warnings.add(
-                line.problem(
-                    message,
-                    "give each zone its own `zone :`, and start a remark with `%`",
-                ),
-            );
-        }
-        let mut rest = cells.trim();
-        let rule = self.rule(&name.trim().to_lowercase(), line, geometry)?;
-        while !rest.is_empty() {
-            let (first, after) = geometry.position(rest, line)?;
-            let (last, after) = match after.trim_start().strip_prefix("..") {
-                Some(after) => geometry.position(after, line)?,
-                None => (first.clone(), after),
-            };
-            rest = after.trim_start_matches([' ', '\t', ',']);
-            let ranges = first.iter().zip(&last).zip(&geometry.lengths);
-            let (from, to): (Vec<_>, Vec<_>) = ranges
-                .map(|((&a, &b), length)| (a.min(b).max(0), a.max(b).min(length - 1)))
-                .unzip();
-            if from.iter().zip(&to).all(|(from, to)| from <= to) {
-                space = space.region(from, to, rule.clone());
-            } else {
-                let help = "positions count from 0";
-                self.warnings.add(line.problem("a part of the zone is outside the space", help));
+        section: &Section,
+        ports: Vec<Port>,
+        vocabulary: &mut Vocabulary<'_>,
+    ) -> Result<Vec<Input>, Problem> {
+        const FORM: &str = "portInTransition : in@space(0,1) SECTION";
+        vocabulary.is_for_input = true;
+        let mut transitions = BTreeMap::new();
+        for lines in section.all("portInTransition") {
+            let ([word, name], line) = (two_words(lines, FORM, self.warnings)?, &lines[0]);
+            let port = Port::of_cell(&word, &section.heading.text, Direction::Input);
+            let port = port.ok_or_else(|| {
+                line.problem(format!("`{word}` is no port of a cell"), format!("write `{FORM}`"))
+            })?;
+            if ports.binary_search(&port).is_err() {
+                let help = "add a `link` to that port of that cell";
+                self.warnings.add(line.problem(format!("no link leads to `{word}`"), help));
             }
+            transitions.insert(port, self.rules(&name, line, vocabulary)?);
         }
-        Ok(space)
+        let input = |port: Port| {
+            let rules = match transitions.remove(&port) {
+                Some(rules) => Ok(rules),
+                None => Err(default_delay(section)?),
+            };
+            Ok(Input { plane: vocabulary.plane_of_input(&port.name), port, rules })
+        };
+        ports.into_iter().map(input).collect()
+    }
+}
+
+fn default_delay(section: &Section) -> Result<Time, Problem> {
+    let line = section.require("defaultDelayTime", "100")?;
+    whole_milliseconds(line.word().parse().unwrap_or(UNDEFINED)).map_err(|reason| {
+        line.problem(format!("the delay {reason}"), "write a number of milliseconds")
+    })
+}
+
+fn is_inertial(section: &Section) -> Result<bool, Problem> {
+    let Some(line) = section.first("delay") else { return Ok(false) };
+    match &*line.word() {
+        "transport" => Ok(false),
+        "inertial" => Ok(true),
+        other => {
+            Err(line
+                .problem(format!("there is no delay `{other}`"), "write `transport` or `inertial`"))
+        }
+    }
+}
+
+impl Input {
+    fn rule(&self, tolerance: f64) -> Rule<f64> {
+        let (plane, rules) = (self.plane, self.rules.clone());
+        Rule::new(move |site: &mut Site<'_, f64>| {
+            let value = *site.input();
+            plane.iter().for_each(|&plane| site.set_in(plane, value));
+            match &rules {
+                Ok(rules) => rules.evaluate(site, tolerance),
+                Err(delay) => {
+                    site.set_delay(*delay);
+                    value
+                }
+            }
+        })
+    }
+}
+
+impl Space {
+    /// The ports of its cells, each with its name as a port of the space.
+    pub(super) fn ends(&self) -> Vec<(Port, String)> {
+        let inputs =
+            self.inputs.iter().enumerate().map(|(at, it)| (it.port.clone(), format!("in[{at}]")));
+        let outputs =
+            self.outputs.iter().enumerate().map(|(at, it)| (it.clone(), format!("out[{at}]")));
+        inputs.chain(outputs).collect()
+    }
+
+    pub(super) fn into_type(self, name: String) -> ModelType {
+        let make = move |settings: &Settings| {
+            let [tolerance, quantum] =
+                ["tolerance", "quantum"].map(|key| match settings.get::<f64>(key)? {
+                    amount if (0.0..f64::INFINITY).contains(&amount) => Ok(amount),
+                    _ => Err(SettingError::new(key, "it must be finite and not negative")),
+                });
+            Ok(self.build(tolerance?, quantum?))
+        };
+        ModelType::new(name, "A CD++ cell space.", make)
+            .setting(Setting::new("tolerance", Kind::Number, "Values nearer than this are equal."))
+            .setting(Setting::new(
+                "quantum",
+                Kind::Number,
+                "Only a result in another multiple of this is a change.",
+            ))
+    }
+
+    fn build(&self, tolerance: f64, quantum: f64) -> CellSpace<f64> {
+        let Geometry { lengths, is_wrapped, neighbors, is_own_neighbor, .. } = &self.geometry;
+        let rule = |rules: &Arc<Rules>| {
+            let rules = rules.clone();
+            Rule::new(move |site| rules.evaluate(site, tolerance))
+        };
+        let uncovered = Rule::new(|site| {
+            site.fail("no zone covers it; add a `localTransition` for such cells");
+            UNDEFINED
+        });
+        let sides = lengths.iter().map(|&length| length as usize);
+        let shape = if *is_wrapped { Shape::wrapped(sides) } else { Shape::fixed(sides) };
+        let (published, sent_only) =
+            self.outputs.split_at(self.outputs.partition_point(|it| it.name == "out"));
+        let quantised = move |value: &f64| {
+            if quantum > 0.0 { (value / quantum + f64::EPSILON).trunc() * quantum } else { *value }
+        };
+        let mut space = CellSpace::new(shape, self.local.as_ref().map_or(uncovered, rule))
+            .neighborhood(Neighborhood::offsets(neighbors))
+            .outside(UNDEFINED)
+            .fill(self.initial.value())
+            .as_in_cdpp(CdppConventions {
+                is_own_neighbor: *is_own_neighbor,
+                differs: Arc::new(move |old, new| {
+                    !is_equal(quantised(old), quantised(new), tolerance)
+                }),
+                input_rules: self.inputs.iter().map(|input| input.rule(tolerance)).collect(),
+                further_outputs: sent_only.len(),
+            });
+        if self.is_inertial {
+            space = space.inertial();
+        }
+        for ([from, to], rules) in &self.zones {
+            space = space.region(from, to, rule(rules));
+        }
+        for name in &self.ports {
+            space = space.value(name, self.initial.value());
+        }
+        for (position, name) in self.variables.iter().enumerate() {
+            space = space.state(&format!("${name}"), self.initial.variable(position));
+        }
+        for name in &self.remembered {
+            space = space.state(&format!("portvalue({name})"), |_| UNDEFINED);
+        }
+        space = self.inputs.iter().flat_map(|it| &it.port.cell).fold(space, CellSpace::input);
+        published.iter().flat_map(|it| &it.cell).fold(space, CellSpace::output)
     }
 }

@@ -1,13 +1,16 @@
 //! The words, numbers and signs of a value.
 
+use super::formula::finite;
 use super::line::Line;
 use crate::problem::Problem;
 
-/// A number as CD++ writes it; `?` is NaN.
+/// A number as CD++ reads it, which is to 32 bits; `?` is NaN.
 pub(super) fn number(text: &str) -> Option<f64> {
     match text.trim() {
         "?" => Some(f64::NAN),
-        text => text.parse().ok().filter(|number: &f64| number.is_finite()),
+        text => {
+            text.parse().ok().filter(|it: &f64| it.is_finite()).map(|it| finite((it as f32).into()))
+        }
     }
 }
 
@@ -35,7 +38,7 @@ fn token_length(text: &str) -> usize {
         [b'a'..=b'z' | b'A'..=b'Z' | b'$' | b'~' | b'#', ..] => {
             run(1, |letter| letter.is_ascii_alphanumeric() || letter == '_')
         }
-        [b'<' | b'>' | b'!', b'=', ..] => 2,
+        [b'<' | b'>' | b'!' | b':', b'=', ..] => 2,
         _ => text.chars().next().map_or(0, char::len_utf8),
     }
 }
@@ -48,23 +51,18 @@ pub(super) struct Tokens<'a> {
 }
 
 impl<'a> Tokens<'a> {
-    pub(super) fn new(lines: &'a [Line]) -> Result<Tokens<'a>, Problem> {
+    pub(super) fn new(lines: &'a [Line]) -> Tokens<'a> {
         let mut left = Vec::new();
         for line in lines {
             let mut text = &*line.text;
             while !text.is_empty() {
                 let (token, rest) = text.split_at(token_length(text));
-                if token.starts_with('$') {
-                    return Err(line.unsupported(&format!("the state variable `{token}`")));
-                } else if token.starts_with('~') {
-                    return Err(line.unsupported(&format!("the neighbour port `{token}`")));
-                }
                 left.push((token, line));
                 text = rest.trim_start();
             }
         }
         left.reverse();
-        Ok(Tokens { left, line: &lines[0] })
+        Tokens { left, line: &lines[0] }
     }
 
     pub(super) fn ahead(&self) -> impl Iterator<Item = &'a str> {

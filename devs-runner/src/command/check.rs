@@ -38,7 +38,10 @@ pub(super) fn check(
     experiment.check_measures(&mut simulation)?;
 
     let mut warnings = plan.warnings();
-    model.warn_of_loose_ports(&mut warnings);
+    // CD++ models often have links that nothing feeds.
+    if !plan.study.file.is_translation() {
+        model.warn_of_loose_ports(&mut warnings);
+    }
     try_queues(&mut simulation, model, experiment, &mut warnings);
     report(&warnings, true);
 

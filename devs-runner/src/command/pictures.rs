@@ -24,6 +24,9 @@ pub(super) struct PictureArguments {
     /// Also writes the first run of the first cell space as an animation
     #[arg(long, value_name = "FILE.gif", conflicts_with = "shard", help_heading = "Output")]
     frames: Option<PathBuf>,
+    /// Has the pictures show this value of the cells; `cell` is the plain one
+    #[arg(long, value_name = "NAME", help_heading = "Output")]
+    pub(super) draw: Vec<String>,
 }
 
 impl PictureArguments {
@@ -35,13 +38,22 @@ impl PictureArguments {
     /// Tries the plan out, with what the pictures need of it.
     pub(super) fn try_out(&self, plan: &Plan) -> Result<(), Problem> {
         self.report.iter().try_for_each(|path| REPORT.check_path(path))?;
-        let Some(path) = &self.frames else { return plan.try_out(None) };
-        ANIMATION.check_path(path)?;
-        let problem = ANIMATION.unwritable(path, "the model has no cell space");
-        let problem = problem.help("`--frames` draws a component of type `cells`");
-        plan.try_out(Some(&|simulation: &mut Simulation| {
-            if Film::spaces(simulation).is_empty() { Err(problem.clone()) } else { Ok(()) }
-        }))
+        if !self.draw.is_empty() && self.flag().is_none() {
+            return Err(Problem::new("`--draw` has no picture to draw in")
+                .help("add `--report` or `--frames`"));
+        }
+        self.frames.iter().try_for_each(|path| ANIMATION.check_path(path))?;
+        let require = |simulation: &mut Simulation| {
+            let is_empty = Film::cell_values(simulation, &self.draw)?.is_empty();
+            let Some(path) = self.frames.as_ref().filter(|_| is_empty) else { return Ok(()) };
+            let problem = ANIMATION.unwritable(path, "the model has no cell space");
+            Err(problem.help("`--frames` draws a component of type `cells`"))
+        };
+        plan.try_out(if self.frames.is_some() || !self.draw.is_empty() {
+            Some(&require)
+        } else {
+            None
+        })
     }
 
     pub(super) fn write(&self, results: &Results, failures: &mut Problems) {

@@ -173,6 +173,7 @@ pub(super) fn run(
     let mut study = arguments.model.study(registry, arguments.experiment_flags()?)?;
     (study.folder, study.shard) = (arguments.out.clone(), arguments.shard);
     study.measures = arguments.show.measure.clone();
+    study.drawn = arguments.pictures.draw.clone();
     let time =
         |flag, text: &Option<String>| text.as_ref().map(|it| Text::detached(flag, it).into());
     study.exports.records = arguments.records.clone();

@@ -32,8 +32,8 @@ pub(crate) fn read_table(
             let problem = problem.about(format_args!("cannot read `{}`", path.display()));
             named_at.into_iter().fold(problem, Problem::or_at)
         })?;
-        let path = format!("{}[{name}]", path.display()).into();
-        return Ok(Arc::new(Source { path, text }));
+        let path = format!("{}[{name}]", path.display());
+        return Ok(Source::new(path, text));
     }
     let source = as_source(bytes, path, named_at)?;
     sheet.map_or(Ok(source), |sheet| {
@@ -50,7 +50,7 @@ fn unreadable(path: &Path, named_at: Option<&Span>, what: &str) -> Problem {
 fn as_source(bytes: Vec<u8>, path: &Path, named_at: Option<&Span>) -> Result<Arc<Source>, Problem> {
     let text =
         decode(&bytes).map_err(|(what, help)| unreadable(path, named_at, what).help(help))?;
-    Ok(Arc::new(Source { path: path.into(), text }))
+    Ok(Source::new(path, text))
 }
 
 fn read_bytes(path: &Path, named_at: Option<&Span>) -> Result<Vec<u8>, Problem> {

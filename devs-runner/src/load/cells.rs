@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use devs_models::cells::Rle;
-use devs_models::internal::expr::{Expr, Type, Value};
+use devs_models::internal::expr::{Expr, Type, Value, is_identifier, is_reserved};
 
 use super::Loader;
 use super::names::{Allowed, Names, expect_measurable, syntax};
@@ -27,6 +27,48 @@ pub(super) fn expression(json: &Json, names: &Names<'_>) -> Result<Expr, Problem
     } else {
         expect_measurable(&expr, json)
     }
+}
+
+/// The same, but no text.
+pub(super) fn result(json: &Json, names: &Names<'_>) -> Result<Expr, Problem> {
+    expect_measurable(&expression(json, names)?, json)
+}
+
+/// The names of a component, with the further values and the state variables of its cells.
+pub(super) fn with_values<'a>(
+    outer: &'a Names<'_>,
+    given: &[Entry],
+    path: &str,
+) -> Result<Names<'a>, Problem> {
+    let (mut names, mut plane) = (outer.child(), 0);
+    for (setting, is_visible) in [("values", true), ("state", false)] {
+        let Some(Entry { value, .. }) = Entry::find(given, setting) else { continue };
+        for Entry { key, .. } in value.entries("names with their first values")? {
+            let reason = match &**key {
+                name if names.is_taken(name) => "is already a parameter or a value of the cells",
+                name if name == "cell" || is_reserved(name) => "has a meaning of its own",
+                name if !is_identifier(name) => "is not one word of letters, digits and `_`",
+                name => {
+                    plane += 1;
+                    names.scope.cell_value(name, plane, is_visible);
+                    continue;
+                }
+            };
+            let problem =
+                Problem::at(&key.span, format!("`{key}` {reason}")).help("choose another name");
+            return Err(problem.about(format_args!("`{setting}` of `{path}`")));
+        }
+    }
+    Ok(names)
+}
+
+pub(super) fn each(
+    json: &Json,
+    mut resolve: impl FnMut(&Json) -> Result<Resolved, Problem>,
+) -> Result<Resolved, Problem> {
+    let entries = json.entries("an object with a key for each name")?.iter();
+    let entries = entries.map(|Entry { key, value }| Ok((key.to_string(), resolve(value)?)));
+    Ok(Resolved::Object(Settings(entries.collect::<Result<_, Problem>>()?)))
 }
 
 pub(super) fn looks_like_life(text: &str) -> bool {

@@ -75,7 +75,7 @@ impl ModelFile {
     ) -> Result<ModelFile, LoadError> {
         // `fs::read_to_string` keeps a byte-order mark.
         let text = text.trim_start_matches('\u{feff}');
-        let source = Arc::new(Source { path: path.as_ref().into(), text: text.into() });
+        let source = Source::new(path.as_ref(), text);
         if cdpp::is_cdpp(&source.path) {
             return ModelFile::from_cdpp(&source, registry);
         }
@@ -114,12 +114,16 @@ impl ModelFile {
         &self.document.name
     }
 
+    pub(crate) fn is_translation(&self) -> bool {
+        !self.originals.is_empty()
+    }
+
     /// All that the model is made from, with the data files that loading has read so far.
     pub(crate) fn contents(&self) -> Vec<serde_json::Value> {
         let texts = self.data.texts().into_iter().chain(self.originals.iter().cloned());
         let mut contents = texts.map(Into::into).collect();
         // A translation from CD++ may differ between versions, as its originals do not.
-        if self.originals.is_empty() {
+        if !self.is_translation() {
             self.document.add_contents(&mut Vec::new(), &mut contents);
         }
         let added = self.added_measures.iter();

@@ -1,7 +1,5 @@
 //! Checking a registered type's settings against their description.
 
-use std::sync::Arc;
-
 use devs_core::Component;
 use devs_models::internal::expr::{Number, Type, Value};
 use devs_models::{Quantity, Steps};
@@ -24,10 +22,7 @@ pub(super) struct ComponentScope<'a> {
 
 /// JSON that a type's description holds: a default, or its example.
 fn built_in_json(origin: &str, text: &str) -> Result<Json, Problem> {
-    Json::parse(
-        &Arc::new(Source { path: origin.into(), text: text.into() }),
-        &mut Problems::default(),
-    )
+    Json::parse(&Source::new(origin, text), &mut Problems::default())
 }
 
 impl Loader<'_> {
@@ -39,6 +34,10 @@ impl Loader<'_> {
     ) -> Result<(Settings, Component), Problem> {
         self.rows.in_force =
             (model_type.name == "generator").then(|| self.row_order(scope.given)).flatten();
+        let of_cells = (model_type.name == "cells")
+            .then(|| cells::with_values(scope.names, scope.given, scope.path))
+            .transpose()?;
+        let scope = ComponentScope { names: of_cells.as_ref().unwrap_or(scope.names), ..scope };
         let settings =
             self.resolve_all(&model_type.settings, &format!("a `{}`", model_type.name), scope);
         self.rows.in_force = None;
@@ -234,6 +233,10 @@ impl Loader<'_> {
             }
             Kind::Cells(CellKind::Neighborhood) => cells::neighborhood(json, names)?,
             Kind::Cells(CellKind::Pattern) => self.pattern(json, names)?,
+            Kind::Cells(CellKind::Patterns) => cells::each(json, |json| self.pattern(json, names))?,
+            Kind::Cells(CellKind::Expressions) => {
+                cells::each(json, |json| cells::result(json, names).map(Resolved::Expression))?
+            }
         })
     }
 

@@ -237,6 +237,8 @@ fn kind(described: &Kind) -> Value {
         }
         Kind::Json => json!(true),
         Kind::Cells(CellKind::Rule) | Kind::Cells(CellKind::Expression) => defined("expression"),
+        Kind::Cells(CellKind::Patterns) => map_of(kind(&Kind::Cells(CellKind::Pattern))),
+        Kind::Cells(CellKind::Expressions) => map_of(defined("expression")),
         Kind::Cells(CellKind::Neighborhood) => {
             json!({ "anyOf": [word(&["moore", "von_neumann"]), list_of(list_of(defined("number")))] })
         }

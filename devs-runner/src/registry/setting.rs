@@ -45,6 +45,10 @@ pub enum CellKind {
     Expression,
     Neighborhood,
     Pattern,
+    /// Names, each with a pattern.
+    Patterns,
+    /// Names, each with an expression.
+    Expressions,
 }
 
 impl Kind {
@@ -70,6 +74,8 @@ impl Kind {
             Kind::Cells(CellKind::Expression) => "expression".into(),
             Kind::Cells(CellKind::Neighborhood) => "moore, von_neumann or offsets".into(),
             Kind::Cells(CellKind::Pattern) => "pattern or expression".into(),
+            Kind::Cells(CellKind::Patterns) => "names with patterns".into(),
+            Kind::Cells(CellKind::Expressions) => "names with expressions".into(),
         }
     }
 }

@@ -1,18 +1,22 @@
 //! The cell spaces of a finished run, recorded by making it again. The size does not grow with the run.
 
+use std::collections::BTreeSet;
+
 use devs_core::{Error, Simulation, Time};
 use devs_models::cells::CellSpace;
 
 use super::legend::{Legend, Values};
 use crate::experiment::{Experiment, Point, RunResult};
+use crate::problem::Problem;
 use crate::study::Results;
 
-const MOST_SPACES: usize = 4;
+const MOST_FILMS: usize = 4;
 const MOST_INTERVALS: u64 = 200;
 const MOST_PIXELS_A_SIDE: i64 = 200;
 
 pub(crate) struct Film {
-    pub(crate) path: String,
+    /// The path of the space, and the name of any value but the plain one.
+    pub(crate) title: String,
     pub(crate) replication: u64,
     pub(crate) view: View,
     pub(crate) legend: Legend,
@@ -46,9 +50,24 @@ impl View {
     }
 }
 
+/// One value of the cells of one space.
+pub(crate) struct CellValue {
+    path: String,
+    /// `None` for the plain value.
+    name: Option<String>,
+}
+
 /// The cells of the first layer that are not 0, by row and column.
-fn layer(space: &CellSpace<f64>) -> impl Iterator<Item = ([i64; 2], f64)> {
-    space.cells().filter_map(|(position, &value)| match position[..] {
+fn layer<'a>(
+    space: &'a CellSpace<f64>,
+    drawn_value: &CellValue,
+) -> impl Iterator<Item = ([i64; 2], f64)> + use<'a> {
+    let cells: Box<dyn Iterator<Item = _>> =
+        match drawn_value.name.as_ref().and_then(|name| space.cells_of(name)) {
+            Some(cells) => Box::new(cells),
+            None => Box::new(space.cells()),
+        };
+    cells.filter_map(|(position, &value)| match position[..] {
         [column] => Some(([0, column], value)),
         [row, column, ref rest @ ..] if rest.iter().all(|&at| at == 0) => {
             Some(([row, column], value))
@@ -65,9 +84,9 @@ struct Survey {
 }
 
 impl Survey {
-    fn add(&mut self, space: &CellSpace<f64>) {
+    fn add(&mut self, space: &CellSpace<f64>, drawn_value: &CellValue) {
         let mut occupied = 0;
-        for (at, value) in layer(space) {
+        for (at, value) in layer(space, drawn_value) {
             let (first, last) = self.corners.get_or_insert((at, at));
             *first = [first[0].min(at[0]), first[1].min(at[1])];
             *last = [last[0].max(at[0]), last[1].max(at[1])];
@@ -98,28 +117,60 @@ impl Results {
     }
 
     pub(crate) fn films(&self) -> Result<Vec<Film>, Error> {
-        self.first_run().map_or(Ok(Vec::new()), |(run, point)| Film::of(run, point))
+        let drawn = self.plan.as_ref().map_or(&[][..], |plan| &plan.study.drawn);
+        self.first_run().map_or(Ok(Vec::new()), |(run, point)| Film::of(run, point, drawn))
     }
 }
 
 impl Film {
-    /// The paths of the spaces that are filmed.
-    pub(crate) fn spaces(simulation: &mut Simulation) -> Vec<String> {
-        let measures = simulation.measures();
-        let paths =
-            measures.iter().filter_map(|reading| reading.name().strip_suffix(".population"));
-        let spaces = paths.filter(|path| simulation.state::<CellSpace<f64>>(path).is_some());
-        spaces.take(MOST_SPACES).map(String::from).collect()
+    /// The values with the names in `drawn`. With none, the plain values, and then the others.
+    pub(crate) fn cell_values(
+        simulation: &mut Simulation,
+        drawn: &[String],
+    ) -> Result<Vec<CellValue>, Problem> {
+        let (measures, mut all) = (simulation.measures(), Vec::new());
+        for path in measures.iter().filter_map(|it| it.name().strip_suffix(".population")) {
+            if let Some(space) = simulation.state::<CellSpace<f64>>(path) {
+                let names = space.names().map(|name| Some(name.into()));
+                all.extend(
+                    [None]
+                        .into_iter()
+                        .chain(names)
+                        .map(|name| CellValue { path: path.into(), name }),
+                );
+            }
+        }
+        // CD++ has any letter case, and `$` is awkward in a shell.
+        let is_named = |it: &CellValue, name: &str| {
+            let own = it.name.as_deref().unwrap_or("cell");
+            own == name
+                || own.trim_start_matches('$') == name.trim_start_matches('$').to_lowercase()
+        };
+        if let Some(name) = drawn.iter().find(|name| !all.iter().any(|it| is_named(it, name))) {
+            let known = all.iter().map(|it| it.name.as_deref().unwrap_or("cell"));
+            let problem = Problem::new(format!("`--draw`: no cell has a value `{name}`"));
+            return Err(problem.suggest(name, "their values", BTreeSet::from_iter(known)));
+        }
+        let place = |it: &CellValue| match drawn {
+            [] => Some(usize::from(it.name.is_some())),
+            _ => drawn.iter().position(|name| is_named(it, name)),
+        };
+        all.retain(|it| place(it).is_some());
+        all.sort_by_key(place);
+        all.truncate(MOST_FILMS);
+        Ok(all)
     }
 
     pub(crate) fn of(
         run: &RunResult,
         Point { experiment, start, .. }: &Point<'_>,
+        drawn: &[String],
     ) -> Result<Vec<Film>, Error> {
         let options = experiment.options_for(run.replication, run.warmup);
         let mut simulation = start(&options)?;
-        let paths = Film::spaces(&mut simulation);
-        if paths.is_empty() {
+        let cell_values = Film::cell_values(&mut simulation, drawn)
+            .map_err(|problem| Error::Request(problem.plain()))?;
+        if cell_values.is_empty() {
             return Ok(Vec::new());
         }
         let times = frame_times(simulation, experiment, run.end_time)?;
@@ -127,7 +178,7 @@ impl Film {
             let mut simulation = start(&options)?;
             for &time in &times {
                 let goes_on = experiment.advance(&mut simulation, time)?;
-                let spaces = paths.iter().filter_map(|path| simulation.state(path));
+                let spaces = cell_values.iter().filter_map(|it| simulation.state(&it.path));
                 spaces.enumerate().for_each(|(index, space)| look(index, simulation.now(), space));
                 if !goes_on {
                     break;
@@ -135,29 +186,30 @@ impl Film {
             }
             Ok::<(), Error>(())
         };
-        let mut surveys = Vec::from_iter(paths.iter().map(|_| Survey::default()));
-        replay(&mut |index, _, space| surveys[index].add(space))?;
+        let mut surveys = Vec::from_iter(cell_values.iter().map(|_| Survey::default()));
+        replay(&mut |index, _, space| surveys[index].add(space, &cell_values[index]))?;
         let mut films = Vec::new();
         replay(&mut |index, time, space| {
+            let drawn_value @ CellValue { path, name } = &cell_values[index];
             if index == films.len() {
                 films.push(Film {
-                    path: paths[index].clone(),
+                    title: name.as_ref().map_or(path.clone(), |name| format!("{path}: {name}")),
                     replication: run.replication,
                     view: surveys[index].view(space),
                     legend: surveys[index].values.legend(),
                     frames: Vec::new(),
                 });
             }
-            films[index].shoot(time, space);
+            films[index].shoot(time, space, drawn_value);
         })?;
         Ok(films)
     }
 
     /// A block shows its highest value other than 0, so that a lone cell stays in sight.
-    fn shoot(&mut self, time: Time, space: &CellSpace<f64>) {
+    fn shoot(&mut self, time: Time, space: &CellSpace<f64>, drawn_value: &CellValue) {
         let ([rows, columns], block) = (self.view.size(), self.view.block());
         let mut pixels = vec![Legend::ZERO; rows * columns];
-        for (at, value) in layer(space) {
+        for (at, value) in layer(space, drawn_value) {
             let [row, column] =
                 [0, 1].map(|axis| ((at[axis] - self.view.first[axis]) / block) as usize);
             if let Some(pixel) = pixels.get_mut(row * columns + column) {

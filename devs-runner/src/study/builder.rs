@@ -23,6 +23,8 @@ pub struct Study {
     pub(crate) keys: Vec<Entry>,
     pub(super) events: Option<EventTable>,
     pub(crate) measures: Vec<String>,
+    /// The values of cells that pictures show.
+    pub(crate) drawn: Vec<String>,
     pub(crate) formalism: Option<Formalism>,
     pub(crate) first_replication: u64,
     pub(super) engine: Engine,
@@ -48,6 +50,7 @@ impl Study {
             keys: Vec::new(),
             events: None,
             measures: Vec::new(),
+            drawn: Vec::new(),
             formalism: None,
             first_replication: 0,
             engine: Engine::Flat,
@@ -90,9 +93,9 @@ impl Study {
         self
     }
 
-    /// Reads a table of time, port and value for the model's inputs.
+    /// Reads a table of time, port and value for the model's inputs, or a CD++ `.ev` file.
     pub fn events(mut self, path: impl AsRef<Path>) -> Result<Study, LoadError> {
-        let events = EventTable::read(path.as_ref(), self.file.document.clock)?;
+        let events = EventTable::read(path.as_ref(), &self.file.document)?;
         self.file.clock = events.clock;
         self.file.outside_attributes = events.outside_columns().collect();
         Ok(Study { events: Some(events), ..self })
@@ -101,6 +104,12 @@ impl Study {
     /// Adds a measure or component, such as `disk[*]`, to the only ones that tables, CSV and reports show.
     pub fn measure(mut self, name: &str) -> Study {
         self.measures.push(name.into());
+        self
+    }
+
+    /// Adds a value of cells, or `cell` for the plain one, to the only ones that pictures show.
+    pub fn draw(mut self, name: &str) -> Study {
+        self.drawn.push(name.into());
         self
     }
 

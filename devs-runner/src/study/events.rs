@@ -8,6 +8,8 @@ use devs_core::{AnyMessage, Direction, Interface, Time, ValueType};
 use devs_models::Job;
 use devs_models::internal::expr::{JOB_FIELDS, Number, nearest};
 
+use crate::cdpp;
+use crate::format::Document;
 use crate::input::{
     Cell, Clock, Dates, Moment, Table, Text, before_the_start, doubt_serial_dates, read_table,
 };
@@ -92,8 +94,12 @@ fn reads_priority(blueprint: &Blueprint) -> bool {
 }
 
 impl EventTable {
-    pub(crate) fn read(path: &Path, mut clock: Option<Clock>) -> Result<EventTable, Problem> {
-        let source = read_table(path, None, None)?;
+    pub(crate) fn read(path: &Path, document: &Document) -> Result<EventTable, Problem> {
+        let mut clock = document.clock;
+        let source = match cdpp::is_event_file(path) {
+            true => cdpp::events_as_table(path, &Vec::from_iter(document.top.inputs.names())),
+            false => read_table(path, None, None),
+        }?;
         let starts_with_a_time = source
             .text
             .trim_start()

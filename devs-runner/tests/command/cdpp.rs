@@ -7,14 +7,14 @@ use devs_runner::{ModelFile, Registry};
 use crate::sandbox::{Sandbox, assert_mentions};
 
 /// A row of three cells. `keys` is on line 8, and `rules` on line 10.
-fn row(keys: &str, rules: &str) -> String {
+pub(crate) fn row(keys: &str, rules: &str) -> String {
     format!(
         "[top]\ncomponents : row\n[Row]\ntype : cell\ndim : (1,3)\nlocalTransition : r\n\
          neighbors : row(0,-1) row(0,0)\n{keys}\n[r]\n{rules}\n"
     )
 }
 
-fn sandbox(keys: &str, rules: &str) -> Sandbox {
+pub(crate) fn sandbox(keys: &str, rules: &str) -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write("m.MA", row(keys, rules));
     sandbox
@@ -58,10 +58,17 @@ fn macros_zones_and_value_files_work_together() {
 fn what_lies_beyond_is_refused_by_name_and_line() {
     let deep = format!("rule : 1 1 {{ {} }}", "(".repeat(1000));
     for (keys, rules, words) in [
-        ("link : in in@row(0,0)", "", ["`link`", "m.MA:8"]),
+        ("link : in in@row(0,0)", "", ["no input `in`", "m.MA:8"]),
+        ("in : a\nlink : a in@row(0,3)", "", ["`in@row(0,3)`", "m.MA:9"]),
         ("", "rule : {$heat} 1 {t}", ["`$heat`", "m.MA:10"]),
         ("", "rule : 1 1\n{ (0,0)~p = 1 }", ["`~p`", "m.MA:11"]),
-        ("", "rule : {cos(1)} 1 {t}", ["`cos`", "m.MA:10"]),
+        ("", "rule : {coss(1)} 1 {t}", ["`cos`", "m.MA:10"]),
+        ("", "rule : {[1, 2]} 1 {t}", ["tuple", "m.MA:10"]),
+        ("", "rule : {portValue(a)} 1 {t}", ["`portInTransition`", "m.MA:10"]),
+        ("stateVariables : a b\nstateValues : 1", "rule : 1 1 {t}", ["1 values for 2", "m.MA:9"]),
+        ("", "rule : 1 1 {t}\nelse : r", ["circle", "m.MA:11"]),
+        ("", "rule : 1 1 {t}\n[top]\ncomponents : q@Queue", ["`q@Queue`", "m.MA:12"]),
+        ("", "rule : 1 1 {t}\n[top]\ncomponents : n\n[n]\ncomponents : a", ["nested", "m.MA:14"]),
         ("#include(m.ma)", "", ["limit", "m.MA:8"]),
         ("#BeginMacro(a) #Macro(a) #EndMacro", "#Macro(a)", ["limit", "m.MA:10"]),
         ("", &deep, ["limit", "m.MA:10"]),
@@ -114,8 +121,12 @@ fn mutants(original: &str, count: usize) -> impl Iterator<Item = String> {
 #[test]
 fn mutated_models_never_panic() {
     let keys = "initialRow : 0 1 ? 2\ninitialRowValue : 0 101\nzone : r { (0,0)..(0,1) }\n\
-                border : wrapped\n#BeginMacro(m)\nif((0,-1) > 1e0, 2, randInt(3))\n#EndMacro";
-    let model = row(keys, "rule : {#Macro(m)} {2 + 3} { not odd(time) }\nrule : ? 5 {t}");
+                border : wrapped\n#BeginMacro(m)\nif((0,-1) > 1e0, 2, randInt(3))\n#EndMacro\n\
+                stateVariables : a\nneighborPorts : p\nin : i\nout : o\nlink : i i@row(0,1)\n\
+                link : o@row(0,1) o\nportInTransition : i@row(0,1) r";
+    let rules = "rule : {#Macro(m)} {2 + 3} { not odd(time) }\n\
+                 rule : { ~p := $a; } { $a := statecount(1, ~p); } 5 { (0,-1)~p = 1 }\nrule : ? 5 {t}";
+    let model = row(keys, rules);
     let (registry, mut started) = (Registry::new(), 0);
     for text in mutants(&model, 4000) {
         match ModelFile::parse("m.ma", &text, &registry).and_then(|file| file.load(&[])) {

@@ -6,6 +6,7 @@ use crate::expr::empirical::{NOTHING_TO_RESAMPLE, sorted_points};
 use crate::expr::error::{Result, Span};
 use crate::expr::functions::Action;
 use crate::expr::laws::Law;
+use crate::expr::scope::Binding;
 use crate::expr::syntax::{Kind, Node};
 use crate::expr::tree::{CellOp, CondOp, Num, NumOp, Val, ValOp, Weights};
 use crate::expr::weights::{check_lengths, running_totals};
@@ -41,6 +42,7 @@ impl Checker<'_> {
     ) -> Result<Term> {
         let function = Function::named(name).ok_or_else(|| self.no_function(name, name_span))?;
         let function = function.taking(arguments.len());
+        let (plane, arguments) = self.plane_among(&function, arguments)?;
         check_count(&function, arguments, span)?;
         match function.action {
             Action::If => self.choice(&arguments[0], &arguments[1], &arguments[2]),
@@ -62,12 +64,42 @@ impl Checker<'_> {
             Action::Empirical => self.empirical(&arguments[0], span),
             Action::Draw(law) => self.draw(law, arguments, span),
             Action::At | Action::Position | Action::Count | Action::Total => {
-                self.of_cell(&function, arguments, span)
+                self.of_cell(&function, plane, arguments, span)
             }
         }
     }
 
-    fn of_cell(&mut self, function: &Function, arguments: &[Node], span: Span) -> Result<Term> {
+    /// In `at(heat, 0, 1)`, `count(heat, 1)` and `total(heat)`, the first argument says what is read.
+    fn plane_among<'n>(
+        &self,
+        function: &Function,
+        arguments: &'n [Node],
+    ) -> Result<(usize, &'n [Node])> {
+        let (true, [Node { kind: Kind::Name(name), span, .. }, rest @ ..]) =
+            (matches!(function.action, Action::At | Action::Count | Action::Total), arguments)
+        else {
+            return Ok((0, arguments));
+        };
+        match self.scope.lookup(name) {
+            _ if rest.len() < function.arity().0 => Ok((0, arguments)),
+            Some(&Binding::OfCell { plane, is_visible: true }) => Ok((plane, rest)),
+            Some(Binding::OfCell { .. }) => Err(ExprError::new(
+                *span,
+                format!("`{name}` is a state variable, which no neighbour can read"),
+            )
+            .with_help("declare it under `values`")),
+            _ if &**name == "cell" && !matches!(function.action, Action::At) => Ok((0, rest)),
+            _ => Ok((0, arguments)),
+        }
+    }
+
+    fn of_cell(
+        &mut self,
+        function: &Function,
+        plane: usize,
+        arguments: &[Node],
+        span: Span,
+    ) -> Result<Term> {
         if !self.scope.is_of_cell {
             return Err(ExprError::new(
                 span,
@@ -85,10 +117,10 @@ impl Checker<'_> {
             }
             Action::At => {
                 uses.offsets.extend(constants);
-                CellOp::At(numbers.into())
+                CellOp::At(plane, numbers.into())
             }
-            Action::Count => CellOp::Count(numbers.remove(0)),
-            _ => CellOp::Total,
+            Action::Count => CellOp::Count(plane, numbers.remove(0)),
+            _ => CellOp::Total(plane),
         };
         uses.neighbors = true;
         Ok(Term::number(NumOp::Cell(op)))

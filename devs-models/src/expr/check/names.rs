@@ -25,7 +25,17 @@ impl Checker<'_> {
         Ok(match (self.scope.lookup(name), name) {
             (_, "cell") if self.scope.is_of_cell => {
                 self.varies().neighbors = true;
-                Term::number(NumOp::Cell(CellOp::Own))
+                Term::number(NumOp::Cell(CellOp::Own(0)))
+            }
+            (Some(&Binding::OfCell { plane, .. }), _) if self.scope.is_of_cell => {
+                self.varies().neighbors = true;
+                Term::number(NumOp::Cell(CellOp::Own(plane)))
+            }
+            (Some(Binding::OfCell { .. }), _) => {
+                return Err(ExprError::new(
+                    span,
+                    format!("only a rule or a delay can read `{name}`"),
+                ));
             }
             (Some(Binding::Parameter(expr)), _) => self.parameter(expr),
             (Some(Binding::Variable(slot, ty)), _) => self.variable(*slot, ty),

@@ -10,14 +10,18 @@ impl CellOp {
         let Some(&Surroundings { stencil, window, lane }) = frame.surroundings else {
             return frame.fail(f64::NAN, "there is no cell here");
         };
-        let neighbors = stencil.taps.iter().map(|tap| window.values[tap + lane]);
+        let neighbors = |plane: &usize| {
+            let values = &window.values[stencil.start_of(*plane) + lane..];
+            stencil.taps.iter().map(move |&tap| values[tap])
+        };
         match self {
-            CellOp::Own => window.values[stencil.centre + lane],
-            CellOp::At(steps) => {
+            CellOp::Own(0) => window.values[stencil.centre + lane],
+            CellOp::Own(plane) => window.values[stencil.own(*plane) + lane],
+            CellOp::At(plane, steps) => {
                 let offset: smallvec::SmallVec<[i64; 4]> =
                     steps.iter().map(|step| whole(step, frame)).collect();
                 match stencil.tap(&offset) {
-                    Some(tap) => window.values[tap + lane],
+                    Some(tap) => window.values[stencil.start_of(*plane) + tap + lane],
                     None => {
                         frame.fail(f64::NAN, format_args!("{offset:?} is not in the neighbourhood"))
                     }
@@ -33,16 +37,11 @@ impl CellOp {
                     ),
                 }
             }
-            CellOp::Count(value) => {
+            CellOp::Count(plane, value) => {
                 let value = value.float(frame);
-                neighbors.filter(|&neighbor| !differs(neighbor, value)).count() as f64
+                neighbors(plane).filter(|&neighbor| !differs(neighbor, value)).count() as f64
             }
-            CellOp::Tally { score, value, includes_own } => {
-                let value = value.float(frame);
-                let own = includes_own.then(|| window.values[stencil.centre + lane]);
-                neighbors.chain(own).fold(0.0, |total, cell| total + score(cell, value))
-            }
-            CellOp::Total => neighbors.fold(0.0, |total, neighbor| total + neighbor),
+            CellOp::Total(plane) => neighbors(plane).fold(0.0, |total, neighbor| total + neighbor),
         }
     }
 }

@@ -5,9 +5,9 @@ use devs_core::Time;
 use super::Frame;
 use crate::continuous::{Moment, Series};
 use crate::expr::Value;
-use crate::expr::curve::{Curve, position};
+use crate::expr::curve::{Curve, Step, Test};
+use crate::expr::curve_parts::position;
 use crate::expr::syntax::Arithmetic;
-use crate::expr::tape::{Step, Test};
 use crate::expr::tree::Val;
 
 /// What an evaluation of a curve can see. The frame has the variables that are not continuous.

@@ -86,8 +86,8 @@ impl Lowering<'_> {
             NumOp::If(condition, a, b) => {
                 Step::If(self.truth(condition)?, self.number(a)?, self.number(b)?)
             }
-            NumOp::Cell(CellOp::Own) => Step::Tap(self.stencil.centre),
-            NumOp::Cell(CellOp::At(steps)) => {
+            NumOp::Cell(CellOp::Own(0)) => Step::Tap(self.stencil.centre),
+            NumOp::Cell(CellOp::At(0, steps)) => {
                 Step::Tap(self.stencil.tap(&steps.iter().map(whole).collect::<Option<Vec<_>>>()?)?)
             }
             NumOp::Cell(CellOp::Position(dimension)) => Step::Position(
@@ -95,12 +95,12 @@ impl Lowering<'_> {
                     .ok()
                     .filter(|&dimension| dimension < self.stencil.dimensions)?,
             ),
-            NumOp::Cell(CellOp::Count(value))
+            NumOp::Cell(CellOp::Count(0, value))
                 if value.as_constant().is_some_and(|value| !value.is_nan()) =>
             {
                 Step::Count(self.number(value)?)
             }
-            NumOp::Cell(CellOp::Total) => Step::Total,
+            NumOp::Cell(CellOp::Total(0)) => Step::Total,
             _ => return None,
         };
         self.push(step)

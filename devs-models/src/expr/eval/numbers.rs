@@ -8,7 +8,7 @@ use super::frame::NO_STREAM;
 use crate::expr::laws::Law;
 use crate::expr::sampler::Sampler;
 use crate::expr::syntax::{Arithmetic, Comparison};
-use crate::expr::tree::{Cond, CondOp, Num, NumOp, Operator, Tree};
+use crate::expr::tree::{Cond, CondOp, Num, NumOp, Tree};
 use crate::expr::{Number, Value};
 
 impl Tree {
@@ -78,12 +78,6 @@ impl NumOp {
     fn eval(&self, frame: &mut Frame<'_>) -> Number {
         match self {
             NumOp::Chain(first, steps) => chain(first, steps, frame),
-            NumOp::Fold(first, steps) => fold(first, steps, frame).into(),
-            NumOp::Choose(test, [then, otherwise, undefined]) => match test.float(frame) {
-                0.0 => otherwise.eval(frame),
-                test if test.is_nan() => undefined.eval(frame),
-                _ => then.eval(frame),
-            },
             NumOp::Negate(operand) => -operand.eval(frame),
             NumOp::Apply(function, operand) => function(operand.float(frame)).into(),
             NumOp::Abs(operand) => operand.eval(frame).abs(),
@@ -133,12 +127,6 @@ fn jobs(count: Option<usize>, frame: &mut Frame<'_>) -> Number {
 fn chain(first: &Num, steps: &[(Arithmetic, Num)], frame: &mut Frame<'_>) -> Number {
     let first = first.eval(frame);
     steps.iter().fold(first, |result, (op, operand)| op.apply(result, operand.eval(frame)))
-}
-
-#[inline(never)]
-fn fold(first: &Num, steps: &[(Operator, Num)], frame: &mut Frame<'_>) -> f64 {
-    let first = first.float(frame);
-    steps.iter().fold(first, |result, (operator, operand)| operator(result, operand.float(frame)))
 }
 
 #[inline]

@@ -61,7 +61,7 @@ fn figure(film: &Film, most_bytes: usize) -> String {
          <ul>{}</ul></figure>\n",
         colours.join(" "),
         frames.join(" "),
-        element("figcaption", "path", &film.path),
+        element("figcaption", "path", &film.title),
         element("p", "note", &remarks(film, frames.len())),
         columns * (TALLEST / rows).min(LARGEST_CELL),
         frames.len().saturating_sub(1),

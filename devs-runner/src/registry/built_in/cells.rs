@@ -3,6 +3,7 @@
 use devs_models::cells::{CellSpace, Neighborhood, Rle, Rule, Shape};
 use devs_models::internal::expr::{Type, Value};
 
+use super::cell_values;
 use crate::input::{Grid, Lattice, LifeNotation};
 use crate::registry::{CellKind, Kind, ModelType, Resolved, Setting, SettingError, Settings};
 
@@ -112,13 +113,18 @@ fn place(
 
 /// The rule that is given, or else the pattern's, with its notation unless it is an expression.
 fn rule(
-    given: Option<&Resolved>,
     settings: &Settings,
+    region: Option<&Settings>,
 ) -> Result<(Rule<f64>, Option<LifeNotation>), SettingError> {
+    let given = region.and_then(|region| region.find("rule")).or(settings.find("rule"));
     let (rule, life) = match given {
         Some(Resolved::Expression(expr)) => (expr.clone().into(), None),
+        None if settings.has("set") && life(None, settings).is_err() => {
+            (Rule::new(|site| *site.value()), None)
+        }
         _ => life(given, settings).map(|life| (Rule::life(life.rule, 1.0), Some(life)))?,
     };
+    let rule = cell_values::with_set(rule, settings, region)?;
     let rule = match settings.find("delay") {
         Some(Resolved::Expression(delay)) if delay.constant().is_none() => {
             rule.delayed_by_expression(delay.clone())
@@ -129,7 +135,7 @@ fn rule(
 }
 
 fn make(settings: &Settings) -> Result<CellSpace<f64>, SettingError> {
-    let (main_rule, life) = rule(settings.find("rule"), settings)?;
+    let (main_rule, life) = rule(settings, None)?;
     let (grid, lattice) = life.as_ref().map_or((None, None), |life| (life.grid, life.lattice));
     let mut space = CellSpace::new(shape(settings, grid)?, main_rule)
         .neighborhood(neighborhood(settings, lattice)?)
@@ -157,10 +163,15 @@ fn make(settings: &Settings) -> Result<CellSpace<f64>, SettingError> {
             let Resolved::Object(region) = region else { continue };
             let [from, to] = ["from", "to"].map(|corner| region.get::<Vec<i64>>(corner));
             let misplaced = |_| SettingError::new("regions", "a corner is a list of whole numbers");
-            let (rule, life) = rule(region.find("rule"), settings)?;
-            if life.is_some_and(|life| {
-                life.grid.is_some() || life.lattice.is_some_and(|own| Some(own) != lattice)
-            }) {
+            if !region.has("rule") && !region.has("set") {
+                return Err(SettingError::new("regions", "a region needs a `rule` or a `set`"));
+            }
+            let (rule, life) = rule(settings, Some(region))?;
+            if region.has("rule")
+                && life.is_some_and(|life| {
+                    life.grid.is_some() || life.lattice.is_some_and(|own| Some(own) != lattice)
+                })
+            {
                 return Err(SettingError::new(
                     "regions",
                     "a region has no grid or neighbourhood of its own",
@@ -172,6 +183,7 @@ fn make(settings: &Settings) -> Result<CellSpace<f64>, SettingError> {
     }
     space = settings.get::<Vec<Vec<i64>>>("inputs")?.iter().fold(space, CellSpace::input);
     space = settings.get::<Vec<Vec<i64>>>("outputs")?.iter().fold(space, CellSpace::output);
+    space = cell_values::declare(space, settings)?;
     space.check()?;
     Ok(space)
 }
@@ -182,7 +194,13 @@ pub(super) fn cells() -> ModelType {
     let region = vec![
         Setting::new("from", position(), "One corner."),
         Setting::new("to", position(), "The opposite corner, which is included."),
-        Setting::new("rule", Kind::Cells(CellKind::Rule), "The rule within."),
+        Setting::new("rule", Kind::Cells(CellKind::Rule), "The rule within.").optional(),
+        Setting::new(
+            "set",
+            Kind::Cells(CellKind::Expressions),
+            "What it replaces of the space's `set`.",
+        )
+        .optional(),
     ];
     let settings = [
         Setting::new(
@@ -218,9 +236,27 @@ pub(super) fn cells() -> ModelType {
         )
         .optional(),
         Setting::new(
+            "values",
+            Kind::Cells(CellKind::Patterns),
+            "Further values of each cell, which neighbours can read, with their first values.",
+        )
+        .optional(),
+        Setting::new(
+            "state",
+            Kind::Cells(CellKind::Patterns),
+            "Variables of each cell, which no neighbour can read, with their first values.",
+        )
+        .optional(),
+        Setting::new(
+            "set",
+            Kind::Cells(CellKind::Expressions),
+            "The next value of any of `values` and `state`.",
+        )
+        .optional(),
+        Setting::new(
             "regions",
             Kind::List(Box::new(Kind::Object(region))),
-            "Boxes with `from`, `to` and a `rule` of their own. A later one lies on top.",
+            "Boxes with `from`, `to` and a `rule` or `set` of their own. A later one lies on top.",
         )
         .optional(),
         Setting::new(

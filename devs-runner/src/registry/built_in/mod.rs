@@ -2,6 +2,7 @@
 //! makes them from their settings; `types` gives the order in which they are listed.
 
 mod benchmarks;
+mod cell_values;
 mod cells;
 mod delay;
 mod frames;

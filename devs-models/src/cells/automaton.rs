@@ -224,6 +224,7 @@ impl<T: Cell> Automaton<T> {
         }
     }
 
+    #[inline(always)]
     fn batch<'a>(
         batches: &'a mut BTreeMap<Time, Batch<T>>,
         spare: &mut Batch<T>,
@@ -248,6 +249,7 @@ impl<T: Cell> Automaton<T> {
         }
     }
 
+    #[inline(always)]
     fn evaluate_one(
         &mut self,
         key: Key,
@@ -277,16 +279,7 @@ impl<T: Cell> Automaton<T> {
             (has_result, effects.is_restless) =
                 self.carry_out(key, lane, now, due, effects.is_restless);
         }
-        if effects.is_restless && due.is_finite() && self.design.cdpp.is_none() {
-            let (strip, bit) = (self.grid.strip(key), 1 << lane);
-            if strip.ticking & bit == 0 {
-                strip.ticking |= bit;
-                Self::batch(&mut self.batches, &mut self.spare, due).ticks.push((key, bit));
-            }
-        }
-        if has_result {
-            self.schedule(key, lane, 0, value, due);
-        }
+        self.schedule(key, lane, has_result.then_some((0, value)), effects.is_restless, due);
         Ok(())
     }
 
@@ -305,7 +298,7 @@ impl<T: Cell> Automaton<T> {
         for deed in deeds.drain(..) {
             match deed {
                 Deed::Set { plane, value } if plane < self.view.stencil.visible => {
-                    self.schedule(key, lane, plane, value, due)
+                    self.schedule(key, lane, Some((plane, value)), false, due)
                 }
                 Deed::Set { plane, value } => {
                     is_restless |= self.grid.put(cell, plane, value.clone()).differs(&value)
@@ -319,10 +312,24 @@ impl<T: Cell> Automaton<T> {
         (has_result, is_restless)
     }
 
+    /// A result comes with its plane.
     #[inline(always)]
-    fn schedule(&mut self, key: Key, lane: usize, plane: usize, value: T, due: Time) {
+    fn schedule(
+        &mut self,
+        key: Key,
+        lane: usize,
+        result: Option<(usize, T)>,
+        is_restless: bool,
+        due: Time,
+    ) {
         let (design, width) = (&*self.design, self.grid.width);
-        let (strip, at) = (self.grid.strip(key), plane * width + lane);
+        let (strip, bit) = (self.grid.strip(key), 1_u64 << lane);
+        if is_restless && strip.ticking & bit == 0 && due.is_finite() && design.cdpp.is_none() {
+            strip.ticking |= bit;
+            Self::batch(&mut self.batches, &mut self.spare, due).ticks.push((key, bit));
+        }
+        let Some((plane, value)) = result else { return };
+        let at = plane * width + lane;
         let follows_published = design.cdpp.is_some() && !design.is_inertial;
         if !design
             .is_change(&if follows_published { &strip.visible } else { &strip.last }[at], &value)

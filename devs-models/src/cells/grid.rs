@@ -1,5 +1,6 @@
 //! Cells in strips of 64 along the last dimension. Only strips with something in them are stored.
 
+use std::collections::hash_map::Entry;
 use std::ops::Range;
 
 use devs_core::Time;
@@ -279,14 +280,22 @@ impl<T: Cell> Grid<T> {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn strip_in<T: Cell>(
     strips: &mut FxHashMap<Key, Strip<T>>,
     key: Key,
     length: usize,
 ) -> &mut Strip<T> {
-    strips.entry(key).or_insert_with(|| {
+    match strips.entry(key) {
+        Entry::Occupied(known) => known.into_mut(),
+        Entry::Vacant(vacant) => vacant.insert(Strip::new(length)),
+    }
+}
+
+impl<T: Cell> Strip<T> {
+    #[inline(never)]
+    fn new(length: usize) -> Strip<T> {
         let cells: Box<[T]> = vec![T::default(); length].into();
         Strip { visible: cells.clone(), last: cells, due: Vec::new(), active: 0, ticking: 0 }
-    })
+    }
 }

@@ -77,7 +77,7 @@ impl<T: Cell> CellSpace<T> {
     }
 
     /// Gives each cell a further value, which neighbours see as they do the plain one, and whose
-    /// changes wake them. It has the level `NAME.population`. The space must be bounded.
+    /// changes wake them. It has the levels `NAME.population` and `NAME.total`. The space must be bounded.
     pub fn value(
         mut self,
         name: &str,
@@ -204,7 +204,7 @@ impl<T: Cell> CellSpace<T> {
                     && !design.outside.differs(&T::default()));
         let mut automaton = Automaton::new(design.clone(), stencil, sweep);
         automaton.fill(cx)?;
-        self.tracker.start_further(|plane| automaton.grid.cells(plane).count());
+        self.tracker.start_further(&automaton.grid);
         self.tracker.start(&design.shape, automaton.grid.cells(0).count());
         if let Some((rule, alive)) = design.rule.life.as_ref().filter(|_| is_plain_plane)
             && !rule.is_alive(false, 0)

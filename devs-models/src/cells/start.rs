@@ -47,12 +47,15 @@ impl<T: Cell> Automaton<T> {
         for (key, cells) in self.grid.all_strips() {
             let (row, column) = self.grid.place(key);
             self.view.window.start = row.into_iter().chain([column]).collect();
+            let (start, strip) = (plane * self.grid.width, self.grid.strip(key));
             for lane in bits(cells) {
                 let (value, effects) = self.view.apply(fill, lane, Time::ZERO, stream);
-                self.view.deeds.clear();
-                effects.fault.map_or(Ok(()), |fault| Err(self.blame(key + lane as u64, &fault)))?;
-                self.grid.put(key + lane as u64, plane, value);
+                if let Some(fault) = effects.fault {
+                    return Err(self.blame(key + lane as u64, &fault));
+                }
+                (strip.last[start + lane], strip.visible[start + lane]) = (value.clone(), value);
             }
+            self.view.deeds.clear();
             self.grid.drop_if_idle(key);
         }
         Ok(())

@@ -3,6 +3,7 @@
 use devs_core::{Context, Counter, Datum, Direction, Interface, Level, Ports, Visitor};
 use rustc_hash::FxHashMap;
 
+use super::grid::Grid;
 use super::{Cell, Shape};
 use crate::SettingError;
 
@@ -41,9 +42,28 @@ pub(super) struct Tracker<T> {
 #[derive(Clone, Default)]
 struct FurtherValue {
     name: String,
-    measure: String,
     population: i64,
-    level: Level,
+    /// Of the finite numbers among the cells, and what rounding has taken from that.
+    total: (f64, f64),
+    /// Of those two, each with its name.
+    levels: [(String, Level); 2],
+}
+
+impl FurtherValue {
+    /// Adds a cell, or with the sign -1 takes it away.
+    fn count<T: Cell>(&mut self, value: &T, sign: i32) {
+        self.population += i64::from(sign) * i64::from(value.differs(&T::default()));
+        if let Datum::Number(number) = value.show()
+            && number.is_finite()
+        {
+            let (before, added) = (self.total.0, f64::from(sign) * number);
+            let (sum, [large, small]) = (
+                before + added,
+                if before.abs() >= added.abs() { [before, added] } else { [added, before] },
+            );
+            self.total = (sum, self.total.1 + (large - sum + small));
+        }
+    }
 }
 
 impl<T: Cell> Tracker<T> {
@@ -63,14 +83,14 @@ impl<T: Cell> Tracker<T> {
     }
 
     pub(super) fn add_value(&mut self, name: &str) {
-        let (name, measure) = (name.into(), format!("{name}.population"));
-        self.further.push(FurtherValue { name, measure, ..FurtherValue::default() });
+        let levels = ["population", "total"].map(|it| (format!("{name}.{it}"), Level::default()));
+        self.further.push(FurtherValue { name: name.into(), levels, ..FurtherValue::default() });
     }
 
-    pub(super) fn start_further(&mut self, population: impl Fn(usize) -> usize) {
-        (1..)
-            .zip(&mut self.further)
-            .for_each(|(plane, it)| it.population = population(plane) as i64);
+    pub(super) fn start_further(&mut self, grid: &Grid<T>) {
+        for (plane, further) in (1..).zip(&mut self.further) {
+            grid.cells(plane).for_each(|(_, value)| further.count(value, 1));
+        }
     }
 
     pub(super) fn change_further(
@@ -82,8 +102,8 @@ impl<T: Cell> Tracker<T> {
         cx: &mut Context,
     ) {
         let further = &mut self.further[plane - 1];
-        further.population +=
-            i64::from(new.differs(&self.quiescent)) - i64::from(old.differs(&self.quiescent));
+        further.count(old, -1);
+        further.count(new, 1);
         self.changes.increment();
         note_in(Some(&further.name), position, new, cx);
     }
@@ -111,13 +131,17 @@ impl<T: Cell> Tracker<T> {
 
     pub(super) fn settle(&mut self, cx: &Context) {
         self.level.set(cx.now(), self.population as f64);
-        self.further.iter_mut().for_each(|it| it.level.set(cx.now(), it.population as f64));
+        for FurtherValue { population, total, levels: [first, second], .. } in &mut self.further {
+            first.1.set(cx.now(), *population as f64);
+            second.1.set(cx.now(), if *population == 0 { 0.0 } else { total.0 + total.1 });
+        }
     }
 
     pub(super) fn visit(&mut self, visitor: &mut Visitor<'_>) {
         visitor.level("population", &mut self.level);
         visitor.counter("changes", &mut self.changes);
-        self.further.iter_mut().for_each(|it| visitor.level(&it.measure, &mut it.level));
+        let levels = self.further.iter_mut().flat_map(|it| &mut it.levels);
+        levels.for_each(|(name, level)| visitor.level(name, level));
     }
 
     pub(super) fn ports(&self, ports: &mut Interface) {

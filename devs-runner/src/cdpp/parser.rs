@@ -134,7 +134,8 @@ impl Parser<'_, '_> {
         Ok(Some(block))
     }
 
-    /// Takes a neighbour port or a state variable, whichever has this prefix.
+    /// Takes a neighbour port or a state variable, whichever has this prefix. The plain value is
+    /// the port `out` to its cell, and `neighborChange` to the neighbours.
     fn plane(&mut self, prefix: char) -> Result<usize, Problem> {
         let Vocabulary { ports, variables, .. } = *self.vocabulary;
         let (what, key, names, first) = match prefix {
@@ -144,7 +145,13 @@ impl Parser<'_, '_> {
         let token = self.tokens.take();
         let name = token.strip_prefix(prefix).map(str::to_lowercase);
         let name = name.ok_or_else(|| self.tokens.misplaced(token, &format!("a {what}")))?;
-        names.iter().position(|known| *known == name).map(|at| first + at).ok_or_else(|| {
+        let find = |name| names.iter().position(|known| known == name).map(|at| first + at);
+        let alias = || match &*name {
+            _ if prefix == '$' => None,
+            "out" | "neighborchange" => Some(0),
+            name => find(name.strip_prefix("in_")?),
+        };
+        find(&name).or_else(alias).ok_or_else(|| {
             let problem =
                 Problem::at(&self.tokens.line.span, format!("there is no {what} `{token}`"));
             let known = names.iter().map(String::as_str);

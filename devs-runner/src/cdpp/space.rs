@@ -100,8 +100,9 @@ impl<'a> Reader<'a> {
         let (inputs, mut outputs): (Vec<_>, Vec<_>) =
             of_cells.into_iter().partition(|it| it.is_input);
         outputs.sort_by_key(|port| port.name != "out");
-        let [ports, variables] = ["neighborPorts", "stateVariables"]
+        let [mut ports, variables] = ["neighborPorts", "stateVariables"]
             .map(|key| Vec::from_iter(section.words(key).map(|(name, _)| name.to_lowercase())));
+        ports.retain(|name| name != "out");
         let mut vocabulary = Vocabulary {
             geometry: &geometry,
             ports: &ports,
@@ -132,7 +133,7 @@ impl<'a> Reader<'a> {
         let remembered = vocabulary.remembered;
         let initial =
             Initial::read(section, &geometry.lengths, variables.len(), self.files, self.warnings)?;
-        let is_inertial = is_inertial(section)?;
+        let is_inertial = is_inertial(section, self.warnings);
         let space = Space {
             geometry,
             is_inertial,
@@ -230,16 +231,14 @@ fn default_delay(section: &Section) -> Result<Time, Problem> {
     })
 }
 
-fn is_inertial(section: &Section) -> Result<bool, Problem> {
-    let Some(line) = section.first("delay") else { return Ok(false) };
-    match &*line.word() {
-        "transport" => Ok(false),
-        "inertial" => Ok(true),
-        other => {
-            Err(line
-                .problem(format!("there is no delay `{other}`"), "write `transport` or `inertial`"))
-        }
+fn is_inertial(section: &Section, warnings: &mut Problems) -> bool {
+    let Some(line) = section.first("delay") else { return false };
+    let word = line.word();
+    if word != "inertial" && word != "transport" {
+        let message = format!("the delay `{word}` is taken for `transport`, as in CD++");
+        warnings.add(line.problem(message, "write `transport` or `inertial`"));
     }
+    word == "inertial"
 }
 
 impl Input {

@@ -40,9 +40,9 @@ pub(super) struct ModelArguments {
     /// The number of the first replication
     #[arg(long, value_name = "NUMBER", default_value = "0", value_parser = clap::value_parser!(u64).range(..1 << 62))]
     first_replication: u64,
-    /// A table of time, port and value for the model's inputs; in a trace in real time, `-` reads
+    /// A table of time, port and value for the model's inputs, or a CD++ .ev file; in a trace in real time, `-` reads
     /// JSON Lines from standard input
-    #[arg(long, value_name = "FILE.csv")]
+    #[arg(long, value_name = "FILE")]
     events: Option<PathBuf>,
     /// Overrides the file's formalism
     #[arg(long)]

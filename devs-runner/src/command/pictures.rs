@@ -25,7 +25,7 @@ pub(super) struct PictureArguments {
     #[arg(long, value_name = "FILE.gif", conflicts_with = "shard", help_heading = "Output")]
     frames: Option<PathBuf>,
     /// Has the pictures show this value of the cells; `cell` is the plain one
-    #[arg(long, value_name = "NAME", help_heading = "Output")]
+    #[arg(long, value_name = "NAME", value_delimiter = ',', help_heading = "Output")]
     pub(super) draw: Vec<String>,
 }
 

@@ -100,6 +100,9 @@ fn rule(json: &Json, names: &Names<'_>) -> Result<Resolved, Problem> {
         Err(reason) => Err(Problem::at(&json.span, reason)),
     };
     match (&json.node, expression(json, names)) {
+        (Node::Object(_), Err(problem)) => {
+            Err(problem.help("the rules of further values go under `set`"))
+        }
         (Node::Text(text), _) if is_counts(text) => {
             as_life(text).map_err(|problem| problem.help(FOR_A_DIVISION))
         }

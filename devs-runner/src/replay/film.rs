@@ -202,6 +202,12 @@ impl Film {
             }
             films[index].shoot(time, space, drawn_value);
         })?;
+        // Many models keep all that happens in further values.
+        if drawn.is_empty() && cell_values.iter().any(|it| it.name.is_some()) {
+            films.sort_by_key(|film| {
+                film.frames.iter().all(|it| it.pixels == film.frames[0].pixels)
+            });
+        }
         Ok(films)
     }
 

@@ -224,6 +224,14 @@ fn neighbour_ports_start_as_the_cell_and_read_what_is_published() {
 }
 
 #[test]
+fn the_port_out_is_the_plain_value() {
+    let rules =
+        "rule : { ~out := 1; ~p := 2; } 3 { (0,0)~neighborChange = 0 }\nrule : {(0,0)~in_p} 1 {t}";
+    let found = changes(&sandbox("neighborPorts : p", rules), "", 0);
+    assert_eq!(found, json!([[3, 1], [3, 2, "p"], [4, 2]]));
+}
+
+#[test]
 fn remarks_are_read_as_cdpp_reads_them() {
     let population =
         |keys, rules| sandbox(keys, rules).measures("m.MA")["row.population.now"].clone();

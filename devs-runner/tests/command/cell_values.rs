@@ -30,7 +30,8 @@ fn a_further_value_spreads_as_the_plain_one_does() {
         let row = Vec::from_iter((60..68).map(|column| last(&sandbox, 6, Some("n"), column)));
         assert_eq!(row, [1, 6, 15, 20, 15, 6, 1, 0]);
         assert_eq!(last(&sandbox, 6, None, 63), 10 + 5 + 100);
-        assert_eq!(sandbox.measures("model.json --until 6")["s.n.population.now"], 7);
+        let measures = sandbox.measures("model.json --until 6");
+        assert_eq!([&measures["s.n.population.now"], &measures["s.n.total.now"]], [7, 64]);
     }
 }
 
@@ -76,6 +77,9 @@ fn mistakes_are_named() {
     for (settings, words) in [
         (json!({ "state": { "a": 0 }, "rule": "at(a, 1)" }), "no neighbour can read"),
         (json!({ "values": { "heat": 0 }, "set": { "heta": 1 } }), "did you mean `heat`"),
+        (json!({ "values": { "a": 0 }, "rule": "count(a)" }), "`count(a, 1)`"),
+        (json!({ "values": { "a": 0 }, "rule": "at(1, a)" }), "put it first"),
+        (json!({ "values": { "a": 0 }, "rule": "total(2 * a)" }), "the bare name"),
         (json!({ "set": { "cell": 1 } }), "`rule` gives the plain value"),
         (json!({ "values": { "a": 0 }, "state": { "a": 0 }, "rule": 0 }), "already"),
         (json!({ "values": { "now": 0 }, "rule": 0 }), "a meaning of its own"),

@@ -75,20 +75,54 @@ impl Checker<'_> {
         function: &Function,
         arguments: &'n [Node],
     ) -> Result<(usize, &'n [Node])> {
-        let (true, [Node { kind: Kind::Name(name), span, .. }, rest @ ..]) =
-            (matches!(function.action, Action::At | Action::Count | Action::Total), arguments)
-        else {
+        let (true, Some((first, rest))) = (
+            self.scope.is_of_cell
+                && matches!(function.action, Action::At | Action::Count | Action::Total),
+            arguments.split_first(),
+        ) else {
             return Ok((0, arguments));
         };
-        match self.scope.lookup(name) {
-            _ if rest.len() < function.arity().0 => Ok((0, arguments)),
-            Some(&Binding::OfCell { plane, is_visible: true }) => Ok((plane, rest)),
-            Some(Binding::OfCell { .. }) => Err(ExprError::new(
-                *span,
+        let named = |node: &'n Node| match &node.kind {
+            Kind::Name(name)
+                if let Some(&Binding::OfCell { plane, is_visible }) = self.scope.lookup(name) =>
+            {
+                Some((name, plane, is_visible))
+            }
+            _ => None,
+        };
+        let refuse = |node: &Node, message: String, help: String| {
+            Err(ExprError::new(node.span, message).with_help(help))
+        };
+        let is_plain = matches!(&first.kind, Kind::Name(name) if &**name == "cell");
+        match (named(first), function.action) {
+            (Some((name, _, false)), _) => refuse(
+                first,
                 format!("`{name}` is a state variable, which no neighbour can read"),
-            )
-            .with_help("declare it under `values`")),
-            _ if &**name == "cell" && !matches!(function.action, Action::At) => Ok((0, rest)),
+                "declare it under `values`".into(),
+            ),
+            (Some((name, ..)), Action::Count) if rest.is_empty() => refuse(
+                first,
+                "`count` needs the value to look for".into(),
+                format!(
+                    "`count({name}, 1)` counts neighbours whose `{name}` is 1, and `count(cell, {name})` those whose plain value is this cell's `{name}`"
+                ),
+            ),
+            (Some((_, plane, _)), _) => Ok((plane, rest)),
+            (None, Action::At) if let Some((name, ..)) = rest.last().and_then(named) => refuse(
+                &rest[rest.len() - 1],
+                format!("`{name}` is in the place of an offset"),
+                format!("put it first, as in `at({name}, 0, 1)`"),
+            ),
+            (None, Action::Count | Action::Total)
+                if is_plain && rest.len() == function.arity().0 =>
+            {
+                Ok((0, rest))
+            }
+            (None, Action::Total) => refuse(
+                first,
+                "`total` takes nothing, or the bare name of one of the cells' `values`".into(),
+                "to sum anything else, add up `at` for each neighbour".into(),
+            ),
             _ => Ok((0, arguments)),
         }
     }

@@ -129,6 +129,7 @@ impl Checker<'_> {
             _ => {
                 let message = format!("{} has no field `{field}`", owner.ty.with_article());
                 Err(ExprError::new(span, message).with_help(match owner.ty {
+                    _ if self.scope.is_of_cell => "a cell's own value has a bare name, and a neighbour's is read like `at(heat, 0, 1)`",
                     Type::List(_) => "a list is read with `list[index]` and `len(list)`",
                     _ => "only jobs and summaries have fields",
                 }))

@@ -84,9 +84,8 @@ fn life(rule: Option<&Resolved>, settings: &Settings) -> Result<LifeNotation, Se
                     .with_help("give a `rule`, which overrides the pattern's")
             })
         }
-        _ => {
-            Err(SettingError::new("rule", "it is missing").with_help("add one such as \"B3/S23\""))
-        }
+        _ => Err(SettingError::new("rule", "it is missing")
+            .with_help("add one such as \"B3/S23\", or a `set` for further values")),
     }
 }
 

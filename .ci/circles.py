@@ -11,7 +11,7 @@ from pathlib import Path
 
 Module = tuple[str, ...]
 
-CRATES = ["devs-core", "devs-models", "devs-runner"]
+CRATES = ["devs-core", "devs-models", "devs-runner", "devs-python"]
 USE = re.compile(r"^(?:pub(?:\([^)]*\))? )?use ([^;]+);", re.MULTILINE)
 KINDS = "struct|enum|trait|fn|const|static|type"
 

@@ -12,12 +12,21 @@ use xdevs::simulation::Simulator;
 
 use crate::Outcome;
 use crate::comparison::{Comparison, Metric};
-use crate::sample::{Sample, measure};
+use crate::sample::{Sample, from_python, measure};
 
 pub fn comparisons() -> Vec<Comparison> {
     let comparison = |name: &str, family, size| {
         Comparison::new(format!("DEVStone {name} {size}×{size}"), move || ours(family, size))
             .against("xdevs", move || theirs(family, size))
+    };
+    let in_python = |family: &'static str, size: usize| {
+        let run = move |package: &'static str| {
+            move || from_python("python_devstone.py", package, format!("{package},{family},{size}"))
+        };
+        Comparison::new(format!("DEVStone {family} {size}×{size} in Python"), run("devs"))
+            .against("xdevs", run("xdevs"))
+            .row(Metric::Run, "xdevs")
+            .row(Metric::BuildAndRun, "xdevs")
     };
     vec![
         comparison("LI", Li, 200).row(Metric::Run, "xdevs"),
@@ -25,6 +34,8 @@ pub fn comparisons() -> Vec<Comparison> {
         comparison("HO", Ho, 200).row(Metric::Run, "xdevs"),
         comparison("HOmod", HoMod, 20).row(Metric::Run, "xdevs"),
         comparison("LI", Li, 400).row(Metric::BuildAndRun, "xdevs").row(Metric::Memory, "xdevs"),
+        in_python("LI", 90),
+        in_python("HI", 50),
     ]
 }
 

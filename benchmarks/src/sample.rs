@@ -91,7 +91,8 @@ pub fn from_python(script: &str, package: &str, argument: impl ToString) -> Outc
     let script = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(script);
     let import = format!("import {package}");
     if !output_of(Command::new("python3").args(["-c", &import]), "python3")?.status.success() {
-        Err(NotInstalled { name: package.into(), remedy: format!("pip install {package}") })?;
+        let source = if package == "devs" { "./devs-python" } else { package };
+        Err(NotInstalled { name: package.into(), remedy: format!("pip install {source}") })?;
     }
     let output = Command::new("python3").arg(script).arg(argument.to_string()).output()?;
     let failed = |_| format!("{package} failed: {}", String::from_utf8_lossy(&output.stderr));

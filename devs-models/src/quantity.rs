@@ -227,7 +227,8 @@ impl Quantity {
     }
 
     #[inline]
-    pub(crate) fn try_number(&mut self, job: Option<&Job>, now: Time) -> Result<f64, String> {
+    #[doc(hidden)]
+    pub fn try_number(&mut self, job: Option<&Job>, now: Time) -> Result<f64, String> {
         self.try_exact(job, now).map(Number::float)
     }
 

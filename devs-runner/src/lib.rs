@@ -19,6 +19,8 @@
     )
 )]
 
+#[doc(hidden)]
+pub mod binding;
 mod cdpp;
 mod derived;
 mod experiment;

@@ -260,6 +260,10 @@ impl Problems {
         self.found.is_empty()
     }
 
+    pub(crate) fn each_as_warning(&self) -> Vec<String> {
+        self.render(true, false).split_terminator("\n\n").map(String::from).collect()
+    }
+
     pub(crate) fn into_first(self) -> Option<Problem> {
         self.found.into_iter().next()
     }

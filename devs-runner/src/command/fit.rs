@@ -48,7 +48,7 @@ pub(super) fn fit(arguments: &Arguments, out: &mut dyn Write) -> Result<(), Fail
     let mut warnings = Problems::default();
     let fitting = Fitting::new(arguments.read(&mut warnings)?, *seed);
     let written = page.iter().try_for_each(|path| {
-        let words = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
+        let words = super::words().skip(1).map(|word| word.to_string_lossy().into_owned());
         REPORT.write(path, fitting.report(column, &warnings, &shell_command(words)).as_bytes())
     });
     warnings.extend(fitting.warnings().map(Problem::new));

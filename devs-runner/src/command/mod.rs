@@ -26,8 +26,10 @@ mod show;
 mod signals;
 mod trace;
 
+use std::ffi::OsString;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::process::ExitCode;
+use std::sync::OnceLock;
 
 use clap::{CommandFactory, Parser};
 use devs_core::Error;
@@ -121,9 +123,16 @@ impl From<Error> for Failure {
     }
 }
 
+/// The program and its arguments, which under an interpreter are not the process's.
+static WORDS: OnceLock<Vec<OsString>> = OnceLock::new();
+
+fn words() -> impl Iterator<Item = &'static OsString> {
+    WORDS.get().into_iter().flatten()
+}
+
 /// A crate with types of its own has a name of its own.
 fn program_name() -> String {
-    let name = std::env::args_os().next().and_then(|path| {
+    let name = words().next().and_then(|path| {
         Some(std::path::Path::new(&path).file_stem()?.to_string_lossy().into_owned())
     });
     name.unwrap_or("devs".into())
@@ -155,10 +164,15 @@ fn shell_command(arguments: impl IntoIterator<Item = String>) -> String {
 /// }
 /// ```
 pub fn main(registry: Registry) -> ExitCode {
-    signals::end_or(execute(Command::parse(), registry))
+    main_with(std::env::args_os().collect(), registry).into()
 }
 
-fn execute(command: Command, registry: Registry) -> ExitCode {
+/// The same for this program and these arguments, once in a process.
+pub fn main_with(words: Vec<OsString>, registry: Registry) -> u8 {
+    signals::end_or(execute(Command::parse_from(WORDS.get_or_init(|| words)), registry))
+}
+
+fn execute(command: Command, registry: Registry) -> u8 {
     let mut out = BufWriter::with_capacity(64 << 10, io::stdout().lock());
     let outcome = match command {
         Command::Run(arguments) => run::run(&arguments, &registry, &mut out),
@@ -174,9 +188,9 @@ fn execute(command: Command, registry: Registry) -> ExitCode {
         Command::List(arguments) => list::list(&arguments, &registry, &mut out),
     };
     let (status, error) = match outcome.and(out.flush().map_err(Failure::Output)) {
-        Ok(()) => return ExitCode::SUCCESS,
+        Ok(()) => return 0,
         Err(Failure::Output(error)) if error.kind() == io::ErrorKind::BrokenPipe => {
-            return ExitCode::SUCCESS;
+            return 0;
         }
         Err(Failure::Output(error)) => {
             (1, Problem::new(format!("cannot write the output: {error}")).into())
@@ -193,7 +207,7 @@ fn execute(command: Command, registry: Registry) -> ExitCode {
         Err(Failure::Input(error)) => (2, error),
     };
     report(&error.0, false);
-    ExitCode::from(status)
+    status
 }
 
 fn report(problems: &Problems, are_warnings: bool) {

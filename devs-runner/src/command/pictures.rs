@@ -72,7 +72,7 @@ impl PictureArguments {
 }
 
 pub(super) fn write_report(path: &Path, results: &Results, films: &[Film]) -> Result<(), Problem> {
-    let arguments = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned());
+    let arguments = super::words().skip(1).map(|word| word.to_string_lossy().into_owned());
     let page = results.report(films, &shell_command(arguments));
     REPORT.write(path, page.map_err(|error| REPORT.unwritable(path, error))?.as_bytes())
 }

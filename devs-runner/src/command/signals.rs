@@ -1,7 +1,6 @@
 //! Ctrl-C and the signal to terminate. A study first keeps what it has, and then the process ends by
 //! the signal: a shell goes on with its loop after any mere exit status.
 
-use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, LazyLock};
 
@@ -34,10 +33,10 @@ pub(super) fn catch(is_interrupted: &Arc<AtomicBool>) {
 }
 
 /// Ends the process by the signal that was caught, if one was. Otherwise it gives `status` back.
-pub(super) fn end_or(status: ExitCode) -> ExitCode {
+pub(super) fn end_or(status: u8) -> u8 {
     let signal @ 1.. = CAUGHT.load(SeqCst) as i32 else { return status };
     if can_end_by_signal() {
         let _ = low_level::emulate_default_handler(signal);
     }
-    ExitCode::from((SIGNALLED + signal) as u8)
+    (SIGNALLED + signal) as u8
 }

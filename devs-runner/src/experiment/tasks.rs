@@ -72,10 +72,12 @@ pub(crate) trait Executor {
     fn execute(&self, tasks: &[Task], points: &[Point<'_>], monitor: &Monitor, done: Done<'_>);
 }
 
-pub(crate) struct Threads(rayon::ThreadPool);
+/// With no pool, the work is done on the thread that asks for it.
+pub(crate) struct Threads(Option<rayon::ThreadPool>);
 
 impl Threads {
     const MOST: usize = 1024;
+    pub(crate) const IN_PLACE: Threads = Threads(None);
 
     pub(crate) fn new(count: Option<usize>) -> Result<Threads, Problem> {
         if count.is_some_and(|count| !(1..=Threads::MOST).contains(&count)) {
@@ -88,7 +90,7 @@ impl Threads {
             .num_threads(count.unwrap_or(0))
             .stack_size(8 << 20)
             .build();
-        pool.map(Threads).map_err(|error| {
+        pool.map(|pool| Threads(Some(pool))).map_err(|error| {
             Problem::new(format!("cannot start the threads: {error}"))
                 .help("ask for fewer with `--threads`")
         })
@@ -101,8 +103,9 @@ impl Threads {
         work: impl Fn(&I) -> Result<T, Problem> + Sync,
         mut take: impl FnMut(T) -> Result<(), Problem>,
     ) -> Result<(), Problem> {
-        items.chunks(self.0.current_num_threads()).try_for_each(|chunk| {
-            let made: Vec<_> = self.0.install(|| chunk.par_iter().map(&work).collect());
+        let Some(pool) = &self.0 else { return items.iter().try_for_each(|it| take(work(it)?)) };
+        items.chunks(pool.current_num_threads()).try_for_each(|chunk| {
+            let made: Vec<_> = pool.install(|| chunk.par_iter().map(&work).collect());
             made.into_iter().try_for_each(|it| take(it?))
         })
     }
@@ -113,7 +116,10 @@ impl Executor for Threads {
         let perform = |&task: &Task| {
             task.perform(points, monitor).into_iter().for_each(|result| done(task.point(), result))
         };
-        self.0.install(|| tasks.iter().par_bridge().for_each(perform));
+        match &self.0 {
+            Some(pool) => pool.install(|| tasks.iter().par_bridge().for_each(perform)),
+            None => tasks.iter().for_each(perform),
+        }
     }
 }
 

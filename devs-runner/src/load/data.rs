@@ -3,7 +3,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 use std::mem::{Discriminant, discriminant};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use devs_models::internal::expr::{Expr, MAX_SIZE, Number, Scope, Syntax, Texts, Value};
@@ -31,6 +31,8 @@ type TextColumn = (VaryingText, Arc<Texts>);
 #[derive(Default)]
 pub(super) struct DataFiles {
     files: Mutex<BTreeMap<FileKey, Arc<Source>>>,
+    /// These stand for the files of their names.
+    in_memory: Mutex<Vec<Arc<Source>>>,
     tables: Mutex<Vec<Arc<Table>>>,
     /// By file and name.
     places: Mutex<HashMap<(FileKey, String), Place>>,
@@ -68,6 +70,14 @@ fn identity(expr: &Expr) -> Option<(usize, *const Value)> {
 }
 
 impl DataFiles {
+    pub(super) fn add(&self, source: Arc<Source>) {
+        lock(&self.in_memory).push(source);
+    }
+
+    pub(super) fn in_memory(&self, name: &Path) -> Option<Arc<Source>> {
+        lock(&self.in_memory).iter().rfind(|it| it.path == name).cloned()
+    }
+
     pub(super) fn paths(&self) -> Vec<PathBuf> {
         lock(&self.files).keys().map(|(path, _)| path.clone()).collect()
     }
@@ -125,7 +135,10 @@ impl Loader<'_> {
         let sheet = fields.get("sheet").map(|json| json.text("a sheet's name")).transpose()?;
         let path = beside(&file.span, file);
         let key = (path.clone(), sheet.map(Text::to_string));
-        let source = self.data.once(key.clone(), || read_table(&path, sheet, Some(&file.span)))?;
+        let source = self.data.once(key.clone(), || {
+            let given = self.data.in_memory(Path::new(&**file));
+            given.map_or_else(|| read_table(&path, sheet, Some(&file.span)), Ok)
+        })?;
         let name = fields.require("column")?.text("a column's name")?;
         let (mut places, key) = (lock(&self.data.places), (key, name.to_string()));
         if let Some(place) = places.get(&key) {

@@ -93,7 +93,7 @@ impl JobFacts {
                 Problem::at(span, format!("nothing in the model sets the job attribute `{name}`"));
             let problem = problem.suggest(name, "a job's fields here", known);
             problems.add(match self.has_own_types {
-                true => problem.more_help("a type written in Rust declares those that it sets with `ModelType::sets_attribute`"),
+                true => problem.more_help("a type of your own declares those that it sets: with `ModelType::sets_attribute` in Rust, or `job_attributes` in Python"),
                 false => problem,
             });
         }

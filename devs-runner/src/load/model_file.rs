@@ -131,6 +131,15 @@ impl ModelFile {
         contents
     }
 
+    pub(crate) fn add_table(&self, name: &str, csv: &str) {
+        self.data.add(Source::new(name, csv));
+    }
+
+    /// One that is in memory.
+    pub(crate) fn table(&self, path: &Path) -> Option<Arc<Source>> {
+        self.data.in_memory(path)
+    }
+
     /// The data files that loading has read so far.
     pub(crate) fn data_paths(&self) -> Vec<std::path::PathBuf> {
         self.data.paths()

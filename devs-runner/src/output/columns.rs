@@ -1,24 +1,15 @@
-//! What the CSV files share: the columns that tell the points apart, and text that stays text.
+//! The columns that tell the points of a study apart.
 
-use serde_json::Map;
+use serde_json::{Map, Value};
 
+use super::rows::Cell;
 use crate::experiment::{Outline, PointOutline};
-use crate::wording::value_text;
-
-/// A spreadsheet would take text that starts so for a formula.
-pub(crate) fn looks_like_formula(text: &str) -> bool {
-    text.starts_with(['=', '+', '-', '@', '\t', '\r'])
-}
-
-pub(crate) fn harmless(text: String) -> String {
-    if looks_like_formula(&text) { format!("'{text}") } else { text }
-}
 
 /// The scenario and the swept parameters.
 pub(crate) struct PointColumns {
-    pub(crate) names: Vec<String>,
+    names: Vec<String>,
     /// For each point. One is empty where a scenario leaves as it is a parameter that another sets.
-    pub(crate) cells: Vec<Vec<String>>,
+    cells: Vec<Vec<Option<Value>>>,
 }
 
 impl PointColumns {
@@ -29,15 +20,21 @@ impl PointColumns {
             row
         };
         let all = Map::from_iter(outline.points.iter().flat_map(row));
-        let cells = outline.points.iter().map(row).map(|row| {
-            let cell = |name| match row.get(name) {
-                Some(value) if value.is_number() => value.to_string(),
-                Some(value) => harmless(value_text(value)),
-                None => String::new(),
-            };
-            all.keys().map(cell).collect()
-        });
+        let cells = outline
+            .points
+            .iter()
+            .map(row)
+            .map(|row| all.keys().map(|name| row.get(name).cloned()).collect());
         PointColumns { cells: cells.collect(), names: all.keys().cloned().collect() }
+    }
+
+    /// These, and then the others.
+    pub(crate) fn headings<'a>(&'a self, others: &'a [String]) -> impl Iterator<Item = Cell<'a>> {
+        self.names.iter().chain(others).map(|name| Cell::Text(name))
+    }
+
+    pub(crate) fn cells(&self, point: usize) -> impl Iterator<Item = Cell<'_>> {
+        self.cells[point].iter().map(|value| value.as_ref().map_or(Cell::Empty, Cell::Parameter))
     }
 
     /// The heading of another column. A parameter keeps its name, and cannot have a space in it.

@@ -23,6 +23,7 @@ pub(crate) mod reference;
 #[cfg(feature = "report")]
 mod report;
 mod results;
+pub(crate) mod rows;
 pub(crate) mod schema;
 mod table;
 pub(crate) mod ties;

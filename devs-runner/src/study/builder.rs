@@ -38,6 +38,8 @@ pub struct Study {
     pub(crate) monitor: Monitor,
     /// For a single run, the keys of a study need not fit together.
     pub(crate) makes_no_study: bool,
+    /// The runs are made on the thread that asks for them.
+    pub(crate) is_in_place: bool,
     pub(crate) mistakes: Problems,
 }
 
@@ -61,6 +63,7 @@ impl Study {
             exports: Exports::default(),
             monitor: Monitor::default(),
             makes_no_study: false,
+            is_in_place: false,
             mistakes: Problems::default(),
         }
     }
@@ -93,9 +96,15 @@ impl Study {
         self
     }
 
+    /// Has a table that is in memory stand for the CSV file of this name, here or in [`events`](Self::events).
+    pub fn table(self, name: &str, csv: &str) -> Study {
+        self.file.add_table(name, csv);
+        self
+    }
+
     /// Reads a table of time, port and value for the model's inputs, or a CD++ `.ev` file.
     pub fn events(mut self, path: impl AsRef<Path>) -> Result<Study, LoadError> {
-        let events = EventTable::read(path.as_ref(), &self.file.document)?;
+        let events = EventTable::read(path.as_ref(), &self.file)?;
         self.file.clock = events.clock;
         self.file.outside_attributes = events.outside_columns().collect();
         Ok(Study { events: Some(events), ..self })
@@ -173,7 +182,12 @@ impl Study {
     }
 }
 
-fn entry(kind: &str, name: &str, value: Value, mistakes: &mut Problems) -> Option<Entry> {
+pub(super) fn entry(
+    kind: &str,
+    name: &str,
+    value: Value,
+    mistakes: &mut Problems,
+) -> Option<Entry> {
     let value = match value {
         Value::String(text) => Ok(Text::detached(name, &text).into()),
         value => Json::parse(&Span::detached(name, &value.to_string()).source, mistakes),

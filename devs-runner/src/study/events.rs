@@ -9,11 +9,10 @@ use devs_models::Job;
 use devs_models::internal::expr::{JOB_FIELDS, Number, nearest};
 
 use crate::cdpp;
-use crate::format::Document;
 use crate::input::{
     Cell, Clock, Dates, Moment, Table, Text, before_the_start, doubt_serial_dates, read_table,
 };
-use crate::load::{Blueprint, Content, LoadedModel, OutsideColumn};
+use crate::load::{Blueprint, Content, LoadedModel, ModelFile, OutsideColumn};
 use crate::problem::{LoadError, Problem, Problems};
 use crate::registry::{Messages, Registry};
 
@@ -94,11 +93,11 @@ fn reads_priority(blueprint: &Blueprint) -> bool {
 }
 
 impl EventTable {
-    pub(crate) fn read(path: &Path, document: &Document) -> Result<EventTable, Problem> {
-        let mut clock = document.clock;
+    pub(crate) fn read(path: &Path, file: &ModelFile) -> Result<EventTable, Problem> {
+        let (document, mut clock) = (&file.document, file.document.clock);
         let source = match cdpp::is_event_file(path) {
             true => cdpp::events_as_table(path, &Vec::from_iter(document.top.inputs.names())),
-            false => read_table(path, None, None),
+            false => file.table(path).map_or_else(|| read_table(path, None, None), Ok),
         }?;
         let starts_with_a_time = source
             .text

@@ -4,15 +4,17 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use devs_core::Time;
+use serde_json::Value;
 
-use super::builder::Exports;
+use super::builder::{Exports, entry};
 use super::{Plan, Results};
-use crate::experiment::{Monitor, Series, Spans, Warmup};
+use crate::experiment::{Monitor, Point, Series, Spans, Warmup};
 use crate::input::Json;
 use crate::load::Names;
-use crate::output::columns::{PointColumns, harmless};
+use crate::output::columns::PointColumns;
+use crate::output::rows::{Cell, Csv, Rows};
 use crate::output_file::OutputFile;
-use crate::problem::{Problem, Problems, listing};
+use crate::problem::{LoadError, Problem, Problems, listing};
 use crate::whole_file;
 
 const RECORDS: OutputFile =
@@ -62,6 +64,26 @@ fn write(
 }
 
 impl Plan {
+    /// The spans of a series that is asked for after the runs, and so cannot use parameters.
+    pub(crate) fn constant_spans(
+        every: Value,
+        period: Option<Value>,
+    ) -> Result<Option<Spans>, LoadError> {
+        let mut mistakes = Problems::default();
+        let [every, period] = [("every", Some(every)), ("period", period)]
+            .map(|(name, value)| Some(entry("key", name, value?, &mut mistakes)?.value));
+        let spans =
+            mistakes.take(Exports { every, period, ..Exports::default() }.spans(&Names::default()));
+        spans.filter(|_| mistakes.is_empty()).ok_or(LoadError(mistakes))
+    }
+
+    /// Runs that are made again can be cancelled, and are no part of the progress.
+    pub(crate) fn monitor_of_replays(&self) -> Monitor {
+        let mut monitor = Monitor::default();
+        monitor.is_cancelled = self.study.monitor.is_cancelled.clone();
+        monitor
+    }
+
     fn reads(&self, path: &Path) -> bool {
         let events = self.study.events.iter().map(|events| events.path().into());
         let mut inputs = self.study.file.data_paths().into_iter().chain(events);
@@ -127,35 +149,34 @@ impl Results {
         let Some(plan) = self.plan.as_ref().filter(|_| self.first_with_runs().is_some()) else {
             return warnings;
         };
-        let mut monitor = Monitor::default();
-        monitor.is_cancelled = plan.study.monitor.is_cancelled.clone();
         if let Some(path) = &plan.study.exports.series {
-            let fill = |out: &mut dyn Write| self.write_series(plan, &monitor, out, &mut warnings);
-            failures.take(write(SERIES, path, fill));
+            let spans = |point: &Point<'_>| point.experiment.spans;
+            failures.take(write(SERIES, path, |out| {
+                Csv::write(out, |rows| self.write_series(plan, spans, rows, &mut warnings))
+            }));
         }
         if let Some(path) = &plan.study.exports.records {
             failures.take(write(RECORDS, path, |out| {
-                self.write_records(plan, &monitor, out, &mut warnings)
+                Csv::write(out, |rows| self.write_records(plan, rows, &mut warnings))
             }));
         }
         warnings
     }
 
-    fn write_series(
+    pub(crate) fn write_series(
         &self,
         plan: &Plan,
-        monitor: &Monitor,
-        out: &mut dyn Write,
+        spans_of: impl Fn(&Point<'_>) -> Option<Spans>,
+        out: &mut impl Rows,
         warnings: &mut Problems,
     ) -> io::Result<Result<(), Problem>> {
-        let (columns, mut writer) =
-            (PointColumns::of(&self.outline), csv::Writer::from_writer(out));
+        let (columns, monitor) = (PointColumns::of(&self.outline), &plan.monitor_of_replays());
         let own = ["from", "to", "measure", "mean", "half_width", "n"];
         let own = own.map(|name| columns.heading(name, "estimate"));
-        writer.write_record(columns.names.iter().chain(&own))?;
+        out.row(columns.headings(&own))?;
         let mut left_out = std::collections::BTreeSet::new();
         for (index, (point, outcome)) in plan.points.iter().zip(&self.outcomes).enumerate() {
-            let Some(spans) = point.experiment.spans else { continue };
+            let Some(spans) = spans_of(point) else { continue };
             let names: Vec<_> = match self.chosen.is_empty() {
                 true => outcome.main_names().chain(point.continuous_variables()).collect(),
                 false => self.chosen.iter().filter(|name| outcome.has(name)).cloned().collect(),
@@ -165,15 +186,18 @@ impl Results {
                 Ok(series) => series,
                 Err(problem) => return Ok(Err(problem)),
             };
-            let number = |number: Option<f64>| number.map_or(String::new(), |it| it.to_string());
-            for (at, (from, to)) in series.spans.iter().enumerate() {
+            for (at, &(from, to)) in series.spans.iter().enumerate() {
                 for (name, estimates) in &series.measures {
                     let it = estimates[at];
-                    let (mean, half_width) = (number(it.mean), number(it.half_width));
-                    let (from, to, name) =
-                        (from.to_string(), to.to_string(), harmless(name.clone()));
-                    let own = [from, to, name, mean, half_width, it.n.to_string()];
-                    writer.write_record(columns.cells[index].iter().chain(&own))?;
+                    let own = [
+                        Cell::Time(from),
+                        Cell::Time(to),
+                        Cell::Text(name),
+                        it.mean.into(),
+                        it.half_width.into(),
+                        Cell::Count(it.n),
+                    ];
+                    out.row(columns.cells(index).chain(own))?;
                 }
             }
             left_out.extend(series.left_out);
@@ -186,6 +210,6 @@ impl Results {
                 Problem::new(message).help("for a percentile, derive a measure with `quantile`"),
             );
         }
-        writer.flush().map(Ok)
+        Ok(Ok(()))
     }
 }

@@ -108,8 +108,7 @@ impl Results {
     /// Each warning that the command would print, about the model, the folder or the figures.
     pub fn warnings(&self) -> Vec<String> {
         let late = self.warnings_of_runs().map(|it| Problem::new(it).render(true, false));
-        let early = self.early_warnings.render(true, false);
-        early.split_terminator("\n\n").map(String::from).chain(late).collect()
+        self.early_warnings.each_as_warning().into_iter().chain(late).collect()
     }
 
     pub(crate) fn first_with_runs(&self) -> Option<&Outcome> {

@@ -17,11 +17,13 @@ type Requirement<'a> = &'a dyn Fn(&mut Simulation) -> Result<(), Problem>;
 impl Study {
     /// Makes the runs. If one fails or the study is cancelled, the error has what the others gave.
     pub fn run(self) -> Result<Results, StudyError> {
+        // The command cannot load the types of a program that runs them in place.
+        let tool = if self.is_in_place { "stepping a `Simulation`" } else { "`devs trace`" };
         let plan = self.plan(false)?;
         plan.study.file.require_components().map_err(LoadError::from)?;
         let threads = plan.try_out(None).and_then(|()| plan.threads());
         let mut results = threads.and_then(|it| plan.run(&it, |_| ())).map_err(LoadError::from)?;
-        let mut problems = results.errors(|_, _| "`devs trace` shows what leads there".into());
+        let mut problems = results.errors(|_, _| format!("{tool} shows what leads there"));
         if !results.was_interrupted {
             let warnings = results.export(&mut problems);
             results.early_warnings.append(warnings);
@@ -86,6 +88,9 @@ impl Plan {
 
     /// A parallel engine takes the threads for each run in turn.
     pub(crate) fn threads(&self) -> Result<Threads, Problem> {
+        if self.study.is_in_place {
+            return Ok(Threads::IN_PLACE);
+        }
         Threads::new(if self.study.has_parallel_engine() { Some(1) } else { self.study.threads })
     }
 

@@ -1,7 +1,6 @@
 //! Results for programs.
 
-use std::collections::HashSet;
-use std::fmt::Write as _;
+use std::collections::{HashMap, HashSet};
 use std::io::{self, BufWriter, Write};
 use std::num::NonZeroUsize;
 
@@ -11,8 +10,9 @@ use serde_json::{Map, Value};
 
 use super::Results;
 use crate::experiment::{Ending, Outcome, RunResult};
-use crate::output::columns::{PointColumns, harmless, looks_like_formula};
+use crate::output::columns::PointColumns;
 use crate::output::json::AsJson;
+use crate::output::rows::{Cell, Csv, Rows};
 use crate::statistics::Estimate;
 
 #[derive(Serialize)]
@@ -168,67 +168,61 @@ impl Results {
         if self.first_with_runs().is_none() {
             return Ok(());
         }
-        // A closed pipe must still be known for one.
-        self.write_rows(&mut csv::Writer::from_writer(out)).map_err(|error| match error.kind() {
-            csv::ErrorKind::Io(cause) => io::Error::new(cause.kind(), error),
-            _ => error.into(),
-        })
+        Csv::write(out, |rows| self.write_summary(rows))
     }
 
-    fn write_rows(&self, writer: &mut csv::Writer<&mut dyn Write>) -> csv::Result<()> {
+    pub(crate) fn write_summary(&self, out: &mut impl Rows) -> io::Result<()> {
         let swept = PointColumns::of(&self.outline);
-        let own =
-            ["measure", "mean", "half_width", "n", "difference", "difference_half_width", "choice"];
-        let [own @ .., choice] = own.map(|name| swept.heading(name, "estimate"));
-        let columns = swept.names.len() + if self.is_sweep() { 6 } else { 4 };
-        writer.write_record(
-            swept.names.iter().cloned().chain(own).take(columns).chain(self.best().map(|_| choice)),
-        )?;
+        let own = ["measure", "mean", "half_width", "n", "difference", "difference_half_width"];
+        let count = if self.is_sweep() { 6 } else { 4 };
+        let own = own.into_iter().take(count).chain(self.best().map(|_| "choice"));
+        out.row(swept.headings(&Vec::from_iter(own.map(|name| swept.heading(name, "estimate")))))?;
         let chosen = HashSet::<_>::from_iter(self.chosen.iter().map(String::as_str));
-        let (mut buffer, mut digits, mut row) =
-            (String::new(), String::new(), csv::ByteRecord::new());
+        let mut buffer = String::new();
         for (index, outcome) in self.outcomes.iter().enumerate() {
-            let mark = self.best().map(|it| it.mark(index));
-            for (name, estimate) in outcome.entries() {
+            let mark = self.best().map(|it| Cell::Text(it.mark(index)));
+            for (name, Estimate { mean, half_width, n }) in outcome.entries() {
                 let name = name.spell(&mut buffer);
                 if !chosen.is_empty() && !chosen.contains(name) {
                     continue;
                 }
-                row.clear();
-                row.extend(&swept.cells[index]);
-                match looks_like_formula(name) {
-                    true => row.extend([harmless(name.into())]),
-                    false => row.extend([name]),
-                }
-                let difference = self.difference(index, name).unwrap_or_default();
-                let numbers = [
-                    estimate.mean,
-                    estimate.half_width,
-                    Some(estimate.n as f64),
-                    difference.mean,
-                    difference.half_width,
+                let change = self.difference(index, name).unwrap_or_default();
+                let own = [
+                    Cell::Text(name),
+                    mean.into(),
+                    half_width.into(),
+                    Cell::Count(n),
+                    change.mean.into(),
+                    change.half_width.into(),
                 ];
-                for number in numbers.into_iter().take(columns - row.len()) {
-                    row.extend([in_full(number, &mut digits)]);
-                }
-                row.extend(mark);
-                writer.write_byte_record(&row)?;
+                out.row(swept.cells(index).chain(own.into_iter().take(count)).chain(mark))?;
             }
         }
-        Ok(writer.flush()?)
+        Ok(())
     }
-}
 
-/// Every digit of a number, or nothing, in a buffer.
-fn in_full(number: Option<f64>, buffer: &mut String) -> &str {
-    buffer.clear();
-    match number {
-        // Most are small counts, which are far quicker to write as such.
-        Some(number) if f64::from(number as u32).to_bits() == number.to_bits() => {
-            buffer.push_str(itoa::Buffer::new().format(number as u32));
-        }
-        Some(number) => _ = write!(buffer, "{number}"),
-        None => {}
+    /// A row for each run, with a column for each measure.
+    pub(crate) fn write_runs(&self, out: &mut impl Rows) -> io::Result<()> {
+        let (swept, mut seen) = (PointColumns::of(&self.outline), HashSet::new());
+        let all =
+            self.outcomes.iter().flat_map(Outcome::entries).map(|(name, _)| String::from(name));
+        let names = match &self.chosen[..] {
+            [] => all.filter(|name| seen.insert(name.clone())).collect(),
+            chosen => chosen.to_vec(),
+        };
+        let own = ["replication", "end_time"].map(|name| swept.heading(name, "run"));
+        let of_measures = names.iter().map(|name| match own.contains(name) {
+            true => format!("{name} of the model"),
+            false => swept.heading(name, "model"),
+        });
+        out.row(swept.headings(&Vec::from_iter(own.clone().into_iter().chain(of_measures))))?;
+        self.all_runs().try_for_each(|(point, run)| {
+            let values = HashMap::<String, _>::from_iter(
+                run.measures.iter().map(|(name, it)| (name.into(), it)),
+            );
+            let measures = names.iter().map(|name| values.get(name).copied().flatten().into());
+            let own = [Cell::Count(run.replication), Cell::Time(run.end_time)];
+            out.row(swept.cells(point).chain(own).chain(measures))
+        })
     }
-    buffer
 }

@@ -63,7 +63,7 @@ impl Value {
         };
         converted.ok_or_else(|| {
             PyTypeError::new_err(format!(
-                "the port `{}` takes {ty} values, and {value:?} is none",
+                "the port `{}` takes {ty} values, not {value:?}",
                 port.name()
             ))
         })

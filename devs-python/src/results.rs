@@ -5,15 +5,19 @@ use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
 use devs_runner::binding::{self, Table};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
 
 use crate::columns::Columns;
 use crate::errors::{ModelError, Raised, without_label};
-use crate::study::json;
 
 const STACK_BYTES: usize = 8 << 20;
 const BETWEEN_POLLS: Duration = Duration::from_millis(50);
+
+pub(crate) fn json(text: &str) -> PyResult<serde_json::Value> {
+    serde_json::from_str(text).map_err(|error| PyValueError::new_err(error.to_string()))
+}
 
 /// The Python side of a study.
 #[derive(Clone)]

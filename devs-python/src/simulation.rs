@@ -80,7 +80,13 @@ impl Run {
         self.outputs.drain(..).map(output).collect()
     }
 
-    fn inject(&mut self, port: &str, value: &Bound<'_, PyAny>, time: Option<f64>) -> PyResult<()> {
+    /// Gives the attributes that a job lacks, of those that the model reads and does not set.
+    fn inject(
+        &mut self,
+        port: &str,
+        value: &Bound<'_, PyAny>,
+        time: Option<f64>,
+    ) -> PyResult<Vec<&'static str>> {
         let (interface, now) = (self.simulation().interface().clone(), self.simulation().now());
         // The present may have more digits than its float.
         let time = time.filter(|&it| it != now.as_f64()).map_or(Ok(now), present::duration)?;
@@ -102,8 +108,17 @@ impl Run {
         };
         let injected = self.simulation().inject_any(time, port, value.as_message());
         injected.map_err(|error| ModelError::new_err(error.to_string()))?;
-        self.jobs += u64::from(is_for_jobs);
-        Ok(())
+        let Value::Job(job) = value else { return Ok(Vec::new()) };
+        self.jobs += 1;
+        let names = job
+            .attributes()
+            .into_iter()
+            .map(|it| it.0)
+            .chain(job.texts().into_iter().map(|it| it.0));
+        let (names, mut lacking) =
+            (Vec::from_iter(names.map(|it| it.as_str())), self.inner().attributes_needed.clone());
+        lacking.retain(|name| !names.contains(name));
+        Ok(lacking)
     }
 
     fn measures(&mut self) -> Vec<(String, Option<f64>)> {

@@ -8,8 +8,8 @@ use devs_runner::{LoadError, ModelFile, Registry, binding};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use crate::errors::{ModelError, Raised, RunError};
-use crate::results::{Caller, Results};
+use crate::errors::{ModelError, Raised, RunError, without_label};
+use crate::results::{Caller, Results, json};
 use crate::simulation::Run;
 use crate::types::Description;
 
@@ -32,14 +32,11 @@ struct Request {
     out: Option<PathBuf>,
 }
 
-pub(crate) fn json(text: &str) -> PyResult<serde_json::Value> {
-    serde_json::from_str(text).map_err(|error| PyValueError::new_err(error.to_string()))
-}
-
 /// It is used up by `run` or `start`.
 #[pyclass(unsendable, module = "devs._native")]
 pub(crate) struct Study {
     study: Option<devs_runner::Study>,
+    loaded: Option<binding::Loaded>,
     caller: Caller,
 }
 
@@ -89,12 +86,23 @@ impl Study {
             let raised: Arc<Raised> = caller.raised.clone();
             study = binding::in_place(study).on_progress(move |_, _| _ = raised.poll());
         }
-        Ok(Study { study: Some(study), caller })
+        Ok(Study { study: Some(study), loaded: None, caller })
+    }
+
+    /// Comes before `run`, and gives the warnings about the model.
+    fn load(&mut self, py: Python<'_>) -> PyResult<Vec<String>> {
+        let study = self.take()?;
+        let loaded = py.detach(|| binding::Loaded::new(study));
+        let (loaded, warnings) =
+            loaded.map_err(|it| self.caller.raised.error::<ModelError>(py, it))?;
+        self.loaded = Some(loaded);
+        Ok(warnings.iter().map(|it| without_label(it)).collect())
     }
 
     /// What the finished runs gave, and the exception to raise if that is not all of them.
     fn run(&mut self, py: Python<'_>) -> PyResult<(Results, Option<PyErr>)> {
-        let (study, caller) = (self.take()?, self.caller.clone());
+        let study = self.loaded.take().ok_or_else(|| PyValueError::new_err("nothing is loaded"))?;
+        let caller = self.caller.clone();
         let error = match caller.work(py, || study.run()) {
             Ok(results) => {
                 let late = caller.raised.take().filter(|it| it.1).map(|it| it.0);

@@ -37,6 +37,16 @@ enum Attribute {
 }
 
 impl Attribute {
+    fn as_ptr(&self) -> *mut pyo3::ffi::PyObject {
+        match self {
+            Attribute::Counter(it) => it.as_ptr(),
+            Attribute::Tally(it) => it.as_ptr(),
+            Attribute::Level(it) => it.as_ptr(),
+            Attribute::Stream(it) => it.as_ptr(),
+            Attribute::Quantity(it) => it.as_ptr(),
+        }
+    }
+
     fn of(value: &Bound<'_, PyAny>) -> Option<Attribute> {
         None.or_else(|| value.extract().ok().map(Attribute::Counter))
             .or_else(|| value.extract().ok().map(Attribute::Tally))
@@ -121,6 +131,13 @@ impl Wrapper {
     }
 }
 
+/// Of what a transition returns, which would be lost.
+fn nothing(returned: Bound<'_, PyAny>) -> PyResult<()> {
+    let advice = "a transition changes `self` and returns nothing, and only `output` sends";
+    let refusal = || PyTypeError::new_err(format!("it returned {returned:?}; {advice}"));
+    returned.is_none().then_some(()).ok_or_else(refusal)
+}
+
 /// For each port that has any, the list of its values.
 fn bag<'py>(py: Python<'py>, inputs: Bag<Message>, class: &Class) -> PyResult<Bound<'py, PyDict>> {
     let (bag, ports) = (PyDict::new(py), class.interface.ports(Direction::Input));
@@ -160,14 +177,14 @@ impl devs_core::Atomic for Wrapper {
 
     fn delta_int(&mut self, cx: &mut Context) {
         self.transition(Time::ZERO, cx, |object, _| {
-            object.call_method0(intern!(object.py(), "delta_int")).map(drop)
+            nothing(object.call_method0(intern!(object.py(), "delta_int"))?)
         });
     }
 
     fn delta_ext(&mut self, elapsed: Time, inputs: Bag<Message>, cx: &mut Context) {
         self.transition(elapsed, cx, |object, class| {
             let arguments = (elapsed.as_f64(), bag(object.py(), inputs, class)?);
-            object.call_method1(intern!(object.py(), "delta_ext"), arguments).map(drop)
+            nothing(object.call_method1(intern!(object.py(), "delta_ext"), arguments)?)
         });
     }
 
@@ -178,7 +195,7 @@ impl devs_core::Atomic for Wrapper {
         }
         self.transition(Time::ZERO, cx, |object, class| {
             let arguments = (bag(object.py(), inputs, class)?,);
-            object.call_method1(intern!(object.py(), "delta_con"), arguments).map(drop)
+            nothing(object.call_method1(intern!(object.py(), "delta_con"), arguments)?)
         });
     }
 
@@ -199,6 +216,13 @@ impl devs_core::Atomic for Wrapper {
                 Attribute::Stream(it) => visitor.stream(name, &mut it.get().0.found()),
                 Attribute::Quantity(it) => it.get().0.found().visit(name, visitor),
             }
+            visitor.warning(|| {
+                let is_kept = Python::attach(|py| {
+                    let present = self.object.bind(py).getattr(name).ok();
+                    present.is_some_and(|it| it.as_ptr() == attribute.as_ptr())
+                });
+                (!is_kept).then(|| format!("`self.{name}` was replaced, so the run still has the one from `__init__`; call its methods, and do not assign to it"))
+            });
         }
     }
 

@@ -179,6 +179,12 @@ def test_an_exception_names_the_component_and_the_time_and_keeps_its_traceback()
         ({"init": lambda self: self.hold_in("x", -1)}, "negative"),
         ({"init": lambda self: devs.Tally().observe(1)}, "attribute of `self`"),
         ({"__init__": lambda self: devs.Stream().uniform()}, "from `init` on"),
+        ({"ta": 5}, "must be a method"),
+        ({"delta_int": lambda self: (yield 1)}, "no `yield`"),
+        (
+            {"init": lambda self: self.hold_in("x", 1), "delta_int": lambda self: 1},
+            "returned 1",
+        ),
         ({"timeAdvance": lambda self: 1}, "must be named `ta`"),
         ({"outputs": ["out"]}, "a dict from names to types"),
         ({"inputs": {"in": float}}, "needs `delta_ext`"),
@@ -189,6 +195,15 @@ def test_slips_are_named(members, words):
         devs.run(
             {"components": {"a": {"type": type("Slip", (Source,), members)}}}, until=99
         )
+
+
+def test_a_measure_that_is_replaced_is_told_of():
+    class Careless(Server):
+        def init(self):
+            self.response = 0
+
+    with pytest.warns(devs.ModelWarning, match="`self.response` was replaced"):
+        devs.run({"components": {"a": {"type": Careless}}})
 
 
 def test_ctrl_c_in_an_atomic_ends_all_runs():

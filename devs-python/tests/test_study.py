@@ -95,6 +95,37 @@ def test_tables_come_in_many_forms(times):
     ]
 
 
+def test_the_rows_of_an_unsorted_log_stay_together():
+    log = pd.DataFrame({"at": [5, 0, 2], "w": [50.0, 1, 2]})
+    for at, w in [
+        ({"file": log, "column": "at"}, {"file": log, "column": "w"}),
+        (log["at"], log.w),
+    ]:
+        model = desk({"at": at, "set": {"w": w}}, service="job.w")
+        assert devs.run(model).records["left"] == [1, 4, 55]
+        with pytest.raises(devs.ModelError, match="sort"):
+            devs.run(desk({"at": at}, service=log.w))
+
+
+def test_rows_that_are_left_out_are_told_of():
+    with pytest.warns(devs.ModelWarning, match="ends with missing values"):
+        devs.run(desk({"at": pd.Series([0, 1, None])}))
+
+
+def test_a_run_with_no_end_is_told_of_before_it_starts():
+    with pytest.raises(devs.ModelWarning, match="no way to end"):
+        devs.run(RANDOM)
+
+
+def test_a_job_that_lacks_what_the_model_reads_is_told_of():
+    components = {"desk": {"type": "station", "service": "job.size"}}
+    model = {"inputs": ["in"], "components": components, "couplings": ["in -> desk.in"]}
+    simulation = devs.Simulation(model)
+    simulation.inject("in", {"size": 1})
+    with pytest.warns(devs.ModelWarning, match="no `size`"):
+        simulation.inject("in", {"Size": 1})
+
+
 def test_dates_and_durations_follow_the_clock():
     came = pd.to_datetime(pd.Series(["2025-03-01 08:00", "2025-03-01 08:30"]))
     for times in (came, came.to_numpy().astype("datetime64[ns]"), list(came)):

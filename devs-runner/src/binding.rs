@@ -10,7 +10,7 @@ pub use crate::command::main_with;
 use crate::experiment::Point;
 pub use crate::output::rows::{Cell, Rows};
 use crate::problem::{LoadError, Problem, Problems};
-use crate::study::{Plan, Results, Study};
+use crate::study::{Plan, Results, Study, StudyError};
 
 /// Has the runs made one by one on the thread that asks for them.
 pub fn in_place(mut study: Study) -> Study {
@@ -27,12 +27,31 @@ pub fn diagram(study: &Study, depth: u32) -> Result<String, LoadError> {
     Ok(svg::write(&Diagram::new(study.file.name(), &model.blueprint, depth, svg::CAPACITY)))
 }
 
+/// A study that is loaded and not yet run.
+pub struct Loaded(Plan);
+
+impl Loaded {
+    /// Also gives the warnings about the model, such as that it never ends.
+    pub fn new(study: Study) -> Result<(Loaded, Vec<String>), LoadError> {
+        let plan = study.plan(false)?;
+        let warnings = plan.warnings().each_as_warning();
+        Ok((Loaded(plan), warnings))
+    }
+
+    /// As [`Study::run`].
+    pub fn run(self) -> Result<Results, StudyError> {
+        self.0.carry_out()
+    }
+}
+
 /// One run that its caller drives.
 pub struct Run {
     /// It has been started.
     pub simulation: Simulation,
     /// About the model.
     pub warnings: Vec<String>,
+    /// The attributes that the model reads, and that only its inputs can set.
+    pub attributes_needed: Vec<&'static str>,
     point: Point<'static>,
 }
 
@@ -44,7 +63,8 @@ impl Run {
         let (point, model) = study.point(Vec::new(), false)?;
         study.file.require_components()?;
         let simulation = point.start_one_run().map_err(|error| Problem::new(error.to_string()))?;
-        Ok(Run { simulation, warnings: model.warnings.each_as_warning(), point })
+        let attributes_needed = model.attributes_left_to_inputs().to_vec();
+        Ok(Run { simulation, attributes_needed, warnings: model.warnings.each_as_warning(), point })
     }
 
     /// The derived ones too.

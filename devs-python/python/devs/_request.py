@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ._native import Atomic, ModelError, ModelWarning
-from ._tables import COLUMN, as_csv, as_list, is_frame
+from ._tables import COLUMN, Tables, as_list, is_frame
 from ._types import Description, describe
 
 Model = str | os.PathLike[str] | Mapping[str, Any]
@@ -45,7 +45,9 @@ class Request:
         threads: int | None = None,
         out: str | os.PathLike[str] | None = None,
     ) -> None:
-        self.tables: list[tuple[str, str]] = []
+        self._tables = Tables()
+        is_path = events is None or isinstance(events, str | os.PathLike)
+        self.events = events if is_path else "<events>"
         self._classes: dict[str, type] = {}
         if isinstance(types, Mapping):
             self._classes.update(types)
@@ -60,8 +62,11 @@ class Request:
             self.path = Path(model)
         self.parameters = self._entries(parameters, is_data=True)
         self.keys = self._entries(keys, is_data=False)
-        is_path = events is None or isinstance(events, str | os.PathLike)
-        self.events = events if is_path else self._table(as_csv(events))
+        self.tables, self.warnings = self._tables.as_csv(), self._tables.warnings
+        if not is_path:
+            alone = Tables()
+            alone.add(events)
+            self.tables += [("<events>", csv) for _, csv in alone.as_csv()]
         self.derive = list((derive or {}).items())
         self.measures, self.draw = _names(measures), _names(draw)
         self.engine, self.threads, self.out = engine, threads, out
@@ -73,18 +78,14 @@ class Request:
             raise ModelError(f"two classes are named `{name}`; rename one")
         return name
 
-    def _table(self, csv: str) -> str:
-        self.tables.append((f"<table {len(self.tables) + 1}>", csv))
-        return self.tables[-1][0]
-
     def _entries(
         self, given: Mapping[str, Any] | None, is_data: bool
     ) -> list[tuple[str, str]]:
-        entries = (given or {}).items()
+        entries = () if given is None else given.items()
         return [(key, json.dumps(self._plain(it, is_data))) for key, it in entries]
 
     def _plain(self, value: Any, is_data: bool = True) -> Any:
-        """As JSON has it. Among data, dates and a series of texts become a column."""
+        """As JSON has it. Among data, a series, dates and an array of texts become a column."""
         if isinstance(value, str | int) or value is None:
             return value
         if isinstance(value, float):
@@ -95,6 +96,10 @@ class Request:
             return self._object(value, is_data)
         if isinstance(value, type):
             return self._name_of(value)
+        if isinstance(value, Atomic):
+            raise ModelError(
+                "a `type` is the class itself, with its settings beside it"
+            )
         if isinstance(value, os.PathLike):
             return os.fspath(value)
         if isinstance(value, datetime.date):
@@ -111,8 +116,9 @@ class Request:
                 )
             return self._plain(items, is_data)
         of_column = (*MOMENTS, str) if hasattr(value, "dtype") else MOMENTS
-        if is_data and any(isinstance(item, of_column) for item in items):
-            return self._object({"file": items}, is_data)
+        is_series = hasattr(value, "name")
+        if is_data and (is_series or any(isinstance(it, of_column) for it in items)):
+            return self._tables.add_series(getattr(value, "name", None), items)
         return [self._plain(item, is_data) for item in items]
 
     def _object(self, given: Mapping[str, Any], is_data: bool) -> dict[str, Any]:
@@ -127,7 +133,7 @@ class Request:
             column = given.get("column", COLUMN)
             given = {
                 **given,
-                "file": self._table(as_csv(table, column)),
+                "file": self._tables.add(table, column),
                 "column": column,
             }
         return {

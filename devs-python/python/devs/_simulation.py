@@ -40,7 +40,7 @@ class Simulation:
         keys = {key: value for key, value in given.items() if value is not None}
         request = Request(model, set, types, keys=keys, events=events)
         self._run = _native.Study(request).start(replication)
-        warn(self._run.load_warnings())
+        warn(request.warnings + self._run.load_warnings())
 
     @property
     def now(self) -> float:
@@ -62,7 +62,11 @@ class Simulation:
 
     def inject(self, port: str, value: Any = None, time: float | None = None) -> None:
         """Schedules a value for an input, by default now. A dict stands for a new job."""
-        self._run.inject(port, value, time)
+        warn(
+            f"the job has no `{name}`, which the model reads and does not set, "
+            "so it reads as 0 or as empty"
+            for name in self._run.inject(port, value, time)
+        )
 
     def measures(self) -> dict[str, float | None]:
         """All measures up to now. A mean of nothing is None."""

@@ -21,7 +21,7 @@ class Result:
 
     def __init__(self, results: _native.Results, request: Request) -> None:
         self._results, self._request = results, request
-        self.warnings: list[str] = results.warnings()
+        self.warnings: list[str] = request.warnings + results.warnings()
 
     def to_dict(self) -> dict[str, Any]:
         """What `devs run --format json` prints."""
@@ -107,12 +107,16 @@ def run(
         threads=threads,
         out=out,
     )
-    results, error = _native.Study(request).run()
+    study = _native.Study(request)
+    # These come first, since one may say that the run will never end.
+    early = request.warnings + study.load()
+    warn(early)
+    results, error = study.run()
     result = Result(results, request)
     if error is not None:
         vars(error)["result"] = result
         raise error
-    warn(result.warnings)
+    warn(it for it in result.warnings if it not in early)
     return result
 
 

@@ -27,8 +27,13 @@ def is_frame(value: Any) -> bool:
     return hasattr(value, "columns")
 
 
-def _columns(table: Any, column: str) -> dict[str, list[Any]]:
+def _columns(table: Any, column: str) -> dict[str, Any]:
     if is_frame(table):
+        if len(set(table.columns)) < len(table.columns):
+            raise ModelError("two columns of a data frame have one name; rename one")
+        index = getattr(table, "index", None)
+        if getattr(index, "name", None) not in (None, *table.columns):
+            table = table.reset_index()
         return {str(name): as_list(table[name]) for name in table.columns}
     if isinstance(table, Mapping):
         return {str(name): as_list(values) for name, values in table.items()}
@@ -57,17 +62,65 @@ def _cell(value: Any) -> Any:
     return value.isoformat() if isinstance(value, datetime.date) else value
 
 
-def as_csv(table: Any, column: str = COLUMN) -> str:
-    """`column` names the values of a table that is only a list."""
-    columns = _columns(table, column)
-    lengths = {len(it) if isinstance(it, list) else -1 for it in columns.values()}
-    if len(lengths) != 1 or -1 in lengths:
-        raise ModelError(
-            "a table is a data frame, a list, or a dict of lists that have one length"
-        )
+class Tables:
+    """Those of one study.
+
+    The loader keeps the rows of one table together when it sorts a log. So a frame is one table
+    however often it is named, and a series joins any table of its length, which it is likely from.
+    """
+
+    def __init__(self) -> None:
+        self._tables: list[tuple[Any, dict[str, list[Any]]]] = []
+        self.warnings: list[str] = []
+
+    def add(self, table: Any, column: str = COLUMN) -> str:
+        """Returns its name. `column` names the values of a table that is only a list."""
+        columns = _columns(table, column)
+        lengths = {len(it) if isinstance(it, list) else -1 for it in columns.values()}
+        if len(lengths) != 1 or -1 in lengths:
+            raise ModelError(
+                "a table is a data frame, a list, or a dict of lists of one length"
+            )
+        return self._place(table, columns, column)
+
+    def add_series(self, name: Any, values: list[Any]) -> dict[str, str]:
+        """Returns how a model file names it."""
+        count = sum(len(columns) for _, columns in self._tables)
+        column = f"{name or COLUMN} (series {count + 1})"
+        return {"file": self._place(None, {column: values}, column), "column": column}
+
+    def _place(self, table: Any, columns: dict[str, list[Any]], column: str) -> str:
+        if columns.get(column) and _cell(columns[column][-1]) == "":
+            self.warnings.append(
+                f"the column `{column}` ends with missing values, and those rows are left out; "
+                "drop or fill them"
+            )
+        for place, (source, known) in enumerate(self._tables):
+            is_related = source is table or source is None or table is None
+            if is_related and _length(known) == _length(columns):
+                self._tables[place] = (
+                    source if table is None else table,
+                    known | columns,
+                )
+                return f"<table {place + 1}>"
+        self._tables.append((table, columns))
+        return f"<table {len(self._tables)}>"
+
+    def as_csv(self) -> list[tuple[str, str]]:
+        """Each with its name."""
+        return [
+            (f"<table {at}>", _csv(it)) for at, (_, it) in enumerate(self._tables, 1)
+        ]
+
+
+def _length(columns: dict[str, list[Any]]) -> int:
+    return len(next(iter(columns.values())))
+
+
+def _csv(columns: dict[str, list[Any]]) -> str:
     if len(columns) == 1:
-        # A second column keeps the row of a missing value from being an empty line.
-        columns = {**columns, "row of the table": list(range(lengths.pop()))}
+        # A second column keeps the row of a missing value from being skipped as empty.
+        columns = {**columns, "(row)": list(range(_length(columns)))}
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(columns)

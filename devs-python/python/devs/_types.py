@@ -24,6 +24,7 @@ SETTING_KINDS = {
     "str": "text",
     "Quantity": "quantity",
     "list[float]": "numbers",
+    "list[int]": "numbers",
 }
 METHODS = ("ta", "output", "delta_int", "delta_ext", "delta_con", "init")
 # Under these names, a function of another DEVS library would never be called.
@@ -86,11 +87,18 @@ def _setting(parameter: inspect.Parameter) -> Setting:
     is_read = kind == "quantity" and isinstance(parameter.default, str | float | int)
     default = json.dumps(parameter.default) if is_read else None
     is_required = parameter.default is parameter.empty
-    return Setting(parameter.name, kind, is_required, default, type_name == "int")
+    return Setting(parameter.name, kind, is_required, default, "int" in type_name)
 
 
 def _methods(cls: type, has_inputs: bool, has_outputs: bool) -> list[str]:
-    methods = [name for name in METHODS if callable(getattr(cls, name, None))]
+    methods = [name for name in METHODS if hasattr(cls, name)]
+    for name in methods:
+        method = getattr(cls, name)
+        if not callable(method) or inspect.isgeneratorfunction(method):
+            raise ModelError(
+                f"`{cls.__name__}.{name}` must be a method with no `yield`; "
+                "an atomic waits with `hold_in`"
+            )
     for name, others in FOREIGN_METHODS.items():
         for other in others:
             if name not in methods and hasattr(cls, other):
@@ -114,13 +122,16 @@ def describe(name: str, cls: type) -> Description:
         if it.kind in (it.POSITIONAL_OR_KEYWORD, it.KEYWORD_ONLY)
     }
 
+    def number(setting: Setting, value: float) -> float:
+        if setting.is_whole and not value.is_integer():
+            raise ValueError(f"`{setting.name}` must be a whole number, not {value}")
+        return int(value) if value.is_integer() else value
+
     def read(setting: Setting, text: str) -> Any:
         value = json.loads(text)
-        if setting.kind == "number" and value.is_integer():
-            return int(value)
-        if setting.is_whole:
-            raise ValueError(f"`{setting.name}` must be a whole number, not {value}")
-        return value
+        if setting.kind == "numbers":
+            return [number(setting, it) for it in value]
+        return number(setting, value) if setting.kind == "number" else value
 
     def make(
         constants: list[tuple[str, str]], quantities: dict[str, Quantity]

@@ -24,6 +24,9 @@ pub(super) struct LiveEvents {
     messages: Messages,
     attributes_read: Vec<&'static str>,
     text_attributes: Arc<BTreeSet<&'static str>>,
+    /// Those that only a line can set. One that a line lacks is moved on, to be told of once.
+    attributes_needed: Vec<&'static str>,
+    attributes_lacking: Vec<&'static str>,
     /// The jobs so far. One with no id gets its number.
     jobs: u64,
 }
@@ -40,6 +43,8 @@ impl LiveEvents {
             messages: messages.clone(),
             attributes_read: model.attributes_read.clone(),
             text_attributes: model.text_attributes.clone(),
+            attributes_needed: model.attributes_left_to_inputs().into(),
+            attributes_lacking: Vec::new(),
             jobs: 0,
         })
     }
@@ -63,6 +68,15 @@ impl LiveEvents {
                 return;
             } else if let Err(problem) = outcome {
                 warn(problem.about(format_args!("line {number} of standard input is skipped")));
+            }
+            for name in self.attributes_lacking.drain(..) {
+                let message = format!(
+                    "the job of line {number} has no `{name}`, which the model reads and does not set"
+                );
+                warn(
+                    Problem::new(message)
+                        .help("add that key; without it, it reads as 0 or as empty"),
+                );
             }
         }
     }
@@ -99,6 +113,8 @@ impl LiveEvents {
             let id = if value.is_null() { Some(self.jobs + 1) } else { id(&value) };
             let id = id.ok_or_else(|| refuse("give the job's id, or nothing".into()))?;
             let attributes = self.attributes(&fields)?;
+            let lacking = self.attributes_needed.extract_if(.., |name| !fields.contains_key(*name));
+            self.attributes_lacking.extend(lacking);
             let injected = injector.inject_with(&port, |time| {
                 let mut job = Job::new(id, "events", time);
                 for (name, attribute) in attributes {

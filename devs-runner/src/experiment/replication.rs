@@ -87,7 +87,7 @@ impl<'a> Replication<'a> {
             _ if monitor.is_interrupted() => Err(Problem::new("it was interrupted")),
             (found, transitions) if transitions == made.transitions => Ok(found),
             _ => Err(Problem::new(format!("replication {number} went another way when it was made again"))
-                .help("use a new folder if another version made its runs; a Rust type must depend only on its inputs and streams")),
+                .help("use a new folder if another version made its runs; a type of your own must depend only on its inputs and our streams, not on another source of random numbers")),
         }
     }
 

@@ -25,6 +25,8 @@ pub(super) struct JobFacts {
     pub(super) has_own_types: bool,
     /// Whether the jobs of `--events` have one.
     pub(super) has_outside_priority: bool,
+    /// Those that are read, and that only what comes during the run can set.
+    pub(super) left_to_inputs: Vec<&'static str>,
 }
 
 impl JobFacts {
@@ -53,6 +55,7 @@ impl JobFacts {
     /// What comes during the run may have any attribute, with any text.
     pub(super) fn note_live(&mut self, known: &KnownTexts) {
         for name in self.names_read() {
+            self.left_to_inputs.extend((!self.is_set(name)).then_some(name));
             self.note_set(name);
             self.texts.note_column(name);
             if known.of(name).is_some() {

@@ -333,6 +333,10 @@ impl LoadedModel {
         self.formalism
     }
 
+    pub(crate) fn attributes_left_to_inputs(&self) -> &[&'static str] {
+        &self.jobs.left_to_inputs
+    }
+
     /// A fresh model in its initial state. It fails only if a registered type now refuses settings
     /// that it took at load.
     pub fn build(&self) -> Result<Coupled, SettingError> {

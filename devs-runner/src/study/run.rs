@@ -17,12 +17,17 @@ type Requirement<'a> = &'a dyn Fn(&mut Simulation) -> Result<(), Problem>;
 impl Study {
     /// Makes the runs. If one fails or the study is cancelled, the error has what the others gave.
     pub fn run(self) -> Result<Results, StudyError> {
+        self.plan(false)?.carry_out()
+    }
+}
+
+impl Plan {
+    pub(crate) fn carry_out(self) -> Result<Results, StudyError> {
         // The command cannot load the types of a program that runs them in place.
-        let tool = if self.is_in_place { "stepping a `Simulation`" } else { "`devs trace`" };
-        let plan = self.plan(false)?;
-        plan.study.file.require_components().map_err(LoadError::from)?;
-        let threads = plan.try_out(None).and_then(|()| plan.threads());
-        let mut results = threads.and_then(|it| plan.run(&it, |_| ())).map_err(LoadError::from)?;
+        let tool = if self.study.is_in_place { "stepping a `Simulation`" } else { "`devs trace`" };
+        self.study.file.require_components().map_err(LoadError::from)?;
+        let threads = self.try_out(None).and_then(|()| self.threads());
+        let mut results = threads.and_then(|it| self.run(&it, |_| ())).map_err(LoadError::from)?;
         let mut problems = results.errors(|_, _| format!("{tool} shows what leads there"));
         if !results.was_interrupted {
             let warnings = results.export(&mut problems);
@@ -35,9 +40,7 @@ impl Study {
             false => Err(StudyError(LoadError(problems), Some(Box::new(results)))),
         }
     }
-}
 
-impl Plan {
     /// Refuses what would spoil every run. A model is started at most once, and only if needed.
     pub(crate) fn try_out(&self, requirement: Option<Requirement<'_>>) -> Result<(), Problem> {
         let Plan { study, points, .. } = self;

@@ -90,6 +90,9 @@ fn the_model_may_read_attributes_that_only_the_lines_set() {
     let lines = br#"{"port": "j", "kind": "rye", "weight": 3}
         {"port": "j", "kind": "wheat", "weight": 5}"#;
     assert_eq!(converse(&sandbox, "trace model.json --events -", lines).0, [6, 5]);
+    let misspelt = br#"{"port": "j", "kind": "rye", "wieght": 3}"#;
+    let (_, err) = converse(&sandbox, "trace model.json --events -", misspelt);
+    assert_mentions(&err, &["the job of line 1 has no `weight`"]);
     assert_mentions(&sandbox.devs("check model.json").err, &["sets the job attribute `kind`"]);
 }
 

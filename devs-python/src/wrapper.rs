@@ -190,8 +190,11 @@ impl devs_core::Atomic for Wrapper {
 
     fn delta_con(&mut self, inputs: Bag<Message>, cx: &mut Context) {
         if !self.class.has_delta_con {
-            self.delta_int(cx);
-            return self.delta_ext(Time::ZERO, inputs, cx);
+            // The interpreter's lock is taken once for both.
+            return Python::attach(|_| {
+                self.delta_int(cx);
+                self.delta_ext(Time::ZERO, inputs, cx);
+            });
         }
         self.transition(Time::ZERO, cx, |object, class| {
             let arguments = (bag(object.py(), inputs, class)?,);

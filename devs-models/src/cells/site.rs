@@ -1,5 +1,6 @@
 //! What a rule sees of a cell, and what it can do.
 
+use std::any::Any;
 use std::fmt::Display;
 use std::sync::Arc;
 
@@ -64,7 +65,8 @@ pub struct Site<'a, T> {
     stencil: &'a Stencil,
     window: &'a Window<T>,
     input: &'a T,
-    deeds: &'a mut Vec<Deed<T>>,
+    /// A `Vec<Deed<T>>`. Its type is hidden so that a site is `Send` whether or not `T` is.
+    deeds: &'a mut (dyn Any + Send + Sync),
     lane: usize,
     now: Time,
     pub(super) stream: &'a mut Stream,
@@ -141,6 +143,10 @@ impl<'a, T: Cell> Site<'a, T> {
         self.set_in(self.plane(name), value);
     }
 
+    fn record(&mut self, deed: Deed<T>) {
+        self.deeds.downcast_mut::<Vec<Deed<T>>>().expect("a view lends its deeds").push(deed);
+    }
+
     fn plane(&self, name: &str) -> usize {
         let plane = self.stencil.plane_of(name);
         plane.unwrap_or_else(|| panic!("cells have no `{name}`, only {:?}", self.stencil.names))
@@ -191,12 +197,14 @@ impl<'a, T: Cell> Site<'a, T> {
     /// Of a state variable, with what this evaluation has set.
     #[inline]
     pub fn latest_in(&self, plane: usize) -> &T {
-        let set = self.deeds.iter().rev().find_map(|deed| match deed {
-            Deed::Set { plane: it, value } if *it == plane && plane >= self.stencil.visible => {
-                Some(value)
-            }
-            _ => None,
-        });
+        let set = self.deeds.downcast_ref::<Vec<Deed<T>>>().into_iter().flatten().rev().find_map(
+            |deed| match deed {
+                Deed::Set { plane: it, value } if *it == plane && plane >= self.stencil.visible => {
+                    Some(value)
+                }
+                _ => None,
+            },
+        );
         set.unwrap_or(&self.window.values[self.stencil.own(plane) + self.lane])
     }
 
@@ -213,7 +221,7 @@ impl<'a, T: Cell> Site<'a, T> {
     }
 
     pub fn set_in(&mut self, plane: usize, value: T) {
-        self.deeds.push(Deed::Set { plane, value });
+        self.record(Deed::Set { plane, value });
     }
 
     /// In an input rule, the value that has come.
@@ -223,17 +231,17 @@ impl<'a, T: Cell> Site<'a, T> {
 
     /// Sends on an element of `out` now.
     pub fn send(&mut self, output: usize, value: T) {
-        self.deeds.push(Deed::Send { output, value });
+        self.record(Deed::Send { output, value });
     }
 
     /// Has the rule give the plain value no result.
     pub fn keep_value(&mut self) {
-        self.deeds.push(Deed::KeepValue);
+        self.record(Deed::KeepValue);
     }
 
     /// The run's warnings get this one once, with the first cell and time.
     pub fn warn(&mut self, text: &Arc<str>) {
-        self.deeds.push(Deed::Warn(text.clone()));
+        self.record(Deed::Warn(text.clone()));
     }
 }
 

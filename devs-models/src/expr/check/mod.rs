@@ -2,6 +2,7 @@
 //! hands each node to `names`, `operators`, `calls` or `lists`, which come back here for their operands.
 
 mod calls;
+mod cells;
 mod lists;
 mod names;
 mod operators;

@@ -2,6 +2,7 @@
 
 use std::any::Any;
 use std::fmt::Display;
+use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
 use devs_core::{IntoTime, Stream, Time};
@@ -54,8 +55,16 @@ impl<T: Cell> View<T> {
         stream: &mut Stream,
     ) -> (T, Effects) {
         let View { stencil, window, input, deeds } = self;
-        let mut site =
-            Site { stencil, window, input, deeds, lane, now, stream, effects: Effects::default() };
+        let mut site = Site {
+            stencil,
+            window,
+            input,
+            deeds: AssertUnwindSafe(deeds),
+            lane,
+            now,
+            stream,
+            effects: Effects::default(),
+        };
         (function(&mut site), site.effects)
     }
 }
@@ -65,8 +74,8 @@ pub struct Site<'a, T> {
     stencil: &'a Stencil,
     window: &'a Window<T>,
     input: &'a T,
-    /// A `Vec<Deed<T>>`. Its type is hidden so that a site is `Send` whether or not `T` is.
-    deeds: &'a mut (dyn Any + Send + Sync),
+    /// A `Vec<Deed<T>>`. Its type is hidden so that a site's auto traits ask nothing more of `T`.
+    deeds: AssertUnwindSafe<&'a mut (dyn Any + Send + Sync)>,
     lane: usize,
     now: Time,
     pub(super) stream: &'a mut Stream,

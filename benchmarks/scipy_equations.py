@@ -5,8 +5,8 @@ import sys
 import time
 from typing import Any
 
-import numpy as np  # type: ignore  # CI installs neither.
-from scipy.integrate import solve_ivp  # type: ignore
+import numpy as np
+from scipy.integrate import solve_ivp  # type: ignore  # CI does not install it.
 
 CELLS = 20_000
 

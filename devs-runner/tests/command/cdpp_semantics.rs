@@ -193,6 +193,23 @@ fn a_generator_counts_up_in_seconds_until_it_is_stopped() {
 }
 
 #[test]
+fn a_generators_intervals_have_the_mean_of_its_distribution() {
+    for keys in [
+        "exponential\nmean : 2",
+        "poisson\nmean : 2",
+        "normal\nmean : 2\ndeviation : 0.5",
+        "chi\ndegreesfreedom : 2",
+    ] {
+        let top = "[top]\ncomponents : g@generator\nlink : out@g a@row\nselect : g row";
+        let sandbox = fed("", &format!("{STAY}\n{top}\n[g]\ndistribution : {keys}"), "");
+        // There are 2,000 on average, with a standard deviation of at most 45.
+        let sent = sandbox.measures("m.MA --until 4e6")["row.changes"].as_f64().unwrap();
+        assert!((sent - 2000.0).abs() < 180.0, "{keys}: {sent}");
+        assert_mentions(&sandbox.devs("check m.MA --until 1").err, &["`select` is ignored"]);
+    }
+}
+
+#[test]
 fn the_delay_reads_old_variables_and_the_result_new_ones() {
     let keys = "stateVariables : a b\nstateValues : 10 0\ninitialVariablesValue : v.var";
     let rule = "rule : { $b } { $a := $a + 1; $b := $a * 2; } { $a } { time = 0 }";

@@ -64,7 +64,8 @@ impl Shape {
         )
     }
 
-    pub(super) fn check_position(
+    #[doc(hidden)]
+    pub fn check_position(
         &self,
         position: &[i64],
         setting: &'static str,

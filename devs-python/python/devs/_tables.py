@@ -75,7 +75,8 @@ class Tables:
 
     def add(self, table: Any, column: str = COLUMN) -> str:
         """Returns its name. `column` names the values of a table that is only a list."""
-        columns = _columns(table, column)
+        read = (it for source, it in self._tables if source is table and column in it)
+        columns = next(read, None) or _columns(table, column)
         lengths = {len(it) if isinstance(it, list) else -1 for it in columns.values()}
         if len(lengths) != 1 or -1 in lengths:
             raise ModelError(

@@ -126,6 +126,13 @@ impl Geometry {
     }
 }
 
+/// The number of a cell, row by row; `None` outside the space.
+pub(super) fn index(position: &[i64], lengths: &[i64]) -> Option<usize> {
+    let step = |index, (at, &length)| (0..length).contains(at).then(|| index * length + at);
+    let index = position.iter().zip(lengths).try_fold(0, step)?;
+    (position.len() == lengths.len()).then_some(index as usize)
+}
+
 fn is_zero(offset: &[i64]) -> bool {
     offset.iter().all(|&step| step == 0)
 }

@@ -7,6 +7,7 @@ use devs_models::cells::Site;
 
 use super::files::Files;
 use super::formula::UNDEFINED;
+use super::geometry::index;
 use super::line::{Line, lines};
 use super::sections::Section;
 use super::tokens::{number, tuple};
@@ -147,12 +148,6 @@ fn leading_number(text: &str) -> Option<f64> {
 
 fn not_a_value(text: &str, line: &Line) -> Problem {
     line.problem(format!("`{text}` is not a cell's value"), "write a number or `?`")
-}
-
-fn index(position: &[i64], lengths: &[i64]) -> Option<usize> {
-    let step = |index, (at, &length)| (0..length).contains(at).then(|| index * length + at);
-    let index = position.iter().zip(lengths).try_fold(0, step)?;
-    (position.len() == lengths.len()).then_some(index as usize)
 }
 
 fn read_cells(line: &Line, lengths: &[i64], values: &mut [f64], warnings: &mut Problems) {

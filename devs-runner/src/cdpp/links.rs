@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use devs_core::Direction;
 
+use super::geometry::index;
 use super::line::Line;
 use super::sections::Section;
 use super::tokens::tuple;
@@ -119,10 +120,7 @@ impl Links {
             (None, _) => (Port::of(own, word, direction.opposite()), direction.opposite()),
             (Some((name, child)), None) => (Port::of(child, name, direction), direction),
             (Some(_), Some(lengths)) => {
-                let is_inside = |cell: &Vec<i64>| {
-                    cell.len() == lengths.len()
-                        && cell.iter().zip(lengths).all(|(at, &length)| (0..length).contains(at))
-                };
+                let is_inside = |cell: &Vec<i64>| index(cell, lengths).is_some();
                 let port =
                     Port::of_cell(word, own, direction).filter(|it| it.cell.iter().all(is_inside));
                 let help = format!("write it like `in@{own}(0,1)`; positions count from 0");

@@ -9,7 +9,7 @@ use devs_core::{Ended, MeasureKind, Simulation, Time};
 use devs_models::continuous::Samples;
 
 use super::replication::Replication;
-use super::{Monitor, Point, RunResult, Spans, Threads};
+use super::{Monitor, Outcome, Point, RunResult, Spans, Threads};
 use crate::derived::{Gauge, Lack, Mark};
 use crate::problem::Problem;
 use crate::statistics::{Estimate, Piece, student};
@@ -80,7 +80,12 @@ fn samples(simulation: &mut Simulation) -> Vec<(String, f64)> {
 
 impl Point<'_> {
     /// Their names in a series, such as `ball.h.now`.
-    pub(crate) fn continuous_variables(&self) -> Vec<String> {
+    pub(crate) fn continuous_variables(&self, outcome: &Outcome) -> Vec<String> {
+        // Whatever has variables counts its steps, so no other model need be started for this.
+        let mut buffer = String::new();
+        if !outcome.entries().any(|(name, _)| name.spell(&mut buffer).ends_with(".solver_steps")) {
+            return Vec::new();
+        }
         let options = self.experiment.options_for(1, Time::ZERO).engine(devs_core::Engine::Flat);
         let found = (self.start)(&options).map(|mut simulation| samples(&mut simulation));
         found.unwrap_or_default().into_iter().map(|(name, _)| name).collect()

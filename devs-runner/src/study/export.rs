@@ -178,7 +178,7 @@ impl Results {
         for (index, (point, outcome)) in plan.points.iter().zip(&self.outcomes).enumerate() {
             let Some(spans) = spans_of(point) else { continue };
             let names: Vec<_> = match self.chosen.is_empty() {
-                true => outcome.main_names().chain(point.continuous_variables()).collect(),
+                true => outcome.main_names().chain(point.continuous_variables(outcome)).collect(),
                 false => self.chosen.iter().filter(|name| outcome.has(name)).cloned().collect(),
             };
             let names = Vec::from_iter(names.iter().map(String::as_str));

@@ -24,7 +24,7 @@ impl Results {
     }
 
     fn variable_charts(&self, run: &RunResult, point: &Point<'_>) -> Result<String, Problem> {
-        let all = point.continuous_variables();
+        let all = point.continuous_variables(&self.outcomes[0]);
         let has_pictures = !all.is_empty() && run.end_time.ticks() >= SAMPLES.into();
         let Some(plan) = self.plan.as_ref().filter(|_| has_pictures) else {
             return Ok(String::new());

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use devs_models::cells::{CellSpace, Rule, Site};
+use devs_models::cells::{CellSpace, Rule, Shape, Site};
 use devs_models::internal::expr::nearest;
 
 use crate::registry::{Resolved, SettingError, Settings};
@@ -13,22 +13,20 @@ fn entries<'a>(settings: &'a Settings, key: &str) -> &'a [(String, Resolved)] {
     if let Some(Resolved::Object(entries)) = settings.find(key) { &entries.0 } else { &[] }
 }
 
-fn fill(setting: &str, pattern: &Resolved, lengths: &[i64]) -> Result<Fill, SettingError> {
+fn fill(setting: &'static str, pattern: &Resolved, shape: &Shape) -> Result<Fill, SettingError> {
     let cells: HashMap<Vec<i64>, f64> = match pattern.clone() {
         Resolved::Expression(expr) => return Ok(Box::new(move |site| site.evaluate(&expr))),
         Resolved::Rle(rle) => rle.cells().map(|(at, state)| (at.into(), state.into())).collect(),
         Resolved::Cells(cells) => cells.iter().cloned().collect(),
         _ => HashMap::new(),
     };
-    let is_inside = |at: &Vec<i64>| {
-        at.len() == lengths.len()
-            && at.iter().zip(lengths).all(|(at, &length)| (0..length).contains(at))
-    };
-    if let Some(at) = cells.keys().filter(|at| !is_inside(at)).min() {
+    let is_outside = |at: &&Vec<i64>| shape.check_position(at, setting).is_err();
+    // An unbounded space is refused later, whatever its patterns.
+    if let Some((at, lengths)) = cells.keys().filter(is_outside).min().zip(shape.lengths()) {
         let reason = format!("{at:?} is no cell of a space of {lengths:?}; positions count from 0");
         return Err(SettingError::new(setting, reason));
     }
-    let axes = 0..lengths.len();
+    let axes = 0..shape.dimensions();
     Ok(Box::new(move |site| {
         *cells.get(&Vec::from_iter(axes.clone().map(|axis| site.position(axis)))).unwrap_or(&0.0)
     }))
@@ -38,11 +36,9 @@ pub(super) fn declare(
     mut space: CellSpace<f64>,
     settings: &Settings,
 ) -> Result<CellSpace<f64>, SettingError> {
-    let lengths = space.shape().lengths().map(<[i64]>::to_vec);
     for setting in ["values", "state"] {
         for (name, pattern) in entries(settings, setting) {
-            let unbounded = || SettingError::new(setting, "the space needs a `size` for them");
-            let initial = fill(setting, pattern, lengths.as_ref().ok_or_else(unbounded)?)?;
+            let initial = fill(setting, pattern, space.shape())?;
             space = if setting == "values" {
                 space.value(name, initial)
             } else {
